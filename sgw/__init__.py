@@ -17,14 +17,14 @@ from sgw.comparison import Comparison, compare
 from sgw.data.outcomes import Binary, Survival
 from sgw.data.subgroups import cross, cut, quantiles, where
 from sgw.effects import Effects
-from sgw.errors import InputError, SgwWarning
-from sgw.methods.trimming import Trim
+from sgw.propensity.trimming import Trim
 from sgw.study import Study, load
+from sgw.support.errors import InputError, SgwWarning
 from sgw.weighting import Weighting
 
 if TYPE_CHECKING:
     from sgw import simulate, widgets
-    from sgw.data.files import read
+    from sgw.files import read
     from sgw.reporting import report
     from sgw.widgets import explore
 
@@ -53,7 +53,7 @@ __all__ = [
 ]
 
 # Loaded on first use, so that a user who only computes never waits for them.
-_LAZY_FUNCTIONS = {"explore": "sgw.widgets", "read": "sgw.data.files", "report": "sgw.reporting"}
+_LAZY_FUNCTIONS = {"explore": "sgw.widgets", "read": "sgw.files", "report": "sgw.reporting"}
 
 
 def __getattr__(name: str) -> Any:

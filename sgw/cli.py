@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import Any
 
 import sgw
-from sgw import shipped
 from sgw.data.outcomes import read_outcome
 from sgw.data.roles import MISSING_RULES
-from sgw.errors import InputError
 from sgw.estimation.measures import MEASURES
-from sgw.methods.registry import METHODS
-from sgw.stats.estimands import ESTIMANDS
+from sgw.numerics.estimands import ESTIMANDS
+from sgw.propensity.registry import METHODS
+from sgw.support import shipped
+from sgw.support.errors import InputError
 
 _STARTER = "starter.ipynb"
 _WORKSHOP = "workshop"

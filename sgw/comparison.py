@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from sgw.data.outcomes import Outcome, Survival, read_outcome
-from sgw.display import Presented, Summary
 from sgw.effects import Effects
-from sgw.errors import InputError, listing, unknown
 from sgw.estimation.follow_up import FollowUp
-from sgw.methods.cells import mean_asmd
-from sgw.methods.fitted import Fitted
-from sgw.stats.balance import ASMD_LIMIT
+from sgw.numerics.balance import ASMD_LIMIT
+from sgw.propensity.cells import mean_asmd
+from sgw.propensity.fitted import Fitted
+from sgw.support.display import Presented, Summary
+from sgw.support.errors import InputError, listing, unknown
 from sgw.weighting import Weighting
 
 if TYPE_CHECKING:

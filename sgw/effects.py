@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from sgw.data.roles import ALL, OVERALL
-from sgw.display import Presented, Summary
 from sgw.estimation.estimates import Estimates
 from sgw.estimation.handover import lifelines_fitters
 from sgw.estimation.precision import precision_table
-from sgw.notes import texts
+from sgw.support.display import Presented, Summary
+from sgw.support.notes import texts
 
 if TYPE_CHECKING:
     import altair as alt
@@ -33,11 +33,11 @@ class Effects(Presented):
     @property
     def _arguments(self) -> dict[str, Any]:
         """The arguments of `Weighting.effects` that give these again."""
-        question = self._estimates.question
+        options = self._estimates.options
         return {
             "outcome": self._estimates.response.outcome,
-            **vars(question),
-            "measure": question.measure.name,
+            **vars(options),
+            "measure": options.measure.name,
         }
 
     @property

@@ -9,16 +9,17 @@ import pandas as pd
 from sgw.data.frames import own_frame
 from sgw.data.intake import take_in
 from sgw.data.roles import Roles
-from sgw.display import Presented, Summary
-from sgw.errors import InputError, listing
-from sgw.methods.pipeline import carry_out
-from sgw.methods.plan import Plan
-from sgw.methods.trimming import Trim
-from sgw.notes import Note, announce, counted, texts
-from sgw.progress import Progress, reporter
+from sgw.propensity.pipeline import fit_plan
+from sgw.propensity.plan import Plan
+from sgw.propensity.trimming import Trim
 from sgw.recipe import differences, fingerprint_of, from_json
 from sgw.recipe.saved import MAX_CHARACTERS
-from sgw.storage import as_path
+from sgw.support.display import Presented, Summary
+from sgw.support.errors import InputError, listing
+from sgw.support.formatting import counted
+from sgw.support.notes import Note, announce, texts
+from sgw.support.progress import Progress, reporter
+from sgw.support.storage import as_path
 from sgw.tables.levels import keyed
 from sgw.weighting import Weighting
 
@@ -142,8 +143,8 @@ class Study(Presented):
         return self._fit(Plan.of(method, estimand, trim=trim, strata=strata, seed=seed, **options), progress)
 
     def _fit(self, plan: Plan, progress: Progress = None, notes: Sequence[Note] = ()) -> Weighting:
-        with reporter(progress) as report:
-            fitted = carry_out(plan, self._cohort, self._frame, report)
+        with reporter(progress) as on_progress:
+            fitted = fit_plan(plan, self._cohort, self._frame, on_progress)
         announce(fitted.notes)
         return Weighting(self, fitted, tuple(notes))
 

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from sgw import tables
-from sgw.arrays import Floats
 from sgw.data.outcomes import Outcome, read_outcome
-from sgw.display import Presented, Summary
 from sgw.effects import Effects
-from sgw.estimation.measures import Question
+from sgw.estimation.measures import EffectOptions
 from sgw.estimation.run import estimate
-from sgw.methods.cells import balance_text
-from sgw.methods.fitted import Fitted
-from sgw.notes import Note, announce, texts
-from sgw.progress import Progress, reporter
+from sgw.propensity.cells import balance_text
+from sgw.propensity.fitted import Fitted
 from sgw.recipe import Recipe, fingerprint_of, recipe_code, to_json
-from sgw.storage import write_atomically
+from sgw.support.arrays import Floats
+from sgw.support.display import Presented, Summary
+from sgw.support.notes import Note, announce, texts
+from sgw.support.progress import Progress, reporter
+from sgw.support.storage import write_atomically
 
 if TYPE_CHECKING:
     import altair as alt
@@ -342,9 +342,9 @@ class Weighting(Presented):
             2  female       2.9    1.5    4.3
         """
         response = read_outcome(self._study._frame, self._fitted.whole, outcome)
-        question = Question.of(response.kind, measure, variance, confidence, augment, draws, seed)
-        with reporter(progress) as report:
-            estimates = estimate(self._fitted, response, question, n_jobs, report)
+        options = EffectOptions.of(response.kind, measure, variance, confidence, augment, draws, seed)
+        with reporter(progress) as on_progress:
+            estimates = estimate(self._fitted, response, options, n_jobs, on_progress)
         announce(estimates.notes)
         return Effects(self, estimates)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import sgw
-from sgw.methods.registry import METHODS
+from sgw.propensity.registry import METHODS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

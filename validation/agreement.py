@@ -1,6 +1,6 @@
 """Agreement with R."""
 
-from tests.compute.reference import ABSOLUTE, DATA, RELATIVE, deviations, reference
+from tests.end_to_end.reference import ABSOLUTE, DATA, RELATIVE, deviations, reference
 from validation.page import Claim, Section, table
 
 

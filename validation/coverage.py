@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from sgw.charts.text import fixed
-from sgw.notes import muted
 from sgw.simulate import LiKuoLi
+from sgw.support.formatting import fixed
+from sgw.support.notes import muted
 from validation import li, overlap, trial, yang, yang_survival
 from validation.experiment import Experiment, combined
 from validation.page import Z95, Claim, Section, span, table, troubles, with_error

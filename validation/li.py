@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import norm
 
-from sgw.charts.text import fixed
 from sgw.simulate import LiKuoLi
+from sgw.support.formatting import fixed
 from validation.experiment import Experiment, combined
 from validation.page import Z95, Claim, Section, published, table, troubles, with_error
 

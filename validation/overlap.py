@@ -3,8 +3,8 @@
 import pandas as pd
 
 from sgw import Trim
-from sgw.charts.text import fixed
 from sgw.simulate import PoorOverlap
+from sgw.support.formatting import fixed
 from validation.experiment import Experiment, combined
 from validation.page import Claim, Section, span, table, troubles, with_error
 

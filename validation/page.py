@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from sgw.charts.text import fixed
+from sgw.support.formatting import fixed
 
 Z95 = 1.96
 

@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.stats import ttest_ind
 
 import sgw
-from sgw.charts.text import fixed
-from sgw.notes import muted
+from sgw.support.formatting import fixed
+from sgw.support.notes import muted
 from tests.shared import SHARED
 from validation.page import Claim, Section, published, span, table
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from sgw.charts.drawing import Drawing, Record
-from sgw.charts.sheet import Sheet, from_data, layer
-from sgw.charts.style import INK, LINE, MUTED, PALETTE, nominal, tooltip
-from sgw.charts.text import fixed, level_text, width, wrap
-from sgw.charts.ticks import Ruler
+from sgw.charts.layout.drawing import Drawing, Record
+from sgw.charts.layout.sheet import Sheet, from_data, layer
+from sgw.charts.layout.style import INK, LINE, MUTED, PALETTE, nominal, tooltip
+from sgw.charts.layout.text import width, wrap
+from sgw.charts.layout.ticks import Ruler
+from sgw.support.formatting import fixed, level_label
 
 _WIDTH = 400
 _WIDEST_LABEL = 210
@@ -59,7 +60,7 @@ def balance_boxes(boxes: Sequence[Box], *, title: str, subtitle: str) -> Drawing
         )
         tables["outliers"] += [
             {"x": ruler(asmd), "y": y, "color": color, "asmd": fixed(asmd, 3)}
-            | {"cell": f"{covariate} in {subgroup} {level_text(level)}"}
+            | {"cell": f"{covariate} in {subgroup} {level_label(level)}"}
             for subgroup, level, covariate, asmd in box.outliers.itertuples(index=False)
         ]
     for guide in _GUIDES:

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from sgw.charts.drawing import Drawing, Record, records
-from sgw.charts.rows import Rows
-from sgw.charts.sheet import SMALL, KeyEntry, Sheet, layer, symbol_mark
-from sgw.charts.style import FLAG, FONT, INK, LIMITS, LINE, MUTED, SIZE, Spec, nominal, number, tooltip
-from sgw.charts.text import NO_VALUE, fixed, shorten, width
+from sgw.charts.layout.drawing import Drawing, Record, records
+from sgw.charts.layout.rows import Rows
+from sgw.charts.layout.sheet import SMALL, KeyEntry, Sheet, layer, symbol_mark
+from sgw.charts.layout.style import FLAG, FONT, INK, LIMITS, LINE, MUTED, SIZE, Spec, nominal, number, tooltip
+from sgw.charts.layout.text import shorten, width
+from sgw.support.formatting import NO_VALUE, fixed
 
 SHADES = ("#ffffff", "#c8c8c8", "#737373", "#000000")
 WIDEST_LABEL = 280

@@ -5,10 +5,11 @@ from operator import itemgetter
 
 import pandas as pd
 
-from sgw.charts.drawing import Drawing, Record
-from sgw.charts.panels import LABEL, Panels, arm_color, only, ordered
-from sgw.charts.style import INK, MUTED, Spec, axis, legend, nominal, number, tooltip
-from sgw.charts.text import level_text, wrap
+from sgw.charts.layout.drawing import Drawing, Record
+from sgw.charts.layout.panels import LABEL, Panels, arm_color, only, ordered
+from sgw.charts.layout.style import INK, MUTED, Spec, axis, legend, nominal, number, tooltip
+from sgw.charts.layout.text import wrap
+from sgw.support.formatting import level_label
 
 _BEFORE = "Before weighting"
 _CATEGORY_STEP = 34
@@ -106,7 +107,7 @@ def category_bars(
     """`shares`: `subgroup, level, arm, category, before, after`."""
     names = list(dict.fromkeys(shares["category"]))
     keys = dict(
-        zip(names, ordered("\n".join(wrap(level_text(name), 150, most=2)) for name in names), strict=True)
+        zip(names, ordered("\n".join(wrap(level_label(name), 150, most=2)) for name in names), strict=True)
     )
     bars = [{**bar, "row": keys[bar["category"]]} for bar in panels.marks(shares, "bar")]
     marks = bars + [{**bar, "kind": "outline"} for bar in bars if weighted]

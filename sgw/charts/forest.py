@@ -6,18 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sgw.charts.drawing import Drawing, Record
-from sgw.charts.intervals import (
+from sgw.charts.layout.drawing import Drawing, Record
+from sgw.charts.layout.intervals import (
     Footnotes,
     Intervals,
     Scale,
     estimate_text,
     interval_text,
 )
-from sgw.charts.rows import Rows
-from sgw.charts.sheet import KeyEntry, Sheet
-from sgw.charts.style import FLAG, INK, LINE, MUTED, PALETTE, SHAPES
-from sgw.charts.text import decimals_for, fixed, p_value, width
+from sgw.charts.layout.rows import Rows
+from sgw.charts.layout.sheet import KeyEntry, Sheet
+from sgw.charts.layout.style import FLAG, INK, LINE, MUTED, PALETTE, SHAPES
+from sgw.charts.layout.text import width
+from sgw.support.formatting import decimals_for, fixed, p_value
 
 _HEADER = 2 * LINE + 10
 _STEP = 21

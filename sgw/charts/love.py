@@ -1,9 +1,9 @@
 """The Love plot: each covariate's imbalance in a level, before and after weighting."""
 
 from sgw.charts.connect_s import WIDEST_LABEL, Balance
-from sgw.charts.drawing import Drawing, Record
-from sgw.charts.panels import LABEL, Panels, only, ordered
-from sgw.charts.style import (
+from sgw.charts.layout.drawing import Drawing, Record
+from sgw.charts.layout.panels import LABEL, Panels, only, ordered
+from sgw.charts.layout.style import (
     CONTROL,
     FONT,
     GUIDE,
@@ -17,7 +17,7 @@ from sgw.charts.style import (
     number,
     tooltip,
 )
-from sgw.charts.text import shorten, width, wrap
+from sgw.charts.layout.text import shorten, width, wrap
 
 _STEP = 17
 _BEFORE, _AFTER = "Before weighting", "After weighting"

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from sgw.charts.drawing import Drawing, records
-from sgw.charts.panels import enclosed
-from sgw.charts.style import (
+from sgw.charts.layout.drawing import Drawing, records
+from sgw.charts.layout.panels import enclosed
+from sgw.charts.layout.style import (
     CONTROL,
     FONT,
     GUIDE,
@@ -18,7 +18,7 @@ from sgw.charts.style import (
     number,
     tooltip,
 )
-from sgw.charts.ticks import Ruler
+from sgw.charts.layout.ticks import Ruler
 
 _WIDTH = 440
 _SERIES = {"mean_asmd": "Mean ASMD", "worst_overall_asmd": "Worst ASMD overall"}

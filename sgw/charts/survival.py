@@ -2,10 +2,23 @@
 
 import pandas as pd
 
-from sgw.charts.drawing import Drawing
-from sgw.charts.panels import Panels, arm_color, only
-from sgw.charts.style import CONTROL, FONT, GUIDE, INK, LINE, MUTED, SIZE, TREATED, axis, nominal, number
-from sgw.charts.text import fixed, shorten, width
+from sgw.charts.layout.drawing import Drawing
+from sgw.charts.layout.panels import Panels, arm_color, only
+from sgw.charts.layout.style import (
+    CONTROL,
+    FONT,
+    GUIDE,
+    INK,
+    LINE,
+    MUTED,
+    SIZE,
+    TREATED,
+    axis,
+    nominal,
+    number,
+)
+from sgw.charts.layout.text import shorten, width
+from sgw.support.formatting import fixed
 
 _RISK_TOP = 48
 

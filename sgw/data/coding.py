@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sgw.arrays import Bools, Floats
-from sgw.data.arguments import Scalar
-from sgw.data.columns import Levels, distinct, kind, level_text, numbers
+from sgw.data.columns import Categories, distinct, kind, level_text, numbers
 from sgw.data.disguises import refuse_twins
-from sgw.errors import InputError, listing
+from sgw.support.arguments import Scalar
+from sgw.support.arrays import Bools, Floats
+from sgw.support.errors import InputError, listing
 
 _MEANINGS = dict.fromkeys(("1", "true", "yes", "y"), True) | dict.fromkeys(("0", "false", "no", "n"), False)
 
 
 @dataclass(frozen=True, eq=False)
-class Arms:
+class ArmRows:
     treated: Bools
     control: Bools
     missing: Bools
@@ -29,7 +29,7 @@ def meaning(level: str) -> bool | None:
     return _MEANINGS.get(level.strip().casefold())
 
 
-def _rows_with(levels: Levels, value: Scalar, argument: str, column: object) -> tuple[Bools, str]:
+def _rows_with(levels: Categories, value: Scalar, argument: str, column: object) -> tuple[Bools, str]:
     text = level_text(value)
     if all(meaning(name) is not None for name in (text, *levels.names)):
         found = [i for i, name in enumerate(levels.names) if meaning(name) == meaning(text)]
@@ -43,7 +43,7 @@ def _rows_with(levels: Levels, value: Scalar, argument: str, column: object) -> 
     return np.isin(levels.codes, found), levels.names[found[0]]
 
 
-def arms(values: pd.Series, treated: Scalar | None, control: Scalar | None) -> Arms:
+def arms(values: pd.Series, treated: Scalar | None, control: Scalar | None) -> ArmRows:
     name = values.name
     if kind(values) == "number":
         numbers(values)
@@ -77,11 +77,11 @@ def arms(values: pd.Series, treated: Scalar | None, control: Scalar | None) -> A
     if treated_name == control_name:
         raise InputError(f"treated= and control= both name {treated_name!r}. Give two different values.")
     others = _names_among(levels, ~(treated_rows | control_rows))
-    return Arms(treated_rows, control_rows, levels.codes < 0, treated_name, control_name, others)
+    return ArmRows(treated_rows, control_rows, levels.codes < 0, treated_name, control_name, others)
 
 
-def _names_among(levels: Levels, rows: Bools) -> tuple[str, ...]:
-    return Levels(levels.codes[rows], levels.names).present().names
+def _names_among(levels: Categories, rows: Bools) -> tuple[str, ...]:
+    return Categories(levels.codes[rows], levels.names).present().names
 
 
 def speaks_for_itself(values: pd.Series) -> bool:

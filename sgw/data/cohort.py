@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from sgw.arrays import Bools, Floats, Ints
 from sgw.data.roles import ALL, OVERALL, Roles
-from sgw.errors import unknown
-from sgw.memo import Memo
+from sgw.support.arrays import Bools, Floats, Ints
+from sgw.support.errors import unknown
+from sgw.support.memo import Memo
 
 
 @dataclass(frozen=True)
@@ -70,31 +70,33 @@ class Cohort:
     @cached_property
     def partitions(self) -> dict[str, list[int]]:
         """Each subgroup variable's places in `levels`."""
-        places: dict[str, list[int]] = {}
-        for place, (subgroup, _) in enumerate(self.levels[1:], start=1):
-            places.setdefault(subgroup, []).append(place)
-        return places
+        positions: dict[str, list[int]] = {}
+        for position, (subgroup, _) in enumerate(self.levels[1:], start=1):
+            positions.setdefault(subgroup, []).append(position)
+        return positions
 
-    def places(self, subgroup: str) -> dict[str, int]:
+    def positions(self, subgroup: str) -> dict[str, int]:
         """A variable's levels, each with its place in `levels`."""
-        places = {level: place for place, (owner, level) in enumerate(self.levels) if owner == subgroup}
-        if not places:
+        positions = {
+            level: position for position, (owner, level) in enumerate(self.levels) if owner == subgroup
+        }
+        if not positions:
             raise unknown("subgroup", subgroup, dict(self.levels))
-        return places
+        return positions
 
-    def place(self, subgroup: str, level: str) -> int:
-        if level not in (places := self.places(subgroup)):
-            raise unknown(f"level of {subgroup!r} called", level, places)
-        return places[level]
+    def position(self, subgroup: str, level: str) -> int:
+        if level not in (positions := self.positions(subgroup)):
+            raise unknown(f"level of {subgroup!r} called", level, positions)
+        return positions[level]
 
     @cached_property
     def columns(self) -> tuple[Column, ...]:
         """The covariates, then the subgroup levels that are not among them already."""
         taken = {column.name for column in self.covariates}
         indicators = (
-            Column(subgroup, level, binary=True, role="subgroup", level=place)
-            for place, (subgroup, level) in enumerate(self.levels)
-            if place > 0
+            Column(subgroup, level, binary=True, role="subgroup", level=position)
+            for position, (subgroup, level) in enumerate(self.levels)
+            if position > 0
         )
         return (*self.covariates, *(column for column in indicators if column.name not in taken))
 
@@ -116,12 +118,12 @@ class Cohort:
             f"{self.roles.label(self.roles.treatment)}: {self.treated_name} (treated) vs {self.control_name}"
         )
 
-    def level_text(self, place: int) -> str:
+    def level_text(self, position: int) -> str:
         """A level as it reads in a sentence."""
-        subgroup, level = self.levels[place]
+        subgroup, level = self.levels[position]
         if (subgroup, level) == (OVERALL, ALL):
             return "the whole sample"
         return f"{subgroup} {level}" if level.startswith(("<", ">")) else f"{subgroup} = {level}"
 
-    def cell_text(self, place: int, column: int) -> str:
-        return f"{self.columns[column].name} in {self.level_text(place)}"
+    def cell_text(self, position: int, column: int) -> str:
+        return f"{self.columns[column].name} in {self.level_text(position)}"

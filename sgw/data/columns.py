@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from sgw.arrays import Bools, Floats, Ints
 from sgw.data.disguises import dates_refusal, refuse_disguised_quantities, refuse_twins
 from sgw.data.limits import MAX_LEVELS, MAX_NUMERIC_LEVELS
-from sgw.errors import InputError, listing
-from sgw.notes import counted
+from sgw.support.arrays import Bools, Floats, Ints
+from sgw.support.errors import InputError, listing
+from sgw.support.formatting import counted
 
 Kind = Literal["number", "category", "date", "other"]
 MISSING_LEVEL = "Missing"
@@ -26,25 +26,27 @@ _CATEGORIES = {"string", "boolean", "categorical", "mixed", "mixed-integer", "em
 
 
 @dataclass(frozen=True, eq=False)
-class Levels:
+class Categories:
     """A categorical column: each row's position in `names`, or -1 where it is missing."""
 
     codes: Ints
     names: tuple[str, ...]
 
-    def present(self) -> "Levels":
+    def present(self) -> "Categories":
         """Without the levels that no row has."""
         used = np.bincount(self.codes + 1, minlength=len(self.names) + 1)[1:] > 0
         renumbered = np.append(np.cumsum(used) - 1, -1)
-        return Levels(renumbered[self.codes], tuple(n for n, u in zip(self.names, used, strict=True) if u))
+        return Categories(
+            renumbered[self.codes], tuple(n for n, u in zip(self.names, used, strict=True) if u)
+        )
 
-    def with_missing_level(self) -> "Levels":
+    def with_missing_level(self) -> "Categories":
         if (self.codes >= 0).all():
             return self
         name = MISSING_LEVEL
         while name in self.names:
             name = f"({name})"
-        return Levels(np.where(self.codes < 0, len(self.names), self.codes), (*self.names, name))
+        return Categories(np.where(self.codes < 0, len(self.names), self.codes), (*self.names, name))
 
 
 def kind(values: pd.Series) -> Kind:
@@ -133,7 +135,7 @@ def _is_single_precision(values: pd.Series) -> bool:
     return str(values.dtype).lower() in ("float32", "float[pyarrow]")
 
 
-def distinct(values: pd.Series) -> Levels:
+def distinct(values: pd.Series) -> Categories:
     """Every value as a level: in a category column's own order, or else sorted."""
     if kind(values) == "other":
         raise InputError(
@@ -153,10 +155,10 @@ def distinct(values: pd.Series) -> Levels:
         ordered = sorted(found, key=lambda v: (0, v) if isinstance(v, Real | Decimal) else (1, str(v)))
     position = {name: i for i, name in enumerate(dict.fromkeys(map(level_text, ordered)))}
     renumbered = np.array([*(position[level_text(value)] for value in found), -1], dtype=np.intp)
-    return Levels(np.where(is_missing(values), -1, renumbered[codes]), tuple(position)).present()
+    return Categories(np.where(is_missing(values), -1, renumbered[codes]), tuple(position)).present()
 
 
-def categories(values: pd.Series, *, declared: bool) -> Levels:
+def categories(values: pd.Series, *, declared: bool) -> Categories:
     """The levels of a covariate or subgroup column. `declared` says that the user vouches for them."""
     name = values.name
     _refuse_dates(values)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NoReturn
 
-from sgw.errors import InputError
+from sgw.support.errors import InputError
 
 MAX_LENGTH = 2_000
 MAX_NESTING = 20
@@ -21,7 +21,7 @@ Operand = Name | Constant
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Relation:
     left: Operand
     sign: str
     right: Operand
@@ -33,7 +33,7 @@ class Logic:
     parts: tuple["Node", ...]
 
 
-Node = Comparison | Logic
+Node = Relation | Logic
 
 _SIGNS = ("==", "!=", "<=", ">=", "<", ">")
 _KEYWORDS = ("and", "or", "not", "in")
@@ -125,13 +125,13 @@ class _Parser:
                     f"The condition {self.text!r} compares {left!r} with {right!r}, and neither is a column. "
                     "Write a column's name bare, or in back quotes: `body mass`."
                 )
-            links.append(Comparison(left, sign, right))
+            links.append(Relation(left, sign, right))
             left = right
         if links:
             return Logic("and", tuple(links))
         if not isinstance(left, Name):
             self.refuse("a comparison with a column")
-        return Comparison(left, "==", True)
+        return Relation(left, "==", True)
 
     def membership(self, name: Name) -> Node:
         negated = self.take("not")
@@ -143,7 +143,7 @@ class _Parser:
             values.append(self.operand())
         if not self.take(closing):
             self.refuse(repr(closing))
-        node = Logic("or", tuple(Comparison(name, "==", value) for value in values))
+        node = Logic("or", tuple(Relation(name, "==", value) for value in values))
         return Logic("not", (node,)) if negated else node
 
     def operand(self) -> Operand:

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 from pandas.arrays import BooleanArray
 
-from sgw.arrays import Floats
 from sgw.data.coding import events, meaning, speaks_for_itself
 from sgw.data.columns import as_stored, distinct, kind, level_text, numbers, refuse_numbers_as_text
-from sgw.data.condition_syntax import Comparison, Constant, Name, Node, parse
+from sgw.data.condition_syntax import Constant, Name, Node, Relation, parse
 from sgw.data.disguises import refuse_twins
 from sgw.data.frames import column
-from sgw.errors import InputError, listing, unknown
+from sgw.support.arrays import Floats
+from sgw.support.errors import InputError, listing, unknown
 
 _OPERATORS = {
     "==": operator.eq,
@@ -57,7 +57,7 @@ def _column(frame: pd.DataFrame, name: str, declared: bool) -> pd.Series:
 
 
 def _answer(node: Node, columns: dict[str, pd.Series]) -> BooleanArray:
-    if isinstance(node, Comparison):
+    if isinstance(node, Relation):
         left, sign, right = node.left, node.sign, node.right
         if not isinstance(left, Name):
             left, sign, right = right, _MIRRORED.get(sign, sign), left
@@ -93,7 +93,7 @@ def _comparable(values: pd.Series, sign: str, value: Constant) -> tuple[Floats, 
         return numbers(values), as_stored(value, values)
     if speaks_for_itself(values) and (truth := meaning(level_text(value))) is not None:
         return events(values, None)[0], truth
-    return _places(values, sign, value)
+    return _positions(values, sign, value)
 
 
 def _days_after(dates: pd.Series, value: Constant) -> Floats:
@@ -109,7 +109,7 @@ def _days_after(dates: pd.Series, value: Constant) -> Floats:
     return (days - day) / np.timedelta64(1, "D")
 
 
-def _places(values: pd.Series, sign: str, value: Constant) -> tuple[Floats, float]:
+def _positions(values: pd.Series, sign: str, value: Constant) -> tuple[Floats, float]:
     levels = distinct(values)
     if not isinstance(value, str):
         refuse_numbers_as_text(values)
@@ -122,5 +122,5 @@ def _places(values: pd.Series, sign: str, value: Constant) -> tuple[Floats, floa
         raise unknown(f"value of {values.name!r} called", value, names)
     if sign in _MIRRORED and not (typed and values.cat.ordered):
         raise InputError(f"The values of {values.name!r} have no order. List those you mean with 'in'.")
-    place = {name: at for at, name in enumerate(names)}
-    return np.array([*(place[name] for name in levels.names), np.nan])[levels.codes], place[value]
+    position = {name: at for at, name in enumerate(names)}
+    return np.array([*(position[name] for name in levels.names), np.nan])[levels.codes], position[value]

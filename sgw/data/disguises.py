@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from sgw.data.limits import MAX_NUMERIC_LEVELS
 from sgw.data.spelling import twins
-from sgw.errors import InputError, listing
+from sgw.support.errors import InputError, listing
 
 _DATE = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[- ]?[a-z]{3}[- ]?\d{2,4})([ T:].*)?", re.IGNORECASE)
 _QUANTITY = re.compile(r"(?P<before>[^\w+-]*)[-+]?\d[\d.,' ]*(?P<after>\D*)")

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from sgw.errors import InputError, unknown
+from sgw.support.errors import InputError, unknown
 
 #: Where `read` leaves its notes, in a frame's `attrs`.
 NOTES_KEY = "sgw_notes"

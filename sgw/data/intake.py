@@ -7,18 +7,19 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from sgw.arrays import Bools, Floats, Ints
 from sgw.data import coding
 from sgw.data.cohort import Cohort, Column
-from sgw.data.columns import MISSING_LEVEL, Levels, categories, kind, numbers
+from sgw.data.columns import MISSING_LEVEL, Categories, categories, kind, numbers
 from sgw.data.frames import NOTES_KEY, column
 from sgw.data.limits import MAX_CELLS, MAX_COVARIATE_COLUMNS, MAX_TOTAL_LEVELS
 from sgw.data.roles import ALL, OVERALL, Roles
 from sgw.data.selection import Exclusion, select_rows
 from sgw.data.subgroups import Where
 from sgw.data.suspicions import about_study
-from sgw.errors import InputError, listing, unknown
-from sgw.notes import Note, counted
+from sgw.support.arrays import Bools, Floats, Ints
+from sgw.support.errors import InputError, listing, unknown
+from sgw.support.formatting import counted
+from sgw.support.notes import Note
 
 _FEWEST_TO_MATCH = 20
 
@@ -92,7 +93,7 @@ def _idle_labels(frame: pd.DataFrame, roles: Roles) -> list[Note]:
     return [Note(f"The table has no column for the labels of {listing(idle)}.")] if idle else []
 
 
-def _partitions(frame: pd.DataFrame, roles: Roles, z: Bools, notes: list[Note]) -> dict[str, Levels]:
+def _partitions(frame: pd.DataFrame, roles: Roles, z: Bools, notes: list[Note]) -> dict[str, Categories]:
     partitions = {}
     for subgroup in roles.subgroups:
         assigned = subgroup.assign(frame, roles.categorical)
@@ -111,7 +112,7 @@ def _partitions(frame: pd.DataFrame, roles: Roles, z: Bools, notes: list[Note]) 
     return partitions
 
 
-def _covariate(values: pd.Series, roles: Roles, z: Bools) -> Levels | Floats:
+def _covariate(values: pd.Series, roles: Roles, z: Bools) -> Categories | Floats:
     declared = values.name in roles.categorical
     what = f"Covariate {values.name!r}"
     if kind(values) == "number" and not declared:
@@ -125,8 +126,8 @@ def _covariate(values: pd.Series, roles: Roles, z: Bools) -> Levels | Floats:
     return levels.with_missing_level()
 
 
-def _refuse_copy_of_treatment(what: str, given: Levels | Floats, z: Bools, roles: Roles) -> None:
-    values = np.where(given.codes < 0, np.nan, given.codes) if isinstance(given, Levels) else given
+def _refuse_copy_of_treatment(what: str, given: Categories | Floats, z: Bools, roles: Roles) -> None:
+    values = np.where(given.codes < 0, np.nan, given.codes) if isinstance(given, Categories) else given
     known = ~np.isnan(values)
     # A few known values can agree with the treatment by chance.
     if known.sum() < min(len(z), _FEWEST_TO_MATCH):
@@ -139,18 +140,18 @@ def _refuse_copy_of_treatment(what: str, given: Levels | Floats, z: Bools, roles
 
 def _refuse_hidden_subgroups(cohort: Cohort) -> None:
     """A level that is named like a covariate's column shares that column of the balance table."""
-    places = {each.name: place for place, each in enumerate(cohort.covariates)}
+    positions = {each.name: position for position, each in enumerate(cohort.covariates)}
     for (subgroup, level), members in zip(cohort.levels[1:], cohort.members.T[1:], strict=True):
-        place = places.get(Column(subgroup, level).name)
-        if place is not None and (cohort.x[:, place] != members).any():
+        position = positions.get(Column(subgroup, level).name)
+        if position is not None and (cohort.x[:, position] != members).any():
             raise InputError(
                 f"Subgroup {subgroup!r} is named like a covariate that holds other values. "
                 "Give it another name with name=."
             )
 
 
-def _columns_of(name: str, values: Levels | Floats, notes: list[Note]) -> list[Column]:
-    if isinstance(values, Levels):
+def _columns_of(name: str, values: Categories | Floats, notes: list[Note]) -> list[Column]:
+    if isinstance(values, Categories):
         return [Column(name, level, binary=True) for level in values.names]
     gaps = int(np.isnan(values).sum())
     if not gaps:
@@ -176,15 +177,15 @@ def _check_size(columns: tuple[Column, ...], levels: tuple[tuple[str, str], ...]
             raise InputError(f"Two covariate columns would both be called {name!r}. Rename one.")
 
 
-def _indicators(levels: Levels, order: Ints) -> Bools:
+def _indicators(levels: Categories, order: Ints) -> Bools:
     return levels.codes[order, None] == np.arange(len(levels.names))
 
 
-def _matrix(variables: list[Levels | Floats], width: int, order: Ints) -> Floats:
+def _matrix(variables: list[Categories | Floats], width: int, order: Ints) -> Floats:
     x = np.empty((len(order), width), order="F")
     at = 0
     for values in variables:
-        if isinstance(values, Levels):
+        if isinstance(values, Categories):
             block: np.ndarray = _indicators(values, order)
         elif (gaps := np.isnan(values)).any():
             block = np.column_stack([np.where(gaps, np.nanmean(values), values), gaps])[order]

@@ -6,16 +6,17 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from sgw.arrays import Bools, Floats, Ints
-from sgw.data.arguments import Scalar, column_name, number, scalar
 from sgw.data.coding import events, speaks_for_itself
 from sgw.data.cohort import Cohort
 from sgw.data.columns import distinct, first_row, kind, numbers
 from sgw.data.frames import column
 from sgw.data.subgroups import call_text
 from sgw.data.suspicions import about_continuous_outcome, about_unstated_event
-from sgw.errors import InputError, listing
-from sgw.notes import Note, counted, rows_by_arm
+from sgw.support.arguments import Scalar, column_name, number, scalar
+from sgw.support.arrays import Bools, Floats, Ints
+from sgw.support.errors import InputError, listing
+from sgw.support.formatting import counted
+from sgw.support.notes import Note, rows_by_arm
 
 _FEWEST_TO_MATCH = 5
 

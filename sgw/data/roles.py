@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sgw.data.arguments import Scalar, choice, column_name, scalar, several
 from sgw.data.subgroups import Subgroup, as_subgroup
-from sgw.errors import InputError
+from sgw.support.arguments import Scalar, choice, column_name, scalar, several
+from sgw.support.errors import InputError
 
 OVERALL, ALL = "Overall", "All"
 MISSING_RULES = ("error", "drop", "indicator")

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sgw.arrays import Bools
-from sgw.data.coding import Arms
+from sgw.data.coding import ArmRows
 from sgw.data.columns import first_row, is_missing, numbers
 from sgw.data.frames import column
 from sgw.data.roles import Roles
-from sgw.errors import InputError, listing
-from sgw.notes import Note, counted
+from sgw.support.arrays import Bools
+from sgw.support.errors import InputError, listing
+from sgw.support.formatting import counted
+from sgw.support.notes import Note
 
 MANY_LOST = 0.1
 
@@ -34,7 +35,9 @@ class Exclusion:
         return f"Left out {counted(self.total, 'row')}{arms}: {self.reason}."
 
 
-def select_rows(frame: pd.DataFrame, roles: Roles, arms: Arms) -> tuple[Bools, list[Exclusion], list[Note]]:
+def select_rows(
+    frame: pd.DataFrame, roles: Roles, arms: ArmRows
+) -> tuple[Bools, list[Exclusion], list[Note]]:
     keep = np.ones(len(frame), dtype=bool)
     exclusions: list[Exclusion] = []
 

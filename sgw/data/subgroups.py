@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgw.data.arguments import choice, column_name, number, several, whole_number
-from sgw.data.columns import Levels, as_stored, categories, level_text, numbers
+from sgw.data.columns import Categories, as_stored, categories, level_text, numbers
 from sgw.data.conditions import parse_condition
 from sgw.data.frames import column as column_of
 from sgw.data.limits import MAX_LEVELS
-from sgw.errors import InputError
+from sgw.support.arguments import choice, column_name, number, several, whole_number
+from sgw.support.errors import InputError
 
 MAX_CROSSED = 8
 
@@ -43,7 +43,7 @@ class Plain(_OfColumn):
     def __repr__(self) -> str:
         return repr(self.column)
 
-    def assign(self, frame: pd.DataFrame, categorical: Collection[str]) -> Levels:
+    def assign(self, frame: pd.DataFrame, categorical: Collection[str]) -> Categories:
         return categories(column_of(frame, self.column), declared=self.column in categorical)
 
 
@@ -78,14 +78,14 @@ class Cut(_OfColumn):
             f"{'>=' if last_left else '>'}{last}",
         )
 
-    def assign(self, frame: pd.DataFrame, categorical: Collection[str]) -> Levels:
+    def assign(self, frame: pd.DataFrame, categorical: Collection[str]) -> Categories:
         series = column_of(frame, self.column)
         values = numbers(series)
         codes = np.zeros(len(values), dtype=np.intp)
         for edge, side in zip(self.edges, self.closed, strict=True):
             stored = as_stored(edge, series)
             codes += values >= stored if side == "left" else values > stored
-        return Levels(np.where(np.isnan(values), -1, codes), self.level_names())
+        return Categories(np.where(np.isnan(values), -1, codes), self.level_names())
 
 
 @dataclass(frozen=True, repr=False)
@@ -95,7 +95,7 @@ class Quantiles(_OfColumn):
     def __repr__(self) -> str:
         return call_text("sgw.quantiles", self.column, self.n, name=self.own_name)
 
-    def assign(self, frame: pd.DataFrame, categorical: Collection[str]) -> Levels:
+    def assign(self, frame: pd.DataFrame, categorical: Collection[str]) -> Categories:
         values = numbers(column_of(frame, self.column))
         known = ~np.isnan(values)
         codes = np.full(len(values), -1, dtype=np.intp)
@@ -106,7 +106,7 @@ class Quantiles(_OfColumn):
                 f"Column {self.column!r} has too many tied values to form {self.n} quantile groups. "
                 "Ask for fewer, or choose the edges with sgw.cut."
             )
-        return Levels(codes, tuple(f"Q{i + 1}" for i in range(self.n)))
+        return Categories(codes, tuple(f"Q{i + 1}" for i in range(self.n)))
 
 
 def quantile_groups(values: np.ndarray, count: int) -> np.ndarray:
@@ -129,10 +129,10 @@ class Cross:
     def columns(self) -> tuple[str, ...]:
         return self.a.columns + self.b.columns
 
-    def assign(self, frame: pd.DataFrame, categorical: Collection[str]) -> Levels:
+    def assign(self, frame: pd.DataFrame, categorical: Collection[str]) -> Categories:
         a, b = (part.assign(frame, categorical).with_missing_level() for part in (self.a, self.b))
         names = tuple(f"{x} & {y}" for x in a.names for y in b.names)
-        levels = Levels(a.codes * len(b.names) + b.codes, names).present()
+        levels = Categories(a.codes * len(b.names) + b.codes, names).present()
         if len(levels.names) > MAX_LEVELS:
             raise InputError(
                 f"Subgroup {self.name!r} has {len(levels.names):,} levels; the limit is {MAX_LEVELS}. "
@@ -153,10 +153,10 @@ class Where:
     def columns(self) -> tuple[str, ...]:
         return parse_condition(self.condition).columns
 
-    def assign(self, frame: pd.DataFrame, categorical: Collection[str]) -> Levels:
+    def assign(self, frame: pd.DataFrame, categorical: Collection[str]) -> Categories:
         holds = pd.Series(parse_condition(self.condition).evaluate(frame, categorical))
         codes = np.where(holds.isna(), -1, ~holds.to_numpy(dtype=bool, na_value=False))
-        return Levels(codes.astype(np.intp), ("yes", "no"))
+        return Categories(codes.astype(np.intp), ("yes", "no"))
 
 
 Subgroup = Plain | Cut | Quantiles | Cross | Where

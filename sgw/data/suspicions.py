@@ -6,13 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from sgw.arrays import Floats
 from sgw.data.cohort import Cohort
 from sgw.data.columns import kind, level_text, numbers
 from sgw.data.roles import Roles
 from sgw.data.spelling import MISSING_MARKS, twins
-from sgw.errors import listing
-from sgw.notes import Note, counted
+from sgw.support.arrays import Floats
+from sgw.support.errors import listing
+from sgw.support.formatting import counted
+from sgw.support.notes import Note
 
 # 7, 8, 9; 77, 88, 97, 98, 99; 777, 888, 997, 998, 999 and so on.
 _CODES = frozenset(
@@ -72,11 +73,11 @@ def _far_above(rising: Floats) -> Floats:
     """The codes at the top that a gap wider than the range of the rest sets apart."""
     bottom = next((value for value in rising if -value not in _CODES), rising[0])
     start = len(rising)
-    for place in range(len(rising) - 1, 0, -1):
-        if rising[place] not in _CODES:
+    for position in range(len(rising) - 1, 0, -1):
+        if rising[position] not in _CODES:
             break
-        if 0 < rising[place - 1] - bottom < rising[place] - rising[place - 1]:
-            start = place
+        if 0 < rising[position - 1] - bottom < rising[position] - rising[position - 1]:
+            start = position
     return rising[start:]
 
 

@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgw.arrays import Floats, Ints
 from sgw.data.outcomes import Response
-from sgw.errors import InputError
 from sgw.estimation.estimators import LevelResult, estimator_for
-from sgw.estimation.measures import Question
+from sgw.estimation.measures import EffectOptions
 from sgw.estimation.variance import Uncertainty
-from sgw.methods.basis import basis_of
-from sgw.methods.fitted import Fitted
-from sgw.methods.pipeline import repeat
-from sgw.notes import Note
-from sgw.parallel import run_tasks
-from sgw.progress import Report
+from sgw.propensity.basis import basis_of
+from sgw.propensity.fitted import Fitted
+from sgw.propensity.pipeline import repeat
+from sgw.support.arrays import Floats, Ints
+from sgw.support.errors import InputError
+from sgw.support.notes import Note
+from sgw.support.parallel import run_tasks
+from sgw.support.progress import OnProgress
 
 _DRAWS_A_TASK = 20
 _MANY_FAILED = 0.05
@@ -26,7 +26,7 @@ _FEW_DRAWS = 100
 class _Resampler:
     fitted: Fitted
     response: Response
-    question: Question
+    options: EffectOptions
     horizon: float | None
     unit: Ints  # each row's cluster, or its own number
 
@@ -36,14 +36,14 @@ class _Resampler:
     def _estimates(self, draw: int) -> Floats:
         """Each draw has a seed of its own, so it is the same whichever worker makes it."""
         units = int(self.unit.max()) + 1
-        drawn = np.random.default_rng([self.question.seed, draw]).integers(units, size=units)
+        drawn = np.random.default_rng([self.options.seed, draw]).integers(units, size=units)
         rows = np.repeat(np.arange(len(self.unit)), np.bincount(drawn, minlength=units)[self.unit])
         failed = np.full(len(self.fitted.cohort.levels), np.nan)
         if len(np.unique(self.fitted.whole.z[rows])) < 2:
             return failed
         try:
             again = repeat(self.fitted, rows)
-            results = estimator_for(again, self.response.take(rows), self.question, self.horizon).results()
+            results = estimator_for(again, self.response.take(rows), self.options, self.horizon).results()
         except InputError:
             return failed
         values = [result.contrast.value if isinstance(result, LevelResult) else np.nan for result in results]
@@ -53,21 +53,23 @@ class _Resampler:
 def bootstrap(
     fitted: Fitted,
     response: Response,
-    question: Question,
+    options: EffectOptions,
     horizon: float | None,
     estimable: list[int],
     n_jobs: int | None,
-    report: Report,
+    on_progress: OnProgress,
 ) -> Uncertainty:
-    whole, count = fitted.whole, question.draws
+    whole, count = fitted.whole, options.draws
     unit = (
         np.argsort(basis_of(whole).order)
         if whole.cluster is None
         else np.unique(whole.cluster, return_inverse=True)[1]
     )
     tasks = [range(start, min(start + _DRAWS_A_TASK, count)) for start in range(0, count, _DRAWS_A_TASK)]
-    resampler = _Resampler(fitted, response, question, horizon, unit)
-    values = np.vstack(run_tasks(resampler, tasks, n_jobs=n_jobs, report=report, message="Bootstrapping"))
+    resampler = _Resampler(fitted, response, options, horizon, unit)
+    values = np.vstack(
+        run_tasks(resampler, tasks, n_jobs=n_jobs, on_progress=on_progress, message="Bootstrapping")
+    )
 
     known = np.isfinite(values)
     successes = known.sum(axis=0)
@@ -76,9 +78,9 @@ def bootstrap(
     # Scaling each level by its own count of draws keeps the matrix a valid covariance.
     deviations *= (successes >= max(count / 2, 2)) / np.sqrt(np.maximum(successes - 1, 1))
     remarks = {
-        place: f"{count - successes[place]:,} of {count:,} bootstrap draws gave no estimate"
-        for place in estimable
-        if successes[place] < count
+        position: f"{count - successes[position]:,} of {count:,} bootstrap draws gave no estimate"
+        for position in estimable
+        if successes[position] < count
     }
     notes = _notes(
         fitted, count, int((~known.any(axis=1)).sum()), any(successes[estimable] < count * (1 - _MANY_FAILED))

@@ -8,14 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgw.arrays import Floats
 from sgw.data.outcomes import Response
-from sgw.errors import InputError
 from sgw.estimation.follow_up import FollowUp
-from sgw.estimation.measures import Measure, Question
-from sgw.methods.fitted import Fitted
-from sgw.notes import Note
-from sgw.stats.inference import critical_value, holm, simultaneous_critical_value, two_sided_p, wald_equality
+from sgw.estimation.measures import EffectOptions, Measure
+from sgw.numerics.inference import (
+    critical_value,
+    holm,
+    simultaneous_critical_value,
+    two_sided_p,
+    wald_equality,
+)
+from sgw.propensity.fitted import Fitted
+from sgw.support.arrays import Floats
+from sgw.support.errors import InputError
+from sgw.support.notes import Note
 from sgw.tables.levels import keyed
 
 
@@ -23,7 +29,7 @@ from sgw.tables.levels import keyed
 class Estimates:
     fitted: Fitted
     response: Response  # on the rows of `fitted.cohort`
-    question: Question
+    options: EffectOptions
     horizon: float | None
     counts: np.ndarray  # controls, then treated, with an outcome
     arms: Floats  # the controls' values, then the treated's
@@ -36,11 +42,11 @@ class Estimates:
 
     @property
     def measure(self) -> Measure:
-        return self.question.measure
+        return self.options.measure
 
     @property
     def confidence(self) -> float:
-        return self.question.confidence
+        return self.options.confidence
 
     def _intervals(self, values: Floats, se: Floats, critical: float) -> dict[str, Floats]:
         def shown(x: Floats) -> Floats:
@@ -84,8 +90,8 @@ class Estimates:
         partitions = self.fitted.cohort.partitions
         statistic, p = np.full((2, len(partitions)), np.nan)
         df = np.zeros(len(partitions), dtype=int)
-        for i, places in enumerate(partitions.values()):
-            if len(known := [place for place in places if np.isfinite(self.se[place])]) > 1:
+        for i, positions in enumerate(partitions.values()):
+            if len(known := [position for position in positions if np.isfinite(self.se[position])]) > 1:
                 df[i] = len(known) - 1
                 statistic[i], p[i] = wald_equality(self.values[known], self.covariance[np.ix_(known, known)])
         names = np.array(list(partitions), dtype=object)
@@ -93,12 +99,12 @@ class Estimates:
 
     def contrasts(self) -> pd.DataFrame:
         cohort, v = self.fitted.cohort, self.covariance
-        pairs = [pair for places in cohort.partitions.values() for pair in combinations(places, 2)]
+        pairs = [pair for positions in cohort.partitions.values() for pair in combinations(positions, 2)]
         b, a = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
         variance = v[a, a] + v[b, b] - 2 * v[a, b]
         se = np.sqrt(np.where(np.isfinite(self.se[a] + self.se[b]) & (variance > 0), variance, np.nan))
         columns = self._intervals(self.values[a] - self.values[b], se, critical_value(self.confidence))
-        versus = np.array([cohort.levels[place][1] for place in b], dtype=object)
+        versus = np.array([cohort.levels[position][1] for position in b], dtype=object)
         return keyed(cohort, {"versus": versus, **columns, "p_holm": holm(columns["p"])}, a)
 
     @property

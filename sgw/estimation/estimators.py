@@ -7,17 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from sgw.arrays import Bools, Floats, Ints
 from sgw.data.outcomes import Response
-from sgw.estimation.measures import Question
+from sgw.estimation.measures import EffectOptions
 from sgw.estimation.outcome_models import outcome_models
-from sgw.methods.basis import basis_of
-from sgw.methods.fitted import Fitted
-from sgw.stats.contrast import Contrast, NotEstimable
-from sgw.stats.cox import cox
-from sgw.stats.estimands import CERTAIN, tilt_slope, weight_slope
-from sgw.stats.means import ancova, arm_shares, augmented_means, weighted_means
-from sgw.stats.survival import KaplanMeier
+from sgw.numerics.contrast import Contrast, NotEstimable
+from sgw.numerics.cox import cox
+from sgw.numerics.estimands import CERTAIN, tilt_slope, weight_slope
+from sgw.numerics.means import ancova, arm_shares, augmented_means, weighted_means
+from sgw.numerics.survival import KaplanMeier
+from sgw.propensity.basis import basis_of
+from sgw.propensity.fitted import Fitted
+from sgw.support.arrays import Bools, Floats, Ints
 
 PLAINLY_NOT_PROPORTIONAL = 0.01
 
@@ -36,25 +36,27 @@ class LevelResult:
 
 
 class Estimator(ABC):
-    def __init__(self, fitted: Fitted, response: Response, question: Question, horizon: float | None) -> None:
+    def __init__(
+        self, fitted: Fitted, response: Response, options: EffectOptions, horizon: float | None
+    ) -> None:
         """`response` is on the rows of `fitted.cohort`."""
-        self.fitted, self.response, self.measure, self.horizon = fitted, response, question.measure, horizon
+        self.fitted, self.response, self.measure, self.horizon = fitted, response, options.measure, horizon
         self.z, self.weights = fitted.cohort.z, fitted.weights * response.observed
         self.used: Bools = self.weights > 0
 
     def results(self) -> list[LevelResult | NotEstimable]:
         results: list[LevelResult | NotEstimable] = []
-        for place in range(len(self.fitted.cohort.levels)):
+        for position in range(len(self.fitted.cohort.levels)):
             try:
-                results.append(self._estimate(self._rows(place)))
+                results.append(self._estimate(self._rows(position)))
             except NotEstimable as reason:
                 results.append(reason.with_traceback(None))
         return results
 
-    def _rows(self, place: int) -> Ints:
-        inside = self.fitted.cohort.members[:, place]
+    def _rows(self, position: int) -> Ints:
+        inside = self.fitted.cohort.members[:, position]
         rows = np.flatnonzero(inside & self.used)
-        if self.fitted.separated_levels[place]:
+        if self.fitted.separated_levels[position]:
             raise NotEstimable("the propensity model separates the arms completely")
         treated = int(self.z[rows].sum())
         for name, arm, count in (("treated", self.z, treated), ("control", ~self.z, len(rows) - treated)):
@@ -86,11 +88,11 @@ class Estimator(ABC):
         fitted = self.fitted
         influence = np.zeros((len(fitted.cohort.levels), len(self.z)))
         if (equations := fitted.scores.equations) is not None and not fitted.is_unadjusted:
-            for place, result in results.items():
-                influence[place, result.rows] = self.sensitivity(result)
+            for position, result in results.items():
+                influence[position, result.rows] = self.sensitivity(result)
             influence = equations.pass_on(influence)
-        for place, result in results.items():
-            influence[place, result.rows] += result.through_centring
+        for position, result in results.items():
+            influence[position, result.rows] += result.through_centring
         return influence
 
 
@@ -117,8 +119,10 @@ class _Ancova(_Adjusted):
 
 
 class _DoublyRobust(_Adjusted):
-    def __init__(self, fitted: Fitted, response: Response, question: Question, horizon: float | None) -> None:
-        super().__init__(fitted, response, question, horizon)
+    def __init__(
+        self, fitted: Fitted, response: Response, options: EffectOptions, horizon: float | None
+    ) -> None:
+        super().__init__(fitted, response, options, horizon)
         self._models = outcome_models(fitted.cohort, response)
         self._predicted = np.stack([model.predicted for model in self._models])
         self._target = fitted.target * response.observed
@@ -136,9 +140,9 @@ class _DoublyRobust(_Adjusted):
         influence = super().through_models(results)
         for arm, model in enumerate(self._models):
             sensitivity = np.zeros_like(influence)
-            for place, result in results.items():
+            for position, result in results.items():
                 assert result.by_prediction is not None
-                sensitivity[place, result.rows] = result.by_prediction[arm] * model.slope[result.rows]
+                sensitivity[position, result.rows] = result.by_prediction[arm] * model.slope[result.rows]
             influence += model.equations.pass_on(sensitivity)
         return influence
 
@@ -195,7 +199,9 @@ class _Cox(_Survival):
         return self._weighted(rows, Contrast(treated, control, fit.log_ratio, fit.influence, remark=remark))
 
 
-def estimator_for(fitted: Fitted, response: Response, question: Question, horizon: float | None) -> Estimator:
+def estimator_for(
+    fitted: Fitted, response: Response, options: EffectOptions, horizon: float | None
+) -> Estimator:
     """`response` is on the rows of `fitted.whole`."""
     kinds: dict[str | None, type[Estimator]] = {
         None: _Means,
@@ -205,5 +211,5 @@ def estimator_for(fitted: Fitted, response: Response, question: Question, horizo
         "survival_difference": _Curves,
         "hazard_ratio": _Cox,
     }
-    kind = kinds[question.measure.name if response.kind == "survival" else question.augment]
-    return kind(fitted, response.take(fitted.kept), question, horizon)
+    kind = kinds[options.measure.name if response.kind == "survival" else options.augment]
+    return kind(fitted, response.take(fitted.kept), options, horizon)

@@ -2,44 +2,46 @@
 
 import numpy as np
 
-from sgw.arrays import Floats
 from sgw.estimation.estimators import Estimator, LevelResult
-from sgw.estimation.measures import Question
+from sgw.estimation.measures import EffectOptions
 from sgw.estimation.variance import FEW_CLUSTERS
-from sgw.methods.cells import asmd, gauge_of
-from sgw.notes import counted
-from sgw.stats.balance import ASMD_LIMIT, Sizes
+from sgw.numerics.balance import ASMD_LIMIT, Sizes
+from sgw.propensity.cells import asmd, calculator_of
+from sgw.support.arrays import Floats
+from sgw.support.formatting import counted
 
 TINY_SAMPLE = 20
 
 
 def flags(
-    estimator: Estimator, results: dict[int, LevelResult], question: Question, sizes: Sizes
+    estimator: Estimator, results: dict[int, LevelResult], options: EffectOptions, sizes: Sizes
 ) -> dict[int, list[str]]:
     fitted = estimator.fitted
     complete = estimator.response.observed.all()
     found = fitted.asmd if complete else asmd(fitted.cohort, estimator.weights)
     flagged = {}
-    for place, result in results.items():
-        least = float(sizes.ess[:, place].min())
+    for position, result in results.items():
+        least = float(sizes.ess[:, position].min())
         remarks = [
-            _imbalance(estimator, place, found[place]) if question.augment != "ancova" else "",
+            _imbalance(estimator, position, found[position]) if options.augment != "ancova" else "",
             f"tiny effective sample ({int(least + 1e-9)} in an arm)" * (least < TINY_SAMPLE - 1e-9),
             "holds rows with a propensity score of 0 or 1" * bool(fitted.extreme[result.rows].any()),
-            "the weighted sample differs from the population of the ATE" * bool(fitted.off_target[place]),
+            "the weighted sample differs from the population of the ATE" * bool(fitted.off_target[position]),
             _no_events(estimator, result),
             _few_clusters(estimator, result),
             result.contrast.remark,
         ]
-        flagged[place] = [remark for remark in remarks if remark]
+        flagged[position] = [remark for remark in remarks if remark]
     return flagged
 
 
-def _imbalance(estimator: Estimator, place: int, found: Floats) -> str:
+def _imbalance(estimator: Estimator, position: int, found: Floats) -> str:
     cohort = estimator.fitted.cohort
     # A column that is constant in each arm, at two values, has no SMD and the worst balance there is.
-    control, treated = gauge_of(cohort).before.mean[:, place]
-    found = np.where(np.isnan(found) & cohort.cells[place] & (np.abs(treated - control) > 0), np.inf, found)
+    control, treated = calculator_of(cohort).before.mean[:, position]
+    found = np.where(
+        np.isnan(found) & cohort.cells[position] & (np.abs(treated - control) > 0), np.inf, found
+    )
     if not (above := int((found > ASMD_LIMIT + 1e-9).sum())):
         return ""
     worst = int(np.nanargmax(np.round(found, 9)))

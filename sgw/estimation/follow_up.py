@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgw.arrays import Floats, Ints
-from sgw.data.arguments import number, several
 from sgw.data.outcomes import Response
-from sgw.errors import InputError
-from sgw.methods.cells import gauge_of
-from sgw.methods.fitted import Fitted
-from sgw.stats.inference import critical_value
-from sgw.stats.survival import KaplanMeier, rounded_down, supported_time
+from sgw.numerics.inference import critical_value
+from sgw.numerics.survival import KaplanMeier, rounded_down, supported_time
+from sgw.propensity.cells import calculator_of
+from sgw.propensity.fitted import Fitted
+from sgw.support.arguments import number, several
+from sgw.support.arrays import Floats, Ints
+from sgw.support.errors import InputError
 from sgw.tables.levels import keyed
 
 
@@ -23,16 +23,16 @@ class FollowUp:
     fitted: Fitted
     response: Response  # on the rows of `fitted.cohort`
 
-    def rows(self, place: int, treated: bool, *, weighted: bool = True) -> Ints:
+    def rows(self, position: int, treated: bool, *, weighted: bool = True) -> Ints:
         """An arm's rows in a level that have an outcome, and unless told otherwise a weight."""
         cohort = self.fitted.cohort
-        rows = np.flatnonzero(cohort.members[:, place] & (cohort.z == treated) & self.response.observed)
+        rows = np.flatnonzero(cohort.members[:, position] & (cohort.z == treated) & self.response.observed)
         return rows[self.fitted.weights[rows] > 0] if weighted else rows
 
     def _arms(self, *, weighted: bool = True) -> Iterator[tuple[int, str, Ints]]:
-        for place in range(len(self.fitted.cohort.levels)):
+        for position in range(len(self.fitted.cohort.levels)):
             for name, treated in (("treated", True), ("control", False)):
-                yield place, name, self.rows(place, treated, weighted=weighted)
+                yield position, name, self.rows(position, treated, weighted=weighted)
 
     def _table(self, parts: list[tuple[int, str, dict[str, Any]]]) -> pd.DataFrame:
         lengths = [len(next(iter(columns.values()))) for _, _, columns in parts]
@@ -45,8 +45,8 @@ class FollowUp:
     def default_horizon(self) -> float:
         """The longest time that both arms of every level with two rows in each still support."""
         times = []
-        for place in range(len(self.fitted.cohort.levels)):
-            arms = [self.rows(place, treated) for treated in (True, False)]
+        for position in range(len(self.fitted.cohort.levels)):
+            arms = [self.rows(position, treated) for treated in (True, False)]
             if (
                 min(map(len, arms)) > 1
                 and (time := min(supported_time(self.response.y[a]) for a in arms)) > 0
@@ -62,7 +62,7 @@ class FollowUp:
     def curves(self, confidence: float) -> pd.DataFrame:
         time, event, cluster = self.response.y, self.response.event, self.fitted.cohort.cluster
         parts = []
-        for place, arm, rows in self._arms():
+        for position, arm, rows in self._arms():
             if len(rows):
                 curve = KaplanMeier(time[rows], event[rows], self.fitted.weights[rows])
                 lower, upper = curve.band(
@@ -72,7 +72,7 @@ class FollowUp:
                 shown[-1] = True
                 values = {"survival": curve.survival, "lower": lower, "upper": upper}
                 columns = {name: np.append(1.0, each[shown]) for name, each in values.items()}
-                parts.append((place, arm, {"time": np.append(0.0, curve.times[shown]), **columns}))
+                parts.append((position, arm, {"time": np.append(0.0, curve.times[shown]), **columns}))
         return self._table(parts)
 
     def at_risk(self, times: Any) -> pd.DataFrame:
@@ -80,21 +80,21 @@ class FollowUp:
         return self._table(
             [
                 (
-                    place,
+                    position,
                     arm,
                     {
                         "time": wanted,
                         "n": len(rows) - np.searchsorted(np.sort(self.response.y[rows]), wanted),
                     },
                 )
-                for place, arm, rows in self._arms(weighted=False)
+                for position, arm, rows in self._arms(weighted=False)
             ]
         )
 
     def censoring(self, horizon: float) -> pd.DataFrame:
         time, event = self.response.y, self.response.event
         parts = []
-        for place, arm, rows in self._arms(weighted=False):
+        for position, arm, rows in self._arms(weighted=False):
             censored = ~event[rows]
             early, size = censored & (time[rows] < horizon), len(rows) or np.nan
             columns = {
@@ -104,23 +104,23 @@ class FollowUp:
                 "censored_share": [censored.sum() / size],
                 "censored_early_share": [early.sum() / size],
             }
-            parts.append((place, arm, columns))
+            parts.append((position, arm, columns))
         return self._table(parts)
 
     def censoring_balance(self, horizon: float) -> pd.DataFrame:
         """Balance among rows whose fate at the horizon is known, weighted by 1 / P(still uncensored)."""
-        cohort, gauge = self.fitted.cohort, gauge_of(self.fitted.cohort)
+        cohort, calculator = self.fitted.cohort, calculator_of(self.fitted.cohort)
         means = np.full((2, len(cohort.levels), len(cohort.columns)), np.nan)
-        for place, arm, rows in self._arms():
+        for position, arm, rows in self._arms():
             if len(rows) and (weights := self._uncensored_weights(rows, horizon)).any():
-                means[int(arm == "treated"), place] = (
-                    weights @ (cohort.values(rows) - gauge.centre) / weights.sum()
+                means[int(arm == "treated"), position] = (
+                    weights @ (cohort.values(rows) - calculator.centre) / weights.sum()
                 )
         level, column = np.nonzero(cohort.cells)
         columns = {
             "covariate": np.array([c.name for c in cohort.columns], dtype=object)[column],
-            "smd": gauge.smd(self.fitted.weights * self.response.observed)[level, column],
-            "smd_uncensored": gauge.standardise(means[1], means[0])[level, column],
+            "smd": calculator.smd(self.fitted.weights * self.response.observed)[level, column],
+            "smd_uncensored": calculator.standardise(means[1], means[0])[level, column],
         }
         return keyed(cohort, columns, level)
 

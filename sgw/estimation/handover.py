@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from sgw.data.columns import level_text
-from sgw.errors import InputError
 from sgw.estimation.follow_up import FollowUp
-from sgw.stats.contrast import NotEstimable
-from sgw.stats.cox import cox
+from sgw.numerics.contrast import NotEstimable
+from sgw.numerics.cox import cox
+from sgw.support.errors import InputError
 
 
 def lifelines_fitters(follow_up: FollowUp, subgroup: Any, level: Any) -> dict[str, Any]:
@@ -18,11 +18,11 @@ def lifelines_fitters(follow_up: FollowUp, subgroup: Any, level: Any) -> dict[st
     from lifelines.exceptions import StatisticalWarning
 
     fitted, response, cohort = follow_up.fitted, follow_up.response, follow_up.fitted.cohort
-    place = cohort.place(str(getattr(subgroup, "name", subgroup)), level_text(level))
-    arms = {"treated": follow_up.rows(place, True), "control": follow_up.rows(place, False)}
+    position = cohort.position(str(getattr(subgroup, "name", subgroup)), level_text(level))
+    arms = {"treated": follow_up.rows(position, True), "control": follow_up.rows(position, False)}
     if not all(map(len, arms.values())):
         raise InputError(
-            f"An arm of {cohort.level_text(place)} has nobody with a weight. Choose another level."
+            f"An arm of {cohort.level_text(position)} has nobody with a weight. Choose another level."
         )
     rows = np.concatenate(list(arms.values()))
     columns = response.y[rows], response.event[rows], cohort.z[rows], fitted.weights[rows]

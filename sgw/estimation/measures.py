@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sgw.data.arguments import choice, number, seed_number, whole_number
 from sgw.data.outcomes import Response
-from sgw.errors import InputError, listing
-from sgw.methods.fitted import Fitted
-from sgw.stats.contrast import Scale
+from sgw.numerics.contrast import Scale
+from sgw.propensity.fitted import Fitted
+from sgw.support.arguments import choice, number, seed_number, whole_number
+from sgw.support.errors import InputError, listing
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ MAX_DRAWS = 100_000
 
 
 @dataclass(frozen=True)
-class Question:
+class EffectOptions:
     """The arguments of `effects` besides the outcome."""
 
     measure: Measure
@@ -53,7 +53,7 @@ class Question:
     @classmethod
     def of(
         cls, kind: str, measure: Any, variance: Any, confidence: Any, augment: Any, draws: Any, seed: Any
-    ) -> "Question":
+    ) -> "EffectOptions":
         fitting = [name for name, each in MEASURES.items() if kind in each.kinds]
         name = fitting[0] if measure is None else choice("measure", measure, MEASURES)
         if name not in fitting:

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgw.arrays import Floats
 from sgw.data.cohort import Cohort
 from sgw.data.outcomes import Response
-from sgw.errors import InputError
-from sgw.methods.basis import basis_of
-from sgw.solvers.algebra import damped_solve, independent
-from sgw.solvers.equations import Block, Regression
-from sgw.solvers.losses import LogLikelihood, expit
-from sgw.solvers.newton import minimise
+from sgw.numerics.algebra import damped_solve, independent
+from sgw.numerics.equations import Block, Regression
+from sgw.numerics.losses import LogLikelihood, expit
+from sgw.numerics.newton import minimise
+from sgw.propensity.basis import basis_of
+from sgw.support.arrays import Floats
+from sgw.support.errors import InputError
 
 # Too small to move a coefficient that the data determine. It settles the others, such as that of a
 # category which the arm lacks, in a way that does not depend on the order of the columns.

@@ -7,9 +7,9 @@ import pandas as pd
 from sgw.data.outcomes import Survival, read_outcome
 from sgw.estimation.estimates import Estimates
 from sgw.estimation.run import estimate
-from sgw.methods.pipeline import carry_out
-from sgw.methods.plan import Plan
-from sgw.progress import silent
+from sgw.propensity.pipeline import fit_plan
+from sgw.propensity.plan import Plan
+from sgw.support.progress import silent
 from sgw.tables.levels import keyed
 
 
@@ -17,9 +17,9 @@ def precision_table(estimates: Estimates, frame: pd.DataFrame) -> pd.DataFrame:
     whole, outcome = estimates.fitted.whole, estimates.response.outcome
     if isinstance(outcome, Survival):
         outcome = replace(outcome, horizon=estimates.horizon)
-    unadjusted = carry_out(Plan.of("unadjusted"), whole, frame, silent)
-    question = replace(estimates.question, variance="auto", augment=None)
-    plain = estimate(unadjusted, read_outcome(frame, whole, outcome), question, None, silent).se
+    unadjusted = fit_plan(Plan.of("unadjusted"), whole, frame, silent)
+    options = replace(estimates.options, variance="auto", augment=None)
+    plain = estimate(unadjusted, read_outcome(frame, whole, outcome), options, None, silent).se
     return keyed(
         whole,
         {"se": estimates.se, "se_unadjusted": plain, "relative_efficiency": (plain / estimates.se) ** 2},

@@ -4,74 +4,82 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sgw.arrays import Floats
 from sgw.data.outcomes import Response, Survival
 from sgw.estimation.bootstrap import bootstrap
 from sgw.estimation.estimates import Estimates
 from sgw.estimation.estimators import Estimator, LevelResult, estimator_for
 from sgw.estimation.flags import clusters_by_arm, flags
 from sgw.estimation.follow_up import FollowUp
-from sgw.estimation.measures import Question
+from sgw.estimation.measures import EffectOptions
 from sgw.estimation.variance import analytic
-from sgw.methods.cells import level_names
-from sgw.methods.fitted import Fitted
-from sgw.notes import Note, counted
-from sgw.progress import Report
-from sgw.stats.balance import Sizes
-from sgw.stats.contrast import NotEstimable
-from sgw.threads import one_thread
+from sgw.numerics.balance import Sizes
+from sgw.numerics.contrast import NotEstimable
+from sgw.propensity.cells import level_names
+from sgw.propensity.fitted import Fitted
+from sgw.support.arrays import Floats
+from sgw.support.formatting import counted
+from sgw.support.notes import Note
+from sgw.support.progress import OnProgress
+from sgw.support.threads import one_thread
 
 _UNSOLVED = "the propensity model did not converge"
 
 
 def estimate(
-    fitted: Fitted, response: Response, question: Question, n_jobs: int | None, report: Report
+    fitted: Fitted, response: Response, options: EffectOptions, n_jobs: int | None, on_progress: OnProgress
 ) -> Estimates:
     """`response` is on the rows of `fitted.whole`."""
-    question.check(fitted, response)
+    options.check(fitted, response)
     cohort, horizon = fitted.cohort, None
     if isinstance(response.outcome, Survival):
         horizon = response.outcome.horizon or FollowUp(fitted, response.take(fitted.kept)).default_horizon()
     with one_thread():
-        estimator = estimator_for(fitted, response, question, horizon)
+        estimator = estimator_for(fitted, response, options, horizon)
         outcomes = estimator.results()
-        results = {place: found for place, found in enumerate(outcomes) if isinstance(found, LevelResult)}
-        if question.variance == "bootstrap":
-            spread = bootstrap(fitted, response, question, horizon, list(results), n_jobs, report)
+        results = {
+            position: found for position, found in enumerate(outcomes) if isinstance(found, LevelResult)
+        }
+        if options.variance == "bootstrap":
+            spread = bootstrap(fitted, response, options, horizon, list(results), n_jobs, on_progress)
         else:
-            spread = analytic(estimator, results, question)
+            spread = analytic(estimator, results, options)
         observed = estimator.response.observed
         sizes = (
             fitted.sizes
             if observed.all()
             else Sizes.of(cohort.members[observed], cohort.z[observed], fitted.weights[observed])
         )
-        remarks = flags(estimator, results, question, sizes)
+        remarks = flags(estimator, results, options, sizes)
 
     values, se = np.full((2, len(outcomes)), np.nan)
     arms = np.empty((2, len(outcomes)))
-    for place, found in enumerate(outcomes):
+    for position, found in enumerate(outcomes):
         if isinstance(found, NotEstimable):
-            arms[:, place], remarks[place] = (found.control, found.treated), [f"not estimable: {found}"]
+            arms[:, position], remarks[position] = (found.control, found.treated), [f"not estimable: {found}"]
             continue
-        arms[:, place], values[place] = (found.contrast.control, found.contrast.treated), found.contrast.value
-        se[place] = _standard_error(estimator, found, spread.covariance[place, place])
-        remarks[place] += [spread.remarks[place]] if place in spread.remarks else []
-        if np.isnan(se[place]):
-            remarks[place].insert(0, "no interval: the variance cannot be estimated")
-        if not fitted.scores.converged and (place in fitted.scores.ridged or not fitted.scores.ridged):
-            remarks[place].append("exact balance has no solution here" if fitted.scores.ridged else _UNSOLVED)
-    texts = ["; ".join(remarks[place]) for place in range(len(outcomes))]
+        arms[:, position], values[position] = (
+            (found.contrast.control, found.contrast.treated),
+            found.contrast.value,
+        )
+        se[position] = _standard_error(estimator, found, spread.covariance[position, position])
+        remarks[position] += [spread.remarks[position]] if position in spread.remarks else []
+        if np.isnan(se[position]):
+            remarks[position].insert(0, "no interval: the variance cannot be estimated")
+        if not fitted.scores.converged and (position in fitted.scores.ridged or not fitted.scores.ridged):
+            remarks[position].append(
+                "exact balance has no solution here" if fitted.scores.ridged else _UNSOLVED
+            )
+    texts = ["; ".join(remarks[position]) for position in range(len(outcomes))]
     notes = (
         *response.notes,
-        *_about(estimator, question),
+        *_about(estimator, options),
         *spread.notes,
         *_about_rows(fitted, values, se, texts),
     )
     return Estimates(
         fitted,
         estimator.response,
-        question,
+        options,
         horizon,
         sizes.n,
         arms,
@@ -92,14 +100,14 @@ def _standard_error(estimator: Estimator, result: LevelResult, variance: float) 
     return float(np.sqrt(variance)) if usable else np.nan
 
 
-def _about(estimator: Estimator, question: Question) -> Iterator[Note]:
+def _about(estimator: Estimator, options: EffectOptions) -> Iterator[Note]:
     fitted, response = estimator.fitted, estimator.response
-    if question.augment == "doubly_robust":
+    if options.augment == "doubly_robust":
         kind = "logistic" if response.kind == "binary" else "linear"
         yield Note(
             f"The estimates are doubly robust, with a {kind} outcome model of main effects in each arm."
         )
-    if question.augment == "ancova":
+    if options.augment == "ancova":
         yield Note(
             "The estimates are adjusted by least squares on the covariates in each arm of each "
             "level (ANCOVA)."
@@ -111,7 +119,7 @@ def _about(estimator: Estimator, question: Question) -> Iterator[Note]:
         use = " The hazard ratio uses the whole follow-up; the arms' values are survival at the horizon."
         yield Note(
             "The horizon is "
-            f"{estimator.horizon:.10g}{chosen}.{use * (question.measure.name == 'hazard_ratio')}"
+            f"{estimator.horizon:.10g}{chosen}.{use * (options.measure.name == 'hazard_ratio')}"
         )
         arms = (response.observed & arm for arm in (estimator.z, ~estimator.z))
         treated, control = ((~response.event[arm]).sum() / max(arm.sum(), 1) for arm in arms)

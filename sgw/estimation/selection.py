@@ -6,13 +6,13 @@ as its standard error. A variance that takes the chosen terms as given knows not
 
 import numpy as np
 
-from sgw.arrays import Floats
 from sgw.estimation.estimators import Estimator, LevelResult
-from sgw.methods.basis import basis_of
-from sgw.methods.fitted import Fitted
-from sgw.solvers.algebra import generalised_inverse
-from sgw.solvers.equations import Regression
-from sgw.stats.inference import by_cluster
+from sgw.numerics.algebra import generalised_inverse
+from sgw.numerics.equations import Regression
+from sgw.numerics.inference import by_cluster
+from sgw.propensity.basis import basis_of
+from sgw.propensity.fitted import Fitted
+from sgw.support.arrays import Floats
 
 
 def chose_its_terms(fitted: Fitted) -> bool:
@@ -29,14 +29,14 @@ def leftover_bias(estimator: Estimator, results: dict[int, LevelResult]) -> Floa
     assert isinstance(equations, Regression)
     main = basis_of(cohort).main
     response = np.zeros((len(cohort.levels), len(cohort)))  # of the estimate to each row's residual
-    for place, result in results.items():
-        if place:
+    for position, result in results.items():
+        if position:
             sensitivity = np.zeros(len(cohort))
             sensitivity[result.rows] = estimator.sensitivity(result)
-            rows = np.flatnonzero(cohort.members[:, place])
+            rows = np.flatnonzero(cohort.members[:, position])
             own = main.within(rows, np.arange(main.size))
             inverse = generalised_inverse(own.gram(equations.curvature[rows]))
-            response[place, rows] = own.predict(inverse @ own.score(sensitivity[rows]))
+            response[position, rows] = own.predict(inverse @ own.score(sensitivity[rows]))
     move = response @ equations.residual
     influence = response * equations.residual - equations.pass_on(response * equations.curvature)
     chance = (by_cluster(influence, cohort.cluster) ** 2).sum(axis=1)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgw.arrays import Bools, Floats
 from sgw.estimation.estimators import Estimator, LevelResult
-from sgw.estimation.measures import Question
+from sgw.estimation.measures import EffectOptions
 from sgw.estimation.selection import chose_its_terms, leftover_bias
-from sgw.notes import Note
-from sgw.stats.inference import by_cluster, student_widening
+from sgw.numerics.inference import by_cluster, student_widening
+from sgw.support.arrays import Bools, Floats
+from sgw.support.notes import Note
 
 _LEAST_DIVISOR = 0.1  # separated rows have a leverage of 1
 FEW_CLUSTERS = 20
@@ -23,42 +23,42 @@ class Uncertainty:
     remarks: dict[int, str]
 
 
-def analytic(estimator: Estimator, results: dict[int, LevelResult], question: Question) -> Uncertainty:
+def analytic(estimator: Estimator, results: dict[int, LevelResult], options: EffectOptions) -> Uncertainty:
     fitted = estimator.fitted
     cluster, count = fitted.cohort.cluster, len(fitted.cohort.levels)
-    modelled = _modelled(estimator, question)
+    modelled = _modelled(estimator, options)
     influence = np.zeros((count, len(estimator.z)))
     if modelled.any():
         influence = estimator.through_models({p: result for p, result in results.items() if modelled[p]})
-    for place, result in results.items():
-        influence[place, result.rows] += result.contrast.influence
-        if question.variance == "auto" and modelled[place]:
-            influence[place] /= _divisors(estimator, result)
-        if question.variance == "conner" and (robust := influence[place] @ influence[place]) > 0:
-            influence[place] *= np.sqrt(result.conner_variance / robust)  # keeps the levels' correlations
-        if question.variance == "auto" and cluster is not None:
+    for position, result in results.items():
+        influence[position, result.rows] += result.contrast.influence
+        if options.variance == "auto" and modelled[position]:
+            influence[position] /= _divisors(estimator, result)
+        if options.variance == "conner" and (robust := influence[position] @ influence[position]) > 0:
+            influence[position] *= np.sqrt(result.conner_variance / robust)  # keeps the levels' correlations
+        if options.variance == "auto" and cluster is not None:
             clusters = len(np.unique(cluster[result.rows]))
-            influence[place] *= np.sqrt(clusters / max(clusters - 1, 1))
+            influence[position] *= np.sqrt(clusters / max(clusters - 1, 1))
     influence = by_cluster(influence, cluster)
     covariance = influence @ influence.T
-    if question.variance == "auto" and modelled.any():
+    if options.variance == "auto" and modelled.any():
         widening = np.where(modelled, student_widening(influence), 1.0)
         covariance *= widening * widening[:, None]
         if chose_its_terms(fitted):
             bias = leftover_bias(estimator, results)
             covariance += bias * bias[:, None]
-    otherwise = "conner" if question.variance == "conner" else "robust"
+    otherwise = "conner" if options.variance == "conner" else "robust"
     kinds = ["model" if each else otherwise for each in modelled]
-    return Uncertainty(covariance, kinds, _notes(estimator, question, modelled), {})
+    return Uncertainty(covariance, kinds, _notes(estimator, options, modelled), {})
 
 
-def _modelled(estimator: Estimator, question: Question) -> Bools:
+def _modelled(estimator: Estimator, options: EffectOptions) -> Bools:
     """The levels whose variance allows for the fitted models."""
     fitted = estimator.fitted
-    modelled = np.full(len(fitted.cohort.levels), question.variance == "model")
-    if question.variance == "auto" and fitted.plan.trim is None:
+    modelled = np.full(len(fitted.cohort.levels), options.variance == "model")
+    if options.variance == "auto" and fitted.plan.trim is None:
         modelled[:] = (
-            question.augment is not None if fitted.is_unadjusted else fitted.scores.equations is not None
+            options.augment is not None if fitted.is_unadjusted else fitted.scores.equations is not None
         )
         modelled[list(fitted.scores.ridged)] = False
     return modelled
@@ -72,18 +72,18 @@ def _divisors(estimator: Estimator, result: LevelResult) -> Floats:
     return np.maximum(1 - leverage, _LEAST_DIVISOR)
 
 
-def _notes(estimator: Estimator, question: Question, modelled: Bools) -> list[Note]:
+def _notes(estimator: Estimator, options: EffectOptions, modelled: Bools) -> list[Note]:
     fitted = estimator.fitted
-    if question.variance == "conner":
+    if options.variance == "conner":
         return [Note("Standard errors are those of Conner et al., which take the weights as fixed.")]
     if not modelled.any():
         fixed = ["weights"] * (not fitted.is_unadjusted) + ["outcome models"] * (
-            question.augment == "doubly_robust"
+            options.augment == "doubly_robust"
         )
         given = f", and take the {' and '.join(fixed)} as fixed" if fixed else ""
         return [Note(f"Standard errors are robust{given}.")]
     text = "Standard errors allow for the fitted models (M-estimation)"
-    notes = [Note(f"{text}, with a small-sample correction." if question.variance == "auto" else f"{text}.")]
+    notes = [Note(f"{text}, with a small-sample correction." if options.variance == "auto" else f"{text}.")]
     selected = chose_its_terms(fitted)
     given_parts = {
         "the choice of interactions": selected,
@@ -92,7 +92,7 @@ def _notes(estimator: Estimator, question: Question, modelled: Bools) -> list[No
     }
     if parts := [part for part, applies in given_parts.items() if applies]:
         notes.append(Note(f"The standard errors treat {' and '.join(parts)} as given."))
-    if selected and question.variance == "auto":
+    if selected and options.variance == "auto":
         notes.append(
             Note("They are widened where the interactions left out of the model would move an estimate.")
         )

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgw.arrays import Floats
 from sgw.charts import connect_s as connect_s_chart
 from sgw.charts import love as love_chart
 from sgw.charts import search as search_chart
 from sgw.charts.connect_s import WIDEST_LABEL, Balance
-from sgw.charts.drawing import Drawing
-from sgw.charts.text import category_text
-from sgw.charts.ticks import tick_text
-from sgw.data.arguments import choice, flag, number
+from sgw.charts.layout.drawing import Drawing
+from sgw.charts.layout.text import category_text
 from sgw.data.cohort import Cohort
 from sgw.data.roles import OVERALL
-from sgw.errors import InputError
 from sgw.figures.options import KEYS, chosen_columns, chosen_levels, chosen_panels, chosen_title, is_weighted
 from sgw.figures.wording import design_text, when
-from sgw.methods.fitted import Fitted
+from sgw.propensity.fitted import Fitted
+from sgw.support.arguments import choice, flag, number
+from sgw.support.arrays import Floats
+from sgw.support.errors import InputError
+from sgw.support.formatting import number_text
 from sgw.tables import balance_table, factors_of
 from sgw.tables.balance import ONE_ARM
 
@@ -218,7 +218,7 @@ def search_plot(fitted: Fitted, *, title: str | None = None) -> Drawing:
         raise InputError(f"{fitted.plan.method_name!r} searches no setting. Only 'kgsbps' and 'gbm' do.")
     is_bandwidth = search.attrs["setting"] == "bandwidth"
     setting = "Kernel bandwidth" if is_bandwidth else "Number of trees"
-    chosen = tick_text(float(f"{search.loc[search['chosen'], 'value'].iloc[0]:.4g}"))
+    chosen = number_text(float(f"{search.loc[search['chosen'], 'value'].iloc[0]:.4g}"))
     rule = "the least mean ASMD"
     if not search["eligible"].any():
         rule += "; none keeps every overall ASMD within 0.1"

@@ -9,16 +9,16 @@ import pandas as pd
 
 from sgw.charts import forest as forest_chart
 from sgw.charts.boxes import Box, balance_boxes
-from sgw.charts.drawing import Drawing
-from sgw.charts.side_by_side import side_by_side
-from sgw.errors import InputError, listing
+from sgw.charts.layout.drawing import Drawing
+from sgw.charts.layout.side_by_side import side_by_side
 from sgw.estimation.estimates import Estimates
 from sgw.figures.balance import connect_s, gather_balance
 from sgw.figures.effects import effect_rows, effect_scale
 from sgw.figures.options import KEYS, chosen_title
 from sgw.figures.wording import augmentation, effect_name, effect_title, estimand_text, interval_source
-from sgw.methods.fitted import Fitted
-from sgw.stats.distributions import five_numbers
+from sgw.numerics.distributions import five_numbers
+from sgw.propensity.fitted import Fitted
+from sgw.support.errors import InputError, listing
 
 _DIFFERENT_POPULATIONS = "The estimands differ, so these estimates answer different questions"
 

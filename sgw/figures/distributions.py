@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgw.arrays import Bools, Floats, Ints
 from sgw.charts.distributions import category_bars, histograms
-from sgw.charts.drawing import Drawing
-from sgw.charts.panels import Panels
-from sgw.charts.ticks import round_step
+from sgw.charts.layout.drawing import Drawing
+from sgw.charts.layout.panels import Panels
 from sgw.data.cohort import Cohort
 from sgw.data.columns import MISSING_LEVEL
-from sgw.errors import InputError
 from sgw.figures.options import chosen_columns, chosen_panels, chosen_title, is_weighted
 from sgw.figures.wording import arm_names, design_text, when
-from sgw.methods.fitted import Fitted
-from sgw.stats.distributions import bin_edges, bin_of, pooled, shares
+from sgw.numerics.distributions import bin_edges, bin_of, pooled, shares
+from sgw.numerics.rounding import round_step
+from sgw.propensity.fitted import Fitted
+from sgw.support.arrays import Bools, Floats, Ints
+from sgw.support.errors import InputError
 
 _FEWEST_BINS, _MOST_BINS = 16, 50
 

@@ -8,11 +8,8 @@ import pandas as pd
 
 from sgw.charts import forest as forest_chart
 from sgw.charts import survival as survival_chart
-from sgw.charts.drawing import Drawing
-from sgw.charts.intervals import Scale
-from sgw.charts.ticks import linear_ticks
-from sgw.data.arguments import flag, number
-from sgw.errors import InputError
+from sgw.charts.layout.drawing import Drawing
+from sgw.charts.layout.intervals import Scale
 from sgw.estimation.estimates import Estimates
 from sgw.figures.options import KEYS, chosen_levels, chosen_panels, chosen_title, has_weights
 from sgw.figures.reasons import reasons
@@ -25,7 +22,10 @@ from sgw.figures.wording import (
     interval_source,
     outcome_name,
 )
-from sgw.stats.distributions import thinned
+from sgw.numerics.distributions import thinned
+from sgw.numerics.rounding import linear_ticks
+from sgw.support.arguments import flag, number
+from sgw.support.errors import InputError
 
 # Two points to a pixel of the widest panel: no step that can be seen is lost.
 _MOST_STEPS = 400

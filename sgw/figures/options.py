@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgw.charts.panels import Panels
-from sgw.data.arguments import flag, several, whole_number
+from sgw.charts.layout.panels import Panels
 from sgw.data.cohort import Cohort
 from sgw.data.columns import level_text
-from sgw.errors import InputError, unknown
-from sgw.methods.fitted import Fitted
+from sgw.propensity.fitted import Fitted
+from sgw.support.arguments import flag, several, whole_number
+from sgw.support.errors import InputError, unknown
 
 KEYS = ["subgroup", "level"]
 MOST_PANEL_COLUMNS = 12
@@ -58,7 +58,7 @@ def _name(subgroup: Any) -> str:
 def _places(cohort: Cohort, item: Any) -> list[int]:
     is_pair = isinstance(item, tuple | list) and len(item) == 2
     name = _name(item[0] if is_pair else item)
-    return [cohort.place(name, level_text(item[1]))] if is_pair else list(cohort.places(name).values())
+    return [cohort.position(name, level_text(item[1]))] if is_pair else list(cohort.positions(name).values())
 
 
 def chosen_columns(cohort: Cohort, covariates: Any) -> list[int]:

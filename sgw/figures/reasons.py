@@ -4,7 +4,7 @@ import re
 
 from sgw.estimation.flags import TINY_SAMPLE
 from sgw.estimation.variance import FEW_CLUSTERS
-from sgw.stats.balance import ASMD_LIMIT
+from sgw.numerics.balance import ASMD_LIMIT
 
 _GENERAL = {
     r"(?s)imbalanced \(.*, (?:[\d.]+|no overlap)\)": f"imbalance remains (an ASMD above {ASMD_LIMIT})",

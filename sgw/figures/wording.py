@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from sgw.charts.ticks import tick_text
 from sgw.data.cohort import Cohort
 from sgw.data.outcomes import Survival
 from sgw.estimation.estimates import Estimates
-from sgw.methods.fitted import Fitted
+from sgw.propensity.fitted import Fitted
+from sgw.support.formatting import number_text
 
 _VARIANCES = {
     "robust": "robust",
@@ -34,7 +34,7 @@ def arm_names(cohort: Cohort) -> tuple[str, str]:
 
 def effect_name(estimates: Estimates) -> str:
     """The measure, with its direction."""
-    horizon = tick_text(estimates.horizon or 0)
+    horizon = number_text(estimates.horizon or 0)
     return {
         "difference": f"{'Risk' if estimates.response.kind == 'binary' else 'Mean'} difference, "
         "treated − control",
@@ -47,13 +47,13 @@ def effect_name(estimates: Estimates) -> str:
 
 
 def augmentation(estimates: Estimates) -> str:
-    return _AUGMENTATIONS[estimates.question.augment]
+    return _AUGMENTATIONS[estimates.options.augment]
 
 
 def estimand_text(estimates: Estimates) -> str:
     """ANCOVA starts from an unadjusted fit, and its estimates are adjusted all the same."""
     fitted = estimates.fitted
-    if fitted.is_unadjusted and estimates.question.augment:
+    if fitted.is_unadjusted and estimates.options.augment:
         return "no propensity weights"
     return fitted.estimand_text
 

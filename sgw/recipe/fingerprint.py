@@ -8,9 +8,9 @@ import pandas as pd
 
 from sgw.data.columns import distinct, kind
 from sgw.data.frames import column
-from sgw.errors import listing
-from sgw.notes import Note
 from sgw.recipe.value import Recipe
+from sgw.support.errors import listing
+from sgw.support.notes import Note
 
 
 @dataclass(frozen=True)

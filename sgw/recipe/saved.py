@@ -6,11 +6,11 @@ from typing import Any
 
 from sgw.data import subgroups
 from sgw.data.roles import Roles
-from sgw.errors import InputError
-from sgw.methods.plan import Plan
-from sgw.methods.trimming import Trim
+from sgw.propensity.plan import Plan
+from sgw.propensity.trimming import Trim
 from sgw.recipe.fingerprint import Fingerprint
 from sgw.recipe.value import Recipe
+from sgw.support.errors import InputError
 
 FORMAT, VERSION = "sgw-recipe", 1
 MAX_CHARACTERS = 5_000_000

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from sgw.data.roles import Roles
-from sgw.methods.plan import Plan
+from sgw.propensity.plan import Plan
 
 
 @dataclass(frozen=True)

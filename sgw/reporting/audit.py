@@ -10,8 +10,8 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import sparse
 
-from sgw.arrays import Bools, Floats
-from sgw.errors import InputError
+from sgw.support.arrays import Bools, Floats
+from sgw.support.errors import InputError
 
 MOST_GROUPS = 6_000
 

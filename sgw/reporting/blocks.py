@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 from markupsafe import Markup
 
-from sgw.charts.drawing import Drawing
+from sgw.charts.layout.drawing import Drawing
 from sgw.reporting.export import csv_text
 
 HIDDEN = "hidden"

@@ -8,13 +8,13 @@ from itertools import product
 
 import numpy as np
 
-from sgw.arrays import Bools, Ints
 from sgw.data.selection import Exclusion
 from sgw.estimation.estimates import Estimates
 from sgw.figures.distributions import binned_scores
 from sgw.figures.effects import risk_times
-from sgw.methods.fitted import Fitted
+from sgw.propensity.fitted import Fitted
 from sgw.reporting.audit import Audit
+from sgw.support.arrays import Bools, Ints
 
 ARMS = ("treated", "control")
 BOTH = 2

@@ -3,16 +3,14 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from sgw.charts.text import level_text
-from sgw.charts.ticks import tick_text
 from sgw.data.cohort import Cohort
 from sgw.data.columns import MISSING_LEVEL
 from sgw.data.selection import Exclusion
 from sgw.data.subgroups import Cut, Quantiles, Subgroup, Where
-from sgw.methods.fitted import Fitted
-from sgw.methods.lasso import FOLDS
-from sgw.notes import counted
-from sgw.stats.balance import ASMD_LIMIT
+from sgw.numerics.balance import ASMD_LIMIT
+from sgw.propensity.fitted import Fitted
+from sgw.propensity.models.lasso import FOLDS
+from sgw.support.formatting import counted, level_label, number_text
 
 _MAIN = "the covariates and subgroups"
 _FULL = "the covariates, the subgroups and every subgroup-by-covariate interaction"
@@ -112,13 +110,13 @@ def _study(cohort: Cohort, exclusions: Sequence[Exclusion]) -> Iterator[str]:
 
 def _subgroup(cohort: Cohort, subgroup: Subgroup) -> str:
     label = cohort.roles.label
-    levels = "; ".join(level_text(cohort.levels[place][1]) for place in cohort.partitions[subgroup.name])
+    levels = "; ".join(level_label(cohort.levels[place][1]) for place in cohort.partitions[subgroup.name])
     if isinstance(subgroup, Where):
         levels = f"whether {subgroup.condition}"
     elif isinstance(subgroup, Quantiles):
         levels = f"{subgroup.n} quantile groups of {label(subgroup.column)}"
     elif isinstance(subgroup, Cut) and (subgroup.labels or subgroup.name != subgroup.column):
-        levels = f"{label(subgroup.column)} cut at {_series(map(tick_text, subgroup.edges))}: {levels}"
+        levels = f"{label(subgroup.column)} cut at {_series(map(number_text, subgroup.edges))}: {levels}"
     return f"{label(subgroup.name)} ({levels})"
 
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from sgw.charts.text import decimals_for, fixed, level_text, percent
 from sgw.data.cohort import Cohort
 from sgw.data.selection import Exclusion
 from sgw.reporting.blocks import HIDDEN, Table
 from sgw.reporting.census import ARMS, BOTH, Census
 from sgw.reporting.screens import small_levels
+from sgw.support.formatting import decimals_for, fixed, level_label, percent
 from sgw.tables import sizes_table, table_one, terms_table, trimmed_table
 
 BY_ARM = ["Treated", "Control"]
@@ -27,7 +27,7 @@ def level_names(cohort: Cohort) -> list[list[str]]:
     """The first two cells of each level's row. A variable is named once."""
     owners = [None, *(subgroup for subgroup, _ in cohort.levels)]
     return [
-        [cohort.roles.label(subgroup) * (subgroup != before), level_text(level)]
+        [cohort.roles.label(subgroup) * (subgroup != before), level_label(level)]
         for before, (subgroup, level) in zip(owners, cohort.levels, strict=False)
     ]
 
@@ -85,7 +85,7 @@ def baseline(census: Census) -> Table:
         shown = census.shown("column", place)[0]
         row = [
             cohort.roles.label(column.variable) * (column.variable != previous),
-            level_text(column.category or ""),
+            level_label(column.category or ""),
         ]
         previous = column.variable
         spreads = [found[f"sd_{arm}_unweighted"] for arm in ARMS]
@@ -134,7 +134,7 @@ def interactions(census: Census) -> Table | None:
     cohort, table = census.fitted.cohort, terms_table(census.fitted)
     labels = {column.name: column.label(cohort.roles) for column in cohort.columns}
     rows = [
-        [cohort.roles.label(subgroup), level_text(level), labels[covariate], _SOURCES[source]]
+        [cohort.roles.label(subgroup), level_label(level), labels[covariate], _SOURCES[source]]
         for subgroup, level, covariate, source in table.itertuples(index=False)
         if source in _SOURCES
     ]

@@ -11,17 +11,17 @@ from typing import Any
 
 import jinja2
 
-from sgw.data.arguments import several, whole_number
 from sgw.effects import Effects
-from sgw.errors import InputError
 from sgw.figures.options import chosen_title
 from sgw.figures.wording import design_text
-from sgw.progress import Progress, reporter
 from sgw.reporting import design_prose, effect_prose, record, sections
 from sgw.reporting.blocks import HIDDEN, Bullets, Section, Table
 from sgw.reporting.census import Census
 from sgw.reporting.history import TriedDesign
-from sgw.storage import as_path, write_atomically
+from sgw.support.arguments import several, whole_number
+from sgw.support.errors import InputError
+from sgw.support.progress import Progress, reporter
+from sgw.support.storage import as_path, write_atomically
 from sgw.weighting import Weighting
 
 _SUFFIXES = (".html", ".htm")

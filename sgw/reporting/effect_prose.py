@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from sgw.charts.ticks import tick_text
 from sgw.estimation.estimates import Estimates
 from sgw.estimation.selection import chose_its_terms
 from sgw.figures.options import has_weights
 from sgw.figures.wording import outcome_name
-from sgw.methods.fitted import Fitted
+from sgw.propensity.fitted import Fitted
+from sgw.support.formatting import number_text
 
 _MEASURES = {
     "difference": "the difference between the arms' {weighted}{values}",
@@ -44,11 +44,11 @@ def outcome_paragraphs(fitted: Fitted, outcomes: Sequence[Estimates]) -> list[st
 
 
 def _estimator(estimates: Estimates) -> Iterator[str]:
-    response, question = estimates.response, estimates.question
+    response, question = estimates.response, estimates.options
     measure = _MEASURES[estimates.measure.name].format(
         weighted="weighted " * has_weights(estimates.fitted),
         values="risks" if response.kind == "binary" else "means",
-        horizon=tick_text(estimates.horizon or 0),
+        horizon=number_text(estimates.horizon or 0),
     )
     where = ", overall and in each level," * bool(estimates.fitted.cohort.partitions)
     yield f"The effect on {outcome_name(estimates)} was estimated{where} as {measure}."
@@ -66,7 +66,7 @@ def _estimator(estimates: Estimates) -> Iterator[str]:
 
 
 def _intervals(estimates: Estimates) -> str:
-    fitted, question = estimates.fitted, estimates.question
+    fitted, question = estimates.fitted, estimates.options
     allowance = " and an allowance for the interactions left out" * chose_its_terms(fitted)
     fields = {
         **vars(question),

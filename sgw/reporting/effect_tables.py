@@ -1,8 +1,7 @@
 """The report's tables about an outcome."""
 
 from sgw.charts.forest import arm_decimals
-from sgw.charts.intervals import estimate_text
-from sgw.charts.text import fixed, p_value, percent
+from sgw.charts.layout.intervals import estimate_text
 from sgw.estimation.estimates import Estimates
 from sgw.figures.effects import arm_summary, effect_rows, effect_scale
 from sgw.figures.wording import effect_name
@@ -10,6 +9,7 @@ from sgw.reporting.blocks import HIDDEN, Table
 from sgw.reporting.census import ARMS, Census
 from sgw.reporting.design_tables import BY_ARM, LEVEL_HEAD, if_shown, level_names
 from sgw.reporting.screens import screen_effects
+from sgw.support.formatting import fixed, p_value, percent
 
 
 def effects(census: Census, estimates: Estimates) -> Table:

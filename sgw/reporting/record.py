@@ -8,10 +8,11 @@ from importlib.metadata import version
 from sgw.data.subgroups import call_text
 from sgw.effects import Effects
 from sgw.figures.wording import outcome_heading
-from sgw.notes import Note, counted
 from sgw.reporting.blocks import Block, Bullets, Code, Section, Table
 from sgw.reporting.history import TriedDesign
 from sgw.reporting.masking import masked
+from sgw.support.formatting import counted
+from sgw.support.notes import Note
 from sgw.weighting import Weighting
 
 _PACKAGES = ("sgw", "numpy", "scipy", "pandas", "scikit-learn", "vl-convert-python")

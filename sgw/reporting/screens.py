@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sgw.arrays import Bools
 from sgw.charts.connect_s import Balance
 from sgw.estimation.estimates import Estimates
 from sgw.figures.distributions import binned
 from sgw.figures.options import KEYS
 from sgw.reporting.census import ARMS, BOTH, Census, events_of
+from sgw.support.arrays import Bools
 
 _ESTIMATE = ["treated", "control", "estimate", "se", "lower", "upper", "p"]
 _TOO_FEW = "Hidden to protect a small count."

@@ -12,11 +12,11 @@ from sgw.data.selection import Exclusion
 from sgw.estimation.estimates import Estimates
 from sgw.figures.balance import MOST_DOTS
 from sgw.figures.wording import outcome_heading
-from sgw.methods.cells import balance_text
+from sgw.numerics.balance import ASMD_LIMIT
+from sgw.propensity.cells import balance_text
 from sgw.reporting import design_tables, effect_tables, screens
 from sgw.reporting.blocks import Block, Figure, Section
 from sgw.reporting.census import Census, panel_count
-from sgw.stats.balance import ASMD_LIMIT
 
 _PANELS_ABREAST = 3
 _COLUMNS_A_PAGE = 36

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from sgw.arrays import Floats
-from sgw.data.arguments import choice, number, seed_number
-from sgw.errors import InputError
-from sgw.notes import muted
+from sgw.numerics.estimands import ESTIMANDS, tilt
 from sgw.simulate.outcomes import OutcomeModel
-from sgw.stats.estimands import ESTIMANDS, tilt
 from sgw.study import Study
+from sgw.support.arguments import choice, number, seed_number
+from sgw.support.arrays import Floats
+from sgw.support.errors import InputError
+from sgw.support.notes import muted
 
 # Sobol points cover the covariates so evenly that this many do the work of millions of random ones.
 TRUTH_ROWS = 2**16

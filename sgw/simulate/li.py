@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from sgw.arrays import Floats
-from sgw.data.arguments import choice, several, whole_number
-from sgw.errors import InputError
 from sgw.simulate.design import MOST_ROWS, Design, Population
 from sgw.simulate.outcomes import NormalModel
+from sgw.support.arguments import choice, several, whole_number
+from sgw.support.arrays import Floats
+from sgw.support.errors import InputError
 
 # Of x1, x2, x3, x4, x1² and x1·x4.
 PROPENSITY_COEFFICIENTS = {

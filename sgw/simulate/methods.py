@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
-from sgw.errors import InputError, unknown
 from sgw.study import Study
+from sgw.support.errors import InputError, unknown
 
 EFFECT_OPTIONS = ("confidence", "augment", "draws")
 DEFAULT_METHOD = inspect.signature(Study.fit).parameters["method"].default

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from sgw.arrays import Bools, Floats
 from sgw.data.outcomes import Binary, Survival
+from sgw.support.arrays import Bools, Floats
 
 TIME_STEPS = 200
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from sgw.arrays import Floats
-from sgw.data.arguments import number, whole_number
 from sgw.simulate.design import MOST_ROWS, Design, Population, numbered
 from sgw.simulate.outcomes import NormalModel
+from sgw.support.arguments import number, whole_number
+from sgw.support.arrays import Floats
 
 PROPENSITY_COEFFICIENTS = (0.05, 0.1, 0.1, -0.05, -0.15, -0.15)
 OUTCOME_COEFFICIENTS = (-0.5, -0.5, -1.5, 0.8, 0.8, 1.0)

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, ndtri
 
-from sgw.arrays import Floats
-from sgw.data.arguments import whole_number
 from sgw.data.subgroups import cut
 from sgw.simulate.design import MOST_ROWS, Design, Population
 from sgw.simulate.outcomes import NormalModel, SurvivalModel, Weibull
+from sgw.support.arguments import whole_number
+from sgw.support.arrays import Floats
 
 # Scores from 0 to 100: label, logit of the median, and how the logit follows the burden of disease.
 SCORES = {

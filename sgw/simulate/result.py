@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from sgw.data.arguments import choice, several
-from sgw.display import Presented, Summary
-from sgw.errors import InputError, listing, unknown
 from sgw.estimation.measures import MEASURES
 from sgw.simulate.performance import KEYS, RATIOS, performance, usable
+from sgw.support.arguments import choice, several
+from sgw.support.display import Presented, Summary
+from sgw.support.errors import InputError, listing, unknown
 
 if TYPE_CHECKING:
     import altair as alt

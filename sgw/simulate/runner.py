@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgw.data.arguments import seed_number, whole_number
-from sgw.errors import InputError
-from sgw.notes import muted
-from sgw.parallel import run_tasks
-from sgw.progress import Progress, reporter
 from sgw.simulate.methods import Estimate, Fit, named, schedule
 from sgw.simulate.result import Simulation
-from sgw.threads import one_thread
+from sgw.support.arguments import seed_number, whole_number
+from sgw.support.errors import InputError
+from sgw.support.notes import muted
+from sgw.support.parallel import run_tasks
+from sgw.support.progress import Progress, reporter
+from sgw.support.threads import one_thread
 from sgw.weighting import Weighting
 
 # An argument is taken to be wrong, rather than a sample unlucky, when this many samples in a row refuse it.
@@ -82,11 +82,13 @@ def run(
         np.random.SeedSequence(seed_number(seed)).generate_state(max(repetitions, TRIAL_SAMPLES)) >> 1
     ).tolist()
     repeat = partial(_repeat, design, fits)
-    with reporter(progress) as report:
+    with reporter(progress) as on_progress:
         message = f"Simulating {repetitions:,} studies"
-        report(0.0, message)
+        on_progress(0.0, message)
         first, targets = _try_out(design, fits, seeds[:TRIAL_SAMPLES])
-        rest = run_tasks(repeat, seeds[1:repetitions], n_jobs=n_jobs, report=report, message=message)
+        rest = run_tasks(
+            repeat, seeds[1:repetitions], n_jobs=n_jobs, on_progress=on_progress, message=message
+        )
     estimates = _tabulate(targets, seeds[:repetitions], [first, *rest])
     order = estimates["method"].map({name: rank for rank, name in enumerate(arguments)})
     trimmed = [name for name, given in arguments.items() if given.get("trim") is not None]

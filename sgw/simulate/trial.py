@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logit, ndtri
 
-from sgw.arrays import Floats
-from sgw.data.arguments import number, whole_number
 from sgw.simulate.design import MOST_ROWS, Design, Population, check_share, numbered
 from sgw.simulate.outcomes import LogisticModel, NormalModel
+from sgw.support.arguments import number, whole_number
+from sgw.support.arrays import Floats
 
 
 @dataclass(frozen=True)

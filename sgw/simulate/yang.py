@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from sgw.arrays import Floats
-from sgw.data.arguments import number, whole_number
-from sgw.errors import InputError
 from sgw.simulate.design import MOST_ROWS, Design, Population, check_share, numbered
 from sgw.simulate.outcomes import NormalModel, SurvivalModel, Weibull
+from sgw.support.arguments import number, whole_number
+from sgw.support.arrays import Floats
+from sgw.support.errors import InputError
 
 ODDS_RATIOS = (1.25, 1.25, 1.5, 1.5, 1.75, 1.75, 2, 2, 1, 1)
 HAZARD_RATIOS = (1, 1, 1.5, 1.5, 1.75, 1.75, 2, 2, 1.25, 1.25)

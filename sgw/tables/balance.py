@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgw.arrays import Floats, Ints
-from sgw.data.arguments import choice, whole_number
 from sgw.data.cohort import Cohort
 from sgw.data.limits import MAX_CELLS
-from sgw.errors import InputError
-from sgw.methods.cells import gauge_of, one_arm_cells, shares_before
-from sgw.methods.fitted import Fitted
-from sgw.stats.balance import Gauge
+from sgw.numerics.balance import BalanceCalculator
+from sgw.propensity.cells import calculator_of, one_arm_cells, shares_before
+from sgw.propensity.fitted import Fitted
+from sgw.support.arguments import choice, whole_number
+from sgw.support.arrays import Floats, Ints
+from sgw.support.errors import InputError
 from sgw.tables.levels import keyed
 
 ABSENT, ONE_ARM, NO_VALUE = "absent", "one arm only", "no value"
@@ -44,16 +44,19 @@ def _products(x: Floats, pairs: Ints, rows: slice) -> Floats:
     return x[rows][:, pairs[:, 0]] * x[rows][:, pairs[:, 1]]
 
 
-def _measures(gauge: Gauge, fitted: Fitted, weighted_sd: bool) -> dict[str, Floats]:
-    after, target = gauge.moments(fitted.weights, variance=weighted_sd), gauge.moments(fitted.target)
+def _measures(calculator: BalanceCalculator, fitted: Fitted, weighted_sd: bool) -> dict[str, Floats]:
+    after, target = (
+        calculator.moments(fitted.weights, variance=weighted_sd),
+        calculator.moments(fitted.target),
+    )
     control, treated = after.mean
     spread = after if weighted_sd else None
     return {
-        "mean_treated": treated + gauge.centre,
-        "mean_control": control + gauge.centre,
-        "smd": gauge.standardise(treated, control, spread),
-        "smd_unweighted": gauge.standardise(gauge.before.mean[1], gauge.before.mean[0]),
-        "smd_target": gauge.standardise(treated, target.pooled_mean, spread),
+        "mean_treated": treated + calculator.centre,
+        "mean_control": control + calculator.centre,
+        "smd": calculator.standardise(treated, control, spread),
+        "smd_unweighted": calculator.standardise(calculator.before.mean[1], calculator.before.mean[0]),
+        "smd_target": calculator.standardise(treated, target.pooled_mean, spread),
     }
 
 
@@ -61,7 +64,7 @@ def _table(fitted: Fitted, moments: int, weighted_sd: bool) -> pd.DataFrame:
     cohort = fitted.cohort
     names, roles = [c.name for c in cohort.columns], [c.role for c in cohort.columns]
     values: dict[str, np.ndarray] = {
-        **_measures(gauge_of(cohort), fitted, weighted_sd),
+        **_measures(calculator_of(cohort), fitted, weighted_sd),
         "shown": cohort.cells,
     }
     absent = (shares_before(cohort) == 0).all(axis=0)
@@ -69,7 +72,7 @@ def _table(fitted: Fitted, moments: int, weighted_sd: bool) -> pd.DataFrame:
     if moments == 2 and (factors := factors_of(cohort)):
         products = partial(_products, cohort.x, np.array(list(factors.values())))
         more: dict[str, Any] = _measures(
-            Gauge(products, cohort.members, cohort.z, cohort.sample_weight), fitted, weighted_sd
+            BalanceCalculator(products, cohort.members, cohort.z, cohort.sample_weight), fitted, weighted_sd
         )
         more |= {
             "shown": np.full(more["smd"].shape, True),

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgw.arrays import Ints
 from sgw.data.cohort import Cohort
-from sgw.methods.fitted import Fitted
+from sgw.propensity.fitted import Fitted
+from sgw.support.arrays import Ints
 
 
-def keyed(cohort: Cohort, columns: dict[str, Any], places: Ints | slice = slice(None)) -> pd.DataFrame:
+def keyed(cohort: Cohort, columns: dict[str, Any], positions: Ints | slice = slice(None)) -> pd.DataFrame:
     """A table that starts with `subgroup` and `level`, for all levels or for those at `places`."""
-    keys = np.array(cohort.levels, dtype=object)[places]
+    keys = np.array(cohort.levels, dtype=object)[positions]
     return pd.DataFrame({"subgroup": keys[:, 0], "level": keys[:, 1], **columns})
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from sgw.methods.fitted import Fitted
-from sgw.stats.balance import Gauge
+from sgw.numerics.balance import BalanceCalculator
+from sgw.propensity.fitted import Fitted
 
 
 def table_one(fitted: Fitted) -> pd.DataFrame:
@@ -13,25 +13,25 @@ def table_one(fitted: Fitted) -> pd.DataFrame:
 
 def _table(fitted: Fitted) -> pd.DataFrame:
     cohort = fitted.cohort
-    gauge = Gauge(cohort.values, cohort.members[:, :1], cohort.z, cohort.sample_weight)
+    calculator = BalanceCalculator(cohort.values, cohort.members[:, :1], cohort.z, cohort.sample_weight)
     binary = np.array([column.binary for column in cohort.columns], dtype=bool)
     table: dict[str, object] = {
         "covariate": np.array([column.name for column in cohort.columns], dtype=object),
         "statistic": np.where(binary, "proportion", "mean").astype(object),
     }
-    counts = gauge.moments(np.ones(len(cohort)))
+    counts = calculator.moments(np.ones(len(cohort)))
     for arm, name in ((1, "treated"), (0, "control")):
         total = counts.total[arm, 0]
-        table[f"n_{name}"] = np.rint(np.where(binary, counts.mean[arm, 0] + gauge.centre, 1) * total).astype(
-            int
-        )
+        table[f"n_{name}"] = np.rint(
+            np.where(binary, counts.mean[arm, 0] + calculator.centre, 1) * total
+        ).astype(int)
     for suffix, moments in (
-        ("_unweighted", gauge.before),
-        ("", gauge.moments(fitted.weights, variance=True)),
+        ("_unweighted", calculator.before),
+        ("", calculator.moments(fitted.weights, variance=True)),
     ):
         assert moments.variance is not None
         for arm, name in ((1, "treated"), (0, "control")):
-            table[f"mean_{name}{suffix}"] = moments.mean[arm, 0] + gauge.centre
+            table[f"mean_{name}{suffix}"] = moments.mean[arm, 0] + calculator.centre
             table[f"sd_{name}{suffix}"] = np.where(binary, np.nan, np.sqrt(moments.variance[arm, 0]))
-        table[f"smd{suffix}"] = gauge.standardise(moments.mean[1], moments.mean[0])[0]
+        table[f"smd{suffix}"] = calculator.standardise(moments.mean[1], moments.mean[0])[0]
     return pd.DataFrame(table)

@@ -9,13 +9,13 @@ from sgw.data.columns import level_text
 from sgw.data.frames import own_frame
 from sgw.data.subgroups import Plain
 from sgw.effects import Effects
-from sgw.errors import InputError
 from sgw.study import Study
+from sgw.support.errors import InputError
 from sgw.weighting import Weighting
+from sgw.widgets.state.dataset import Dataset
 from sgw.widgets.state.results import question_of
 from sgw.widgets.state.settings import Settings
 from sgw.widgets.state.store import Store
-from sgw.widgets.state.table import Table
 
 
 class _Attribute(TraitType[Any, Any]):
@@ -143,7 +143,7 @@ class Analysis(Attributes):
         effects = source if isinstance(source, Effects) else None
         fit = effects.fit if effects else source if isinstance(source, Weighting) else None
         study = fit.study if fit else source if isinstance(source, Study) else None
-        store.reset(Table(own_frame(source) if study is None else study._frame))
+        store.reset(Dataset(own_frame(source) if study is None else study._frame))
         settings = Settings()
         if study is not None:
             store.results.keep(study, fit, effects)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import ipywidgets
 from traitlets import Dict, Unicode
 
-from sgw import shipped
+from sgw.support import shipped
 
 
 @cache

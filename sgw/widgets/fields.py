@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from sgw.errors import InputError
+from sgw.support.errors import InputError
 
 Choices = Iterable[tuple[Any, str]]
 Setter = Callable[[Any], object]

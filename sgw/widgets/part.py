@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 import anywidget
 from traitlets import Unicode
 
-from sgw.errors import InputError
-from sgw.notes import muted
-from sgw.progress import Report
+from sgw.support.errors import InputError
+from sgw.support.notes import muted
+from sgw.support.progress import OnProgress
 from sgw.widgets.analysis import Analysis
 from sgw.widgets.channel import Channel, Runtime, as_json, loader, reference
 from sgw.widgets.fields import Field
@@ -33,7 +33,7 @@ class Later:
     """A slow action: `compute` runs in the background, and the reply is what `finish` makes of its value."""
 
     message: str
-    compute: Callable[[Report], Any]
+    compute: Callable[[OnProgress], Any]
     finish: Callable[[Any], Any] = lambda value: value
 
 

@@ -3,7 +3,7 @@
 import base64
 from typing import Any
 
-from sgw.charts.drawing import Drawing
+from sgw.charts.layout.drawing import Drawing
 
 _SCALE = 1.5
 

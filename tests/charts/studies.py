@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import sgw
-from sgw.notes import muted
+from sgw.support.notes import muted
 
 MARKUP = "</svg><script>alert(1)</script>"
 LONG = "A label as long as those that a registry gives to its columns (at baseline, by the second protocol)"

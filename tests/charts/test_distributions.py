@@ -6,9 +6,9 @@ import pytest
 
 import sgw
 from sgw import figures
-from sgw.charts.style import CONTROL, TREATED
+from sgw.charts.layout.style import CONTROL, TREATED
 from sgw.figures.distributions import binned_scores
-from sgw.stats.distributions import bin_edges, bin_of, five_numbers
+from sgw.numerics.distributions import bin_edges, bin_of, five_numbers
 from tests.charts.picture import drawn
 from tests.charts.studies import SURVIVAL, estimates, nhefs
 

@@ -5,8 +5,8 @@ import sys
 import pytest
 
 import sgw
-from sgw import shipped
 from sgw.cli import main
+from sgw.support import shipped
 
 
 @pytest.fixture(autouse=True)

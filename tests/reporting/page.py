@@ -3,8 +3,8 @@
 import html
 import re
 
-from sgw.notes import muted
 from sgw.reporting import report_html
+from sgw.support.notes import muted
 from tests.charts.picture import Picture
 
 

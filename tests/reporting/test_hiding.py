@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import sgw
-from sgw.notes import muted
 from sgw.reporting.audit import Audit
 from sgw.reporting.masking import masked
+from sgw.support.notes import muted
 from tests.reporting.page import page
 
 SMALL = range(1, 11)

@@ -6,8 +6,8 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 
 import sgw
-from sgw.methods.plan import Plan
-from sgw.methods.registry import METHODS
+from sgw.propensity.plan import Plan
+from sgw.propensity.registry import METHODS
 from sgw.reporting.design_prose import design_paragraphs
 from sgw.reporting.effect_prose import outcome_paragraphs
 from tests.charts.studies import SURVIVAL, estimates, nhefs

@@ -8,7 +8,7 @@ import pytest
 
 import sgw
 from sgw.estimation.measures import MEASURES, VARIANCES
-from sgw.methods.registry import METHODS
+from sgw.propensity.registry import METHODS
 from sgw.widgets.state.examples import EXAMPLES
 from tests.widgets.page import ask, choose, field, nhefs_study, offered, part, send, state, status, upload
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from sgw.errors import listing
+from sgw.support.errors import listing
 from sgw.widgets import fields
 from sgw.widgets.part import Control
-from sgw.widgets.state.table import Profile
+from sgw.widgets.state.dataset import Profile
 
 _RULES = {"error": "Stop and tell me", "drop": "Leave those rows out", "indicator": "Keep, with an indicator"}
 _BY_COLUMN = "by column"

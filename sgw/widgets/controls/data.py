@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from sgw.data.files import MAX_UPLOAD_BYTES, read
 from sgw.data.frames import own_frame
+from sgw.files import MAX_UPLOAD_BYTES, read
 from sgw.widgets import fields
 from sgw.widgets.controls.uploads import Upload
 from sgw.widgets.part import Control, Later
+from sgw.widgets.state.dataset import Dataset
 from sgw.widgets.state.examples import EXAMPLES
 from sgw.widgets.state.settings import Settings
-from sgw.widgets.state.table import Table
 
 # The arguments of `sgw.read` that a visitor may give. None of them names a path.
 _READING = {
@@ -66,7 +66,7 @@ class DataPicker(Control):
     def _do_example(self, name: str) -> None:
         example = EXAMPLES[name]
         self._unread = None
-        self._store.reset(Table(own_frame(example.data()), example.title))
+        self._store.reset(Dataset(own_frame(example.data()), example.title))
         settings = Settings(example.roles).with_method(example.method)
         self._store.request(settings, self, self._store.history.begin)
 
@@ -83,10 +83,10 @@ class DataPicker(Control):
         name, content = self._unread
         arguments = {key: _argument(key, typed) for key, typed in self._typed.items() if typed.strip(" ")}
 
-        def compute(progress: Any) -> Table:
-            return Table(own_frame(read(content, name=name, **arguments)), name)
+        def compute(progress: Any) -> Dataset:
+            return Dataset(own_frame(read(content, name=name, **arguments)), name)
 
-        def finish(table: Table) -> None:
+        def finish(table: Dataset) -> None:
             self._unread, self._typed = None, {}
             self._store.reset(table)
 

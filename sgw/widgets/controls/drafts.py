@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgw.arrays import Bools, Floats
-from sgw.charts.text import level_text
-from sgw.charts.ticks import round_step
 from sgw.data import coding
 from sgw.data.columns import numbers
 from sgw.data.frames import column
 from sgw.data.roles import Roles
 from sgw.data.subgroups import Subgroup, as_subgroup, cross, cut, where
-from sgw.errors import InputError
+from sgw.numerics.rounding import round_step
+from sgw.support.arrays import Bools, Floats
+from sgw.support.errors import InputError
+from sgw.support.formatting import level_label
 from sgw.widgets.fields import parse_number
 
 _BINS = 40
@@ -71,8 +71,8 @@ class Sample:
         levels = subgroup.assign(self._frame, self._roles.categorical).with_missing_level()
         treated, control = (np.bincount(levels.codes[arm], minlength=len(levels.names)) for arm in self._arms)
         return [
-            {"level": level_text(name), "treated": int(treated[place]), "control": int(control[place])}
-            for place, name in enumerate(levels.names)
+            {"level": level_label(name), "treated": int(treated[position]), "control": int(control[position])}
+            for position, name in enumerate(levels.names)
         ]
 
     def histogram(self, name: str) -> dict[str, Any]:

@@ -3,10 +3,10 @@
 from functools import partial
 from typing import Any
 
-from sgw.methods.options import Option
-from sgw.methods.registry import METHODS
-from sgw.methods.trimming import Trim
-from sgw.stats.estimands import ESTIMANDS
+from sgw.numerics.estimands import ESTIMANDS
+from sgw.propensity.options import Option
+from sgw.propensity.registry import METHODS
+from sgw.propensity.trimming import Trim
 from sgw.widgets import fields
 from sgw.widgets.part import Control
 from sgw.widgets.state.history import term_text

@@ -9,8 +9,8 @@ from sgw.data.outcomes import Binary, Outcome, Survival
 from sgw.estimation.measures import AUGMENTATIONS, MEASURES, VARIANCES
 from sgw.widgets import fields
 from sgw.widgets.part import Control
-from sgw.widgets.state.settings import Question
-from sgw.widgets.state.table import Profile
+from sgw.widgets.state.dataset import Profile
+from sgw.widgets.state.settings import OutcomeSettings
 
 _VARIANCES = {
     "auto": "Automatic",
@@ -137,7 +137,7 @@ class OutcomePicker(Control):
     def _ask(self, **changes: Any) -> None:
         self._request(self._wanted.with_question(**changes))
 
-    def _measure(self, question: Question, draft: _Draft) -> list[fields.Field]:
+    def _measure(self, question: OutcomeSettings, draft: _Draft) -> list[fields.Field]:
         profile = self._store.table.profiles.get(draft.column or "")
         is_binary = isinstance(question.outcome, Binary) or (
             profile is not None and profile.speaks_for_itself
@@ -170,7 +170,7 @@ class OutcomePicker(Control):
         variance = self._wanted.question.variance
         self._ask(measure=measure, variance="auto" if variance == "conner" else variance)
 
-    def _inference(self, question: Question, draft: _Draft) -> list[fields.Field]:
+    def _inference(self, question: OutcomeSettings, draft: _Draft) -> list[fields.Field]:
         variances = [(name, _VARIANCES[name]) for name in VARIANCES if draft.timed or name != "conner"]
         levels = [
             (level, f"{100 * level:g}%") for level in sorted({0.8, 0.9, 0.95, 0.99, question.confidence})
@@ -189,7 +189,7 @@ class OutcomePicker(Control):
                     "draws",
                     "Bootstrap draws",
                     question.draws,
-                    lambda n: self._ask(draws=Question.draws if n is None else n),
+                    lambda n: self._ask(draws=OutcomeSettings.draws if n is None else n),
                 )
             )
         if not draft.timed:

@@ -3,14 +3,14 @@
 from collections import defaultdict
 from typing import Any
 
-from sgw.charts.text import level_text
 from sgw.data.limits import MAX_NUMERIC_LEVELS
 from sgw.data.subgroups import Cut, Subgroup
-from sgw.errors import InputError, listing
+from sgw.support.errors import InputError, listing
+from sgw.support.formatting import level_label
 from sgw.widgets.controls.drafts import Draft, Sample, crossable_key
 from sgw.widgets.part import Control
+from sgw.widgets.state.dataset import Profile
 from sgw.widgets.state.results import arms_known
-from sgw.widgets.state.table import Profile
 
 _MOST_SUGGESTIONS = 4
 _MOST_SUGGESTED_LEVELS = 5
@@ -112,4 +112,4 @@ class SubgroupPicker(Control):
 
 
 def _in_brief(levels: Any) -> str:
-    return listing(map(level_text, levels), 4, quote=False)
+    return listing(map(level_label, levels), 4, quote=False)

@@ -4,16 +4,16 @@ from dataclasses import fields as fields_of
 from typing import Any
 
 from sgw import reporting
-from sgw.errors import InputError
-from sgw.notes import texts
-from sgw.progress import Report
 from sgw.recipe import differences, fingerprint_of, from_json
 from sgw.recipe.saved import MAX_CHARACTERS
+from sgw.support.errors import InputError
+from sgw.support.notes import texts
+from sgw.support.progress import OnProgress
 from sgw.weighting import Weighting
 from sgw.widgets import fields
 from sgw.widgets.controls.uploads import Upload
 from sgw.widgets.part import Control, Download, Later
-from sgw.widgets.state.settings import Question, Settings
+from sgw.widgets.state.settings import OutcomeSettings, Settings
 
 
 class Toolbar(Control):
@@ -92,7 +92,7 @@ class Toolbar(Control):
         fit, effects, tried = self._fit, self._store.shown.effects, self._store.tried()
         hide_under: Any = fields.parse_number("The count to hide under", threshold)
 
-        def write(progress: Report) -> Download:
+        def write(progress: OnProgress) -> Download:
             outcomes = [] if effects is None else [effects]
             html = reporting.report_html(fit, outcomes, hide_under=hide_under, tried=tried, progress=progress)
             return Download("report.html", html.encode())
@@ -100,7 +100,7 @@ class Toolbar(Control):
         return Later("Writing the report", write)
 
 
-def _effects_code(question: Question) -> str:
+def _effects_code(question: OutcomeSettings) -> str:
     changed = [
         f"{field.name}={value!r}"
         for field in fields_of(question)[1:]

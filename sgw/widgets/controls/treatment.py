@@ -7,8 +7,8 @@ from sgw.data.coding import meaning
 from sgw.data.columns import level_text
 from sgw.widgets import fields
 from sgw.widgets.part import Control
+from sgw.widgets.state.dataset import Profile
 from sgw.widgets.state.settings import NO_TREATMENT
-from sgw.widgets.state.table import Profile
 
 _MOST_ARMS = 20
 

@@ -1,6 +1,6 @@
 """A file that arrives from the browser in pieces (js/src/files.js)."""
 
-from sgw.errors import InputError
+from sgw.support.errors import InputError
 
 
 class Upload:

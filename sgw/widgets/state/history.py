@@ -3,10 +3,10 @@
 from collections import deque
 
 from sgw.data.roles import Roles
-from sgw.errors import listing
-from sgw.notes import counted
 from sgw.recipe import Recipe
 from sgw.reporting import TriedDesign
+from sgw.support.errors import listing
+from sgw.support.formatting import counted
 from sgw.weighting import Weighting
 from sgw.widgets.state.settings import Settings
 

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from typing import Any
 
-from sgw.errors import InputError
-from sgw.notes import muted
-from sgw.progress import Report
+from sgw.support.errors import InputError
+from sgw.support.notes import muted
+from sgw.support.progress import OnProgress
 
 _SECONDS_BETWEEN_REPORTS = 0.2
 
@@ -56,7 +56,7 @@ class Job:
             self._reported = time.monotonic()
 
     def start(
-        self, compute: Callable[[Report], Any], done: Callable[[Any], None], failed: Callable[[str], None]
+        self, compute: Callable[[OnProgress], Any], done: Callable[[Any], None], failed: Callable[[str], None]
     ) -> None:
         def run() -> None:
             # The widgets show notes themselves; a warning from a thread would land in any cell.

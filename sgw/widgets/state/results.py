@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from sgw.effects import Effects
-from sgw.memo import Memo
-from sgw.progress import Report
 from sgw.study import Study
+from sgw.support.memo import Memo
+from sgw.support.progress import OnProgress
 from sgw.tables import balance_table, sizes_table
 from sgw.weighting import Weighting
-from sgw.widgets.state.settings import Question, Settings
-from sgw.widgets.state.table import Table
+from sgw.widgets.state.dataset import Dataset
+from sgw.widgets.state.settings import OutcomeSettings, Settings
 
 _MOST_DESIGNS = 32
 # A design holds arrays about as large as the table, so fewer are kept of a large one.
@@ -25,7 +25,7 @@ class Result:
     effects: Effects | None = None
 
 
-def arms_known(table: Table, settings: Settings) -> bool:
+def arms_known(table: Dataset, settings: Settings) -> bool:
     """Whether the treatment is chosen and it is clear who was treated."""
     roles = settings.roles
     if roles.treatment not in table.profiles:
@@ -36,7 +36,7 @@ def arms_known(table: Table, settings: Settings) -> bool:
 
 
 class Results:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Dataset) -> None:
         self._table = table
         size = max(2, min(_MOST_DESIGNS, _CACHED_CELLS // max(table.frame.size, 1)))
         self._studies, self._fits, self._effects = Memo(size), Memo(size), Memo(size)
@@ -49,7 +49,7 @@ class Results:
         if effects is not None:
             self._effects.get((effects.fit._recipe, question_of(effects)), lambda: effects)
 
-    def compute(self, settings: Settings, progress: Report) -> Result:
+    def compute(self, settings: Settings, progress: OnProgress) -> Result:
         roles, plan = settings.roles, settings.plan
         adjusts = roles.covariates or roles.subgroups or plan.method_name in ("unadjusted", "scores")
         if not (arms_known(self._table, settings) and adjusts):
@@ -72,5 +72,5 @@ class Results:
         return Result(settings, fit, effects)
 
 
-def question_of(effects: Effects) -> Question:
-    return Question(**effects._arguments)
+def question_of(effects: Effects) -> OutcomeSettings:
+    return OutcomeSettings(**effects._arguments)

@@ -1,6 +1,6 @@
 """The row or dot of the balance plot that the views follow."""
 
-from sgw.errors import InputError, unknown
+from sgw.support.errors import InputError, unknown
 from sgw.weighting import Weighting
 
 #: (subgroup, level), or (subgroup, level, covariate).

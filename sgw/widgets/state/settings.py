@@ -5,15 +5,15 @@ from typing import Any
 
 from sgw.data.outcomes import Outcome, Survival, as_outcome
 from sgw.data.roles import OVERALL, Roles
-from sgw.methods.options import CROSS, FORCE, MAX_ASMD
-from sgw.methods.plan import Plan
+from sgw.propensity.options import CROSS, FORCE, MAX_ASMD
+from sgw.propensity.plan import Plan
 from sgw.recipe import Recipe
 
 NO_TREATMENT = ""
 
 
 @dataclass(frozen=True)
-class Question:
+class OutcomeSettings:
     """The arguments of `Weighting.effects`."""
 
     outcome: Outcome
@@ -36,12 +36,12 @@ class Question:
 class Settings:
     roles: Roles = field(default_factory=lambda: Roles(NO_TREATMENT, ()))
     plan: Plan = field(default_factory=Plan.of)
-    question: Question | None = None
+    question: OutcomeSettings | None = None
     #: An estimand that the user asked for outlives a change of method; a method's default does not.
     preferred_estimand: str | None = None
 
     @classmethod
-    def of(cls, recipe: Recipe, question: Question | None = None) -> "Settings":
+    def of(cls, recipe: Recipe, question: OutcomeSettings | None = None) -> "Settings":
         plan = recipe.plan
         is_default = plan.entry.default_estimand == plan.estimand
         return cls(recipe.roles, plan, question, None if is_default else plan.estimand)
@@ -106,7 +106,7 @@ class Settings:
         """Another outcome starts from its own default measure; a new horizon or event value does not."""
         if outcome is None:
             return replace(self, question=None)
-        new, old = Question(as_outcome(outcome)), self.question
+        new, old = OutcomeSettings(as_outcome(outcome)), self.question
         if old is None:
             return replace(self, question=new)
         if new.columns == old.columns:

@@ -6,18 +6,19 @@ from dataclasses import replace
 from functools import partial
 from typing import Protocol
 
-from sgw.errors import InputError
-from sgw.notes import counted, muted
-from sgw.progress import reporter
 from sgw.recipe import Recipe
 from sgw.reporting import TriedDesign
+from sgw.support.errors import InputError
+from sgw.support.formatting import counted
+from sgw.support.notes import muted
+from sgw.support.progress import reporter
 from sgw.weighting import Weighting
+from sgw.widgets.state.dataset import Dataset
 from sgw.widgets.state.history import History, Log
 from sgw.widgets.state.jobs import Job
 from sgw.widgets.state.results import Result, Results
 from sgw.widgets.state.selection import Selection, absence, surviving
 from sgw.widgets.state.settings import Settings
-from sgw.widgets.state.table import Table
 
 MOST_PINS = 6
 
@@ -44,9 +45,9 @@ class Store:
         #: Run after the listeners, as they call the user's own functions.
         self.announcers: list[Callable[[], None]] = []
         self.job: Job | None = None
-        self.reset(Table.empty())
+        self.reset(Dataset.empty())
 
-    def reset(self, table: Table) -> None:
+    def reset(self, table: Dataset) -> None:
         """Start again on another table."""
         self._abandon()
         self.table = table
@@ -174,7 +175,7 @@ class Store:
             self.announcers.clear()
             for listener in listeners:
                 listener.close()
-            self.reset(Table.empty())
+            self.reset(Dataset.empty())
 
     def _abandon(self) -> None:
         if self.job is not None:

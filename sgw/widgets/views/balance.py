@@ -4,12 +4,12 @@ from typing import Any, ClassVar
 
 from sgw import figures
 from sgw.data.roles import OVERALL
-from sgw.stats.balance import ASMD_LIMIT
+from sgw.numerics.balance import ASMD_LIMIT
 from sgw.tables import balance_table
 from sgw.weighting import Weighting
 from sgw.widgets import fields
 from sgw.widgets.views import verdict
-from sgw.widgets.views.base import Banner, Content, View, level_label, serious
+from sgw.widgets.views.base import Banner, Content, View, level_title, serious
 
 _STATISTICS: dict[str, tuple[str, dict[str, Any]]] = {
     "smd": ("SMD", {}),
@@ -111,7 +111,7 @@ class ConnectS(View):
             "clear", "Clear the selection", lambda: store.select(None), icon="close", look="quiet", bare=True
         )
         if len(selection) == 2:
-            return Banner(level_label(fit, level), cost or verdict.precision(fit, level), actions=[clear])
+            return Banner(level_title(fit, level), cost or verdict.precision(fit, level), actions=[clear])
         table = balance_table(fit._fitted)
         cell = (
             (table["subgroup"] == level[0])

@@ -6,14 +6,14 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from sgw.charts.drawing import Drawing
-from sgw.charts.text import level_text
+from sgw.charts.layout.drawing import Drawing
 from sgw.data.roles import ALL, OVERALL
 from sgw.effects import Effects
 from sgw.figures.wording import design_text
-from sgw.memo import Memo
-from sgw.notes import Note, texts
 from sgw.reporting import csv_text
+from sgw.support.formatting import level_label
+from sgw.support.memo import Memo
+from sgw.support.notes import Note, texts
 from sgw.weighting import Weighting
 from sgw.widgets import fields
 from sgw.widgets.channel import as_json
@@ -143,7 +143,7 @@ class View(Part):
             "selection": dict(
                 zip(("subgroup", "level", "covariate"), self._store.selection or (), strict=False)
             ),
-            "row_labels": [[*level, level_label(fit, level)] for level in fit._fitted.cohort.levels],
+            "row_labels": [[*level, level_title(fit, level)] for level in fit._fitted.cohort.levels],
         }
 
     def _status(self) -> dict[str, Any]:
@@ -178,7 +178,7 @@ class View(Part):
     def _level_select(self, fit: Weighting, none: str | None = None) -> fields.Field:
         """Another way to choose a row. `none` names the choice of no row, where that differs from Overall."""
         levels: list[tuple[Any, str]] = [
-            (level, level_label(fit, level)) for level in fit._fitted.cohort.levels
+            (level, level_title(fit, level)) for level in fit._fitted.cohort.levels
         ]
         current = None if none and self._store.selection is None else self._level
         return fields.select(
@@ -232,6 +232,6 @@ def serious(notes: Iterable[Note]) -> tuple[str, ...]:
     return texts(note for note in notes if note.warning)
 
 
-def level_label(fit: Weighting, level: tuple[str, str]) -> str:
+def level_title(fit: Weighting, level: tuple[str, str]) -> str:
     subgroup, name = level
-    return OVERALL if subgroup == OVERALL else f"{fit._recipe.roles.label(subgroup)}: {level_text(name)}"
+    return OVERALL if subgroup == OVERALL else f"{fit._recipe.roles.label(subgroup)}: {level_label(name)}"

@@ -6,27 +6,27 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from sgw import figures
-from sgw.charts.drawing import Drawing
+from sgw.charts.layout.drawing import Drawing
 from sgw.comparison import Comparison, compare
-from sgw.errors import InputError
-from sgw.progress import Report
 from sgw.recipe import Recipe
+from sgw.support.errors import InputError
+from sgw.support.progress import OnProgress
 from sgw.weighting import Weighting
 from sgw.widgets import fields
 from sgw.widgets.part import Later
 from sgw.widgets.state.settings import Settings
 from sgw.widgets.views.base import Content, View
-from sgw.widgets.views.grid import Column, count, grid, number
+from sgw.widgets.views.grid import GridColumn, count, grid, number
 
 _COLUMNS = (
-    Column("name", "Design"),
-    Column("population", "Population"),
+    GridColumn("name", "Design"),
+    GridColumn("population", "Population"),
     count("cells_above", "Cells above 0.10"),
     number("worst_asmd", "Worst ASMD", 3),
     number("mean_asmd", "Mean ASMD", 3),
     count("effective", "Effective sample"),
     number("variance_inflation", "Variance inflation", 2),
-    Column("actions", "", list),
+    GridColumn("actions", "", list),
 )
 
 
@@ -107,7 +107,7 @@ class ComparePanel(View):
         assert question is not None
         asked = (question, *comparison._designs.items())
 
-        def compute(progress: Report) -> Drawing | str:
+        def compute(progress: OnProgress) -> Drawing | str:
             try:
                 effects = comparison.effects(**vars(question), progress=progress)
                 return figures.compare_forest({name: each._estimates for name, each in effects.items()})
@@ -142,11 +142,11 @@ class DesignLog(View):
         ]
         columns = [
             count("number", "No."),
-            Column("description", "Design"),
-            Column(
+            GridColumn("description", "Design"),
+            GridColumn(
                 "after_outcome", "First fitted", lambda late: "after an outcome was seen" if late else "blind"
             ),
-            Column("actions", "", list),
+            GridColumn("actions", "", list),
         ]
         newest_first = table.assign(actions=_cells(actions))[::-1]
         title = "Designs tried"

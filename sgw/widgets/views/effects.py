@@ -5,11 +5,11 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from sgw import figures
-from sgw.charts.text import level_text, p_value
 from sgw.effects import Effects
 from sgw.figures.wording import effect_name
+from sgw.support.formatting import level_label, p_value
 from sgw.widgets.views.base import Content, EffectsView, serious
-from sgw.widgets.views.grid import Column, count, grid, in_level, level_columns, number, percent
+from sgw.widgets.views.grid import GridColumn, count, grid, in_level, level_columns, number, percent
 
 
 class ForestPlot(EffectsView):
@@ -92,11 +92,11 @@ class EffectsTable(EffectsView):
         )
 
 
-def _p(name: str, label: str) -> Column:
-    return Column(name, label, p_value, True)
+def _p(name: str, label: str) -> GridColumn:
+    return GridColumn(name, label, p_value, True)
 
 
-def _table(effects: Effects, kind: str) -> tuple[str, pd.DataFrame, list[Column]]:
+def _table(effects: Effects, kind: str) -> tuple[str, pd.DataFrame, list[GridColumn]]:
     """What a kind of table means, the table, and its columns."""
     estimates = effects._estimates
     subgroup, level = level_columns(effects.fit._recipe.roles)
@@ -113,10 +113,10 @@ def _table(effects: Effects, kind: str) -> tuple[str, pd.DataFrame, list[Column]
         return "Tests that a variable's levels share one effect.", effects.heterogeneity, tests
     if kind == "contrasts":
         how = "divided by" if estimates.measure.ratio else "minus"
-        pairs = [subgroup, level, Column("versus", "Versus", level_text), *interval, holm]
+        pairs = [subgroup, level, GridColumn("versus", "Versus", level_label), *interval, holm]
         return f"The effect in one level {how} that in another, with {limits}.", effects.contrasts(), pairs
     if kind == "censoring":
-        sizes = [Column("arm", "Arm"), count("n", "People"), count("events", "Events")]
+        sizes = [GridColumn("arm", "Arm"), count("n", "People"), count("events", "Events")]
         shares = [
             percent("censored_share", "Censored"),
             percent("censored_early_share", "Before the horizon"),
@@ -124,5 +124,12 @@ def _table(effects: Effects, kind: str) -> tuple[str, pd.DataFrame, list[Column]
         meaning = "The estimates assume that censoring is unrelated to prognosis."
         return meaning, effects.censoring(), [subgroup, level, *sizes, *shares]
     error = number("se", "SE of log" if estimates.measure.ratio else "SE")
-    columns = [subgroup, level, *interval, error, Column("variance", "Variance"), Column("note", "Note")]
+    columns = [
+        subgroup,
+        level,
+        *interval,
+        error,
+        GridColumn("variance", "Variance"),
+        GridColumn("note", "Note"),
+    ]
     return f"{effect_name(estimates)}, with {limits}.", effects.table, columns

@@ -6,43 +6,43 @@ from typing import Any
 
 import pandas as pd
 
-from sgw.charts.text import decimals_for, fixed, level_text
 from sgw.data.roles import Roles
+from sgw.support.formatting import decimals_for, fixed, level_label
 
 MOST_ROWS = 600
 
 
 @dataclass(frozen=True)
-class Column:
+class GridColumn:
     name: str
     label: str
     write: Callable[[Any], Any] = str
     is_number: bool = False
 
 
-def count(name: str, label: str) -> Column:
+def count(name: str, label: str) -> GridColumn:
     return number(name, label, 0)
 
 
-def number(name: str, label: str, decimals: int | None = None) -> Column:
+def number(name: str, label: str, decimals: int | None = None) -> GridColumn:
     """With no `decimals`, each value shows about three digits."""
 
     def write(value: float) -> str:
         return fixed(value, decimals_for(abs(value)) if decimals is None else decimals)
 
-    return Column(name, label, write, True)
+    return GridColumn(name, label, write, True)
 
 
-def percent(name: str, label: str) -> Column:
-    return Column(name, label, lambda share: "–" if pd.isna(share) else f"{100 * share:.1f}%", True)
+def percent(name: str, label: str) -> GridColumn:
+    return GridColumn(name, label, lambda share: "–" if pd.isna(share) else f"{100 * share:.1f}%", True)
 
 
-def level_columns(roles: Roles) -> list[Column]:
-    return [Column("subgroup", "Subgroup", roles.label), Column("level", "Level", level_text)]
+def level_columns(roles: Roles) -> list[GridColumn]:
+    return [GridColumn("subgroup", "Subgroup", roles.label), GridColumn("level", "Level", level_label)]
 
 
 def grid(
-    label: str, table: pd.DataFrame, columns: Sequence[Column], current: Sequence[bool] | None = None
+    label: str, table: pd.DataFrame, columns: Sequence[GridColumn], current: Sequence[bool] | None = None
 ) -> dict[str, Any]:
     """`current` marks rows to highlight."""
     shown = table.head(MOST_ROWS)

@@ -1,12 +1,11 @@
 """The design's tables: sizes, Table 1, model terms and notes."""
 
 from sgw import figures
-from sgw.charts.text import decimals_for, fixed
-from sgw.notes import counted
+from sgw.support.formatting import counted, decimals_for, fixed
 from sgw.weighting import Weighting
 from sgw.widgets.state.store import Store
 from sgw.widgets.views.base import Content, View
-from sgw.widgets.views.grid import Column, count, grid, in_level, level_columns, number, percent
+from sgw.widgets.views.grid import GridColumn, count, grid, in_level, level_columns, number, percent
 from sgw.widgets.views.verdict import column_labels
 
 _SOURCES = {
@@ -65,14 +64,14 @@ class TableOne(View):
     def _content(self, fit: Weighting) -> Content:
         table = fit.table_one()
         written = {"covariate": list(column_labels(fit).values())}
-        columns = [Column("covariate", "Characteristic")]
+        columns = [GridColumn("covariate", "Characteristic")]
         for suffix, when in (("_unweighted", "before"), ("", "weighted")):
             for arm in ("treated", "control"):
                 pairs = zip(
                     table[f"mean_{arm}{suffix}"], table[f"sd_{arm}{suffix}"], table["statistic"], strict=True
                 )
                 written[arm + suffix] = [_summary(*pair) for pair in pairs]
-                columns.append(Column(arm + suffix, f"{arm.capitalize()}, {when}", is_number=True))
+                columns.append(GridColumn(arm + suffix, f"{arm.capitalize()}, {when}", is_number=True))
             columns.append(number(f"smd{suffix}", f"SMD, {when}", 3))
         title = "Baseline characteristics"
         shown = grid(title, table.assign(**written), columns)
@@ -104,8 +103,8 @@ class ModelPanel(View):
             return Content(title, empty="This model lists no interaction of a subgroup with a covariate.")
         columns = [
             *level_columns(roles),
-            Column("covariate", "Covariate", column_labels(fit).__getitem__),
-            Column("source", "Source", lambda source: _SOURCES.get(source, source)),
+            GridColumn("covariate", "Covariate", column_labels(fit).__getitem__),
+            GridColumn("source", "Source", lambda source: _SOURCES.get(source, source)),
         ]
         shown = grid(title, table, columns, in_level(table, self._store.selection))
         return Content(title, counted(len(table), "interaction"), table=shown, csv=lambda: table)

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sgw.charts.text import decimals_for, fixed, level_text
 from sgw.data.roles import ALL, OVERALL
-from sgw.stats.balance import ASMD_LIMIT
+from sgw.numerics.balance import ASMD_LIMIT
+from sgw.support.formatting import decimals_for, fixed, level_label
 from sgw.tables import sizes_table
 from sgw.weighting import Weighting
 from sgw.widgets.state.results import Result
-from sgw.widgets.views.base import level_label
+from sgw.widgets.views.base import level_title
 
 EXACT = 1e-6
 
@@ -19,7 +19,7 @@ EXACT = 1e-6
 def column_labels(fit: Weighting) -> dict[str, str]:
     cohort = fit._fitted.cohort
     return {
-        column.name: replace(column, category=column.category and level_text(column.category)).label(
+        column.name: replace(column, category=column.category and level_label(column.category)).label(
             cohort.roles
         )
         for column in cohort.columns
@@ -28,7 +28,7 @@ def column_labels(fit: Weighting) -> dict[str, str]:
 
 def cell_label(fit: Weighting, cell: tuple[str, ...]) -> str:
     subgroup, level, covariate = cell
-    where = "the whole sample" if subgroup == OVERALL else f"“{level_label(fit, (subgroup, level))}”"
+    where = "the whole sample" if subgroup == OVERALL else f"“{level_title(fit, (subgroup, level))}”"
     return f"“{column_labels(fit).get(covariate, covariate)}” in {where}"
 
 
@@ -39,19 +39,19 @@ def verdict(fit: Weighting, table: pd.DataFrame, statistic: str) -> tuple[str, b
     if blank == len(table):
         return "There is no covariate whose balance can be measured.", False
     worst = table.iloc[size.argmax()]
-    place = cell_label(fit, (worst["subgroup"], worst["level"], worst["covariate"]))
+    position = cell_label(fit, (worst["subgroup"], worst["level"], worst["covariate"]))
     if above:
         verb = "is" if above == 1 else "are"
         text = (
             f"{above:,} of {len(table):,} cells {verb} above {ASMD_LIMIT:.2f}. "
-            f"The worst is {place} ({size.max():.2f})."
+            f"The worst is {position} ({size.max():.2f})."
         )
     elif size.max() < EXACT:
         text = f"All {len(table) - blank:,} cells are balanced exactly."
     else:
         text = (
             f"No cell of {len(table) - blank:,} is above {ASMD_LIMIT:.2f}. "
-            f"The largest is {place} ({size.max():.2f})."
+            f"The largest is {position} ({size.max():.2f})."
         )
     if blank:
         text += f" {blank:,} more cannot be measured."

@@ -1,0 +1,1 @@
+"""What charts share: the theme, text metrics, rows, panels and the way to Altair."""

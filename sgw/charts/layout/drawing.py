@@ -1,0 +1,92 @@
+"""A chart as plain data: a Vega-Lite specification, and the tables that it names."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from sgw.charts.layout.style import FONT, INK, MUTED, SIZE, Spec
+from sgw.charts.layout.text import wrap
+
+if TYPE_CHECKING:
+    import altair as alt
+
+Record = dict[str, Any]
+
+_TITLE_SIZE = 14
+_NARROWEST_HEADING = 380
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """What a chart shows, cheap to build and to send.
+
+    The heading stays out of `spec`, so that a live view can swap `tables` when only the design changes.
+    """
+
+    spec: Spec
+    tables: dict[str, list[Record]]
+    width: float
+    title: str = ""
+    subtitle: str = ""
+    #: Controls for the parameters of `spec`, by name, for a chart that has no widget around it.
+    controls: Spec = field(default_factory=dict)
+
+    def headed(self) -> Spec:
+        """`spec` with the title and subtitle, wrapped to the chart's width."""
+        if not self.title and not self.subtitle:
+            return self.spec
+        room = max(self.width, _NARROWEST_HEADING)
+        heading = {
+            "text": wrap(self.title, room, _TITLE_SIZE, bold=True),
+            "subtitle": wrap(self.subtitle, room),
+            "anchor": "start",
+            "font": FONT,
+            "fontSize": _TITLE_SIZE,
+            "color": INK,
+            "subtitleFont": FONT,
+            "subtitleFontSize": SIZE,
+            "subtitleColor": MUTED,
+            "subtitlePadding": 5,
+            "offset": 10,
+        }
+        return {**self.spec, "title": heading}
+
+    def standalone(self) -> Spec:
+        """A complete Vega-Lite document: heading, data and a white background."""
+        return {**self.headed(), "datasets": self.tables, "background": "white", "padding": 8}
+
+    def svg(self) -> str:
+        import vl_convert
+
+        return vl_convert.vegalite_to_svg(self.standalone())
+
+    def png(self, scale: float = 2) -> bytes:
+        import vl_convert
+
+        return vl_convert.vegalite_to_png(self.standalone(), scale=scale)
+
+    def chart(self) -> "alt.TopLevelMixin":
+        from sgw.charts.layout.to_altair import to_altair
+
+        return to_altair(self.headed(), self.tables, self.controls)
+
+
+def records(columns: pd.DataFrame | Mapping[str, Any]) -> list[Record]:
+    """Rows that JSON can carry: plain Python values, and None for what is not finite."""
+    names = [str(name) for name in columns]
+    values = [_plain(np.asarray(columns[name])) for name in names]
+    return [dict(zip(names, row, strict=True)) for row in zip(*values, strict=True)]
+
+
+def _plain(column: np.ndarray) -> list[Any]:
+    if column.dtype.kind == "f":
+        return column.tolist() if np.isfinite(column).all() else [finite(value) for value in column.tolist()]
+    return column.tolist()
+
+
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

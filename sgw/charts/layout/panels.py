@@ -1,0 +1,129 @@
+"""Parts shared by the charts that Vega-Lite lays out itself: ordered labels, and a panel a level."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from sgw.charts.layout.drawing import Record, records
+from sgw.charts.layout.style import CONTROL, FONT, INK, LINE, SIZE, TREATED, Spec, legend, nominal
+from sgw.charts.layout.text import category_text, shorten, wrap
+
+#: The label inside a key made by `ordered`, as lines.
+LABEL = "split(slice(datum.value, 5), '\\n')"
+
+
+def ordered(labels: Iterable[str]) -> list[str]:
+    """Keys that sort in the order given and stay distinct, even after a live view swaps the data."""
+    return [f"{place:05d}{label}" for place, label in enumerate(labels)]
+
+
+def enclosed(spec: Spec) -> Spec:
+    """Keeps a chart's colours and legends to itself when it is composed with others."""
+    channels = ("color", "fill", "stroke", "shape", "strokeDash")
+    return {"concat": [spec], "resolve": {"scale": dict.fromkeys(channels, "independent")}}
+
+
+def only(kind: str, mark: Spec, **channels: object) -> Spec:
+    """A layer of the rows of one kind: all layers of a panel must share a table."""
+    return {"transform": [{"filter": {"field": "kind", "equal": kind}}], "mark": mark, "encoding": channels}
+
+
+def arm_color(arms: tuple[str, str], symbol: str = "square", **more: object) -> Spec:
+    """Colour by the field `arm`, which is 0 for the treated and 1 for controls."""
+    names = [shorten(name, 320) for name in arms]
+    return nominal(
+        "arm",
+        scale={"domain": [0, 1], "range": [TREATED, CONTROL]},
+        legend=legend(labelExpr=f"{_literal(names)}[datum.value]", symbolType=symbol, **more),
+    )
+
+
+def _literal(names: list[str]) -> str:
+    """Users' text as a Vega expression, with nothing but letters and digits left unescaped."""
+
+    def escaped(name: str) -> str:
+        units = memoryview(name.encode("utf-16-le", "replace")).cast("H")
+        return "".join(
+            chr(unit) if unit < 128 and chr(unit).isalnum() else f"\\u{unit:04x}" for unit in units
+        )
+
+    return "[" + ", ".join(f"'{escaped(name)}'" for name in names) + "]"
+
+
+@dataclass(frozen=True)
+class Panels:
+    """A grid with a panel for each row of `levels` (`subgroup, level, subgroup_label, is_overall`)."""
+
+    levels: pd.DataFrame
+    wanted_columns: int | None
+
+    @property
+    def columns(self) -> int:
+        count = len(self.levels)
+        return min(count, self.wanted_columns or (2 if count == 4 else 3 if count <= 12 else 4))
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return (400, 220) if len(self.levels) == 1 else (220, 130)
+
+    @property
+    def width(self) -> int:
+        """Roughly, with the axes."""
+        return self.columns * (self.size[0] + 50)
+
+    @cached_property
+    def _keys(self) -> dict[tuple[str, str], str]:
+        levels = self.levels
+        names = [
+            subgroup if overall else category_text(subgroup, level, 2.2 * self.size[0])
+            for subgroup, level, overall in zip(
+                levels["subgroup_label"], levels["level"], levels["is_overall"], strict=True
+            )
+        ]
+        wrapped = [wrap(name, self.size[0], bold=True, most=3) for name in names]
+        keys = ordered("\n".join(lines) for lines in wrapped)
+        return dict(zip(zip(levels["subgroup"], levels["level"], strict=True), keys, strict=True))
+
+    def marks(self, table: pd.DataFrame, kind: str) -> list[Record]:
+        """The rows of `table` as marks of one kind, each with the key of its panel."""
+        return [
+            {**row, "kind": kind, "panel": self._keys[row["subgroup"], row["level"]]}
+            for row in records(table)
+        ]
+
+    def spec(
+        self,
+        layers: list[Spec],
+        *,
+        own_y: bool = False,
+        row_step: int | None = None,
+    ) -> Spec:
+        """The grid, over a table named `marks`. With `row_step`, y lists names, once for a row of panels."""
+        header = {
+            "title": None,
+            "labelExpr": LABEL,
+            "labelFont": FONT,
+            "labelFontSize": SIZE,
+            "labelFontWeight": "bold",
+            "labelColor": INK,
+            "labelLineHeight": LINE,
+            "labelPadding": 6,
+            "labelLimit": 0,
+        }
+        height = self.size[1] if row_step is None else {"step": row_step, "for": "position"}
+        panel = {"width": self.size[0], "height": height, "view": {"stroke": None}}
+        return enclosed(
+            {
+                "data": {"name": "marks"},
+                "facet": nominal("panel", header=header),
+                "columns": self.columns,
+                "spacing": {"row": 24, "column": 20},
+                "spec": {**panel, "layer": layers},
+                "resolve": {
+                    "axis": {"x": "independent", "y": "independent" if row_step is None else "shared"},
+                    "scale": {"y": "independent" if own_y else "shared"},
+                },
+            }
+        )

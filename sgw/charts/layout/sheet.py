@@ -1,0 +1,158 @@
+"""A page laid out in pixels, for the charts that are half table: Connect-S and the forest plot.
+
+Every position, word and colour is data, so the specification depends only on the size of the page.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sgw.charts.layout.drawing import Record
+from sgw.charts.layout.style import FONT, INK, LINE, MUTED, RULE, SIZE, Spec, number
+from sgw.charts.layout.text import width, wrap
+from sgw.charts.layout.ticks import Ruler
+from sgw.support.formatting import number_text
+
+SMALL = SIZE - 1
+
+#: A label, and the arguments of `Sheet.symbol` that say how its symbol looks.
+KeyEntry = tuple[str, Record]
+
+
+def from_data(**fields: str) -> Spec:
+    """Mark properties that each datum carries for itself."""
+    return {name: {"expr": f"datum.{field}"} for name, field in fields.items()}
+
+
+def layer(table: str, mark: Spec, **channels: Any) -> Spec:
+    """Marks at their `x` and `y`. The page's first layer sets the scales for all."""
+    position = {"x": number("x", axis=None), "y": number("y", axis=None)}
+    # Without a description, a screen reader would hear pixel positions.
+    mark = {"aria": "description" in channels, **mark}
+    return {"data": {"name": table}, "mark": mark, "encoding": {**position, **channels}}
+
+
+class Sheet:
+    """Collects row bands, rules, symbols and text."""
+
+    def __init__(self) -> None:
+        self.tables: dict[str, list[Record]] = {"bands": [], "rules": [], "symbols": [], "texts": []}
+
+    def band(self, right: float, top: float, bottom: float, fill: str, keys: Record) -> None:
+        self.tables["bands"].append({"x": 0, "x2": right, "y": top, "y2": bottom, "fill": fill, **keys})
+
+    def rule(
+        self, x: float, y: float, x2: float, y2: float, color: str = RULE, *, dashed: bool = False
+    ) -> None:
+        dash = [4, 3] if dashed else [1, 0]
+        self.tables["rules"].append({"x": x, "y": y, "x2": x2, "y2": y2, "color": color, "dash": dash})
+
+    def symbol(self, x: float, y: float, shape: str, fill: str, stroke: str, size: float) -> None:
+        self.tables["symbols"].append(
+            {"x": x, "y": y, "shape": shape, "fill": fill, "stroke": stroke, "size": size}
+        )
+
+    def text(
+        self,
+        x: float,
+        y: float,
+        lines: str | Sequence[str],
+        *,
+        align: str = "left",
+        bold: bool = False,
+        color: str = INK,
+        size: float = SIZE,
+        angle: float = 0,
+        keys: Record | None = None,
+    ) -> None:
+        """Write `lines` downwards, with the middle of the first at `y`."""
+        look = {"align": align, "weight": "bold" if bold else "normal", "color": color, "size": size}
+        for count, line in enumerate([lines] if isinstance(lines, str) else lines):
+            self.tables["texts"].append(
+                {
+                    "x": round(x, 1),
+                    "y": y + count * LINE,
+                    "text": line,
+                    "angle": angle,
+                    **look,
+                    **(keys or {}),
+                }
+            )
+
+    def axis(self, ruler: Ruler, y: float, name: str) -> float:
+        """A horizontal axis with its name beneath. Gives its lower edge."""
+        self.rule(ruler.left, y, ruler.right, y, MUTED)
+        for tick in ruler.ticks():
+            self.rule(ruler(tick), y, ruler(tick), y + 4, MUTED)
+            self.text(ruler(tick), y + 12, number_text(tick), align="center", size=SMALL)
+        lines = wrap(name + " (log scale)" * ruler.log, ruler.right - ruler.left + 140)
+        self.text((ruler.left + ruler.right) / 2, y + 28, lines, align="center")
+        return y + 26 + len(lines) * LINE
+
+    def key(self, top: float, room: float, entries: Sequence[KeyEntry]) -> float:
+        """A legend that flows into lines. Gives its lower edge."""
+        x, y, indent = 0.0, top + 9, 17
+        for label, symbol in entries:
+            lines = wrap(label, room - indent, SMALL)
+            needed = indent + max(width(line, SMALL) for line in lines)
+            if x and x + needed > room:
+                x, y = 0, y + 18
+            self.symbol(x + 7, y, **symbol)
+            self.text(x + indent, y, lines, size=SMALL)
+            x, y = x + needed + 12, y + (len(lines) - 1) * LINE
+            if len(lines) > 1:
+                x = room
+        return y + 9
+
+    def footnotes(self, top: float, room: float, notes: Sequence[tuple[str, str]]) -> float:
+        """Paragraphs, each hanging from its sign. Gives their lower edge."""
+        for sign, note in notes:
+            indent = max(12, width(sign, SMALL, True) + 4) if sign else 0
+            lines = wrap(note, room - indent, SMALL)
+            if sign:
+                self.text(0, top + 8, sign, size=SMALL, bold=True, color=MUTED)
+            self.text(indent, top + 8, lines, size=SMALL, color=MUTED)
+            top += len(lines) * LINE + 2
+        return top
+
+    def spec(
+        self, page_width: float, height: float, layers: Sequence[Spec] = (), params: Sequence[Spec] = ()
+    ) -> Spec:
+        """The page, with the chart's own `layers` over the rules and under the text."""
+        ends = {"x2": {"field": "x2"}, "y2": {"field": "y2"}}
+        exact = {"nice": False, "zero": False}
+        bands = layer(
+            "bands",
+            {"type": "rect", **from_data(fill="fill")},
+            x=number("x", axis=None, scale={"domain": [0, page_width], **exact}),
+            y=number("y", axis=None, scale={"domain": [0, height], "reverse": True, **exact}),
+            **ends,
+        )
+        rules = layer("rules", {"type": "rule", **from_data(stroke="color", strokeDash="dash")}, **ends)
+        texts = layer(
+            "texts",
+            {
+                "type": "text",
+                "font": FONT,
+                "baseline": "middle",
+                **from_data(
+                    text="text",
+                    align="align",
+                    fontWeight="weight",
+                    fill="color",
+                    fontSize="size",
+                    angle="angle",
+                ),
+            },
+        )
+        return {
+            "width": page_width,
+            "height": height,
+            "view": {"stroke": None},
+            **({"params": list(params)} if params else {}),
+            "layer": [bands, rules, *layers, layer("symbols", symbol_mark()), texts],
+        }
+
+
+def symbol_mark() -> Spec:
+    look = from_data(shape="shape", fill="fill", stroke="stroke", size="size")
+    return {"type": "point", "opacity": 1, "strokeWidth": 1, **look}

@@ -1,0 +1,35 @@
+"""Several charts as one: Connect-S plots side by side."""
+
+from collections.abc import Sequence
+
+from sgw.charts.layout.drawing import Drawing
+from sgw.charts.layout.style import Spec
+
+_WIDEST_ROW = 1250
+_SPACING = 24
+
+
+def side_by_side(drawings: Sequence[Drawing], *, title: str) -> Drawing:
+    """Sheets under their own headings, as many abreast as a screen holds. They share their parameters."""
+    widest = max(drawing.width for drawing in drawings) + _SPACING
+    columns = min(len(drawings), max(1, int(_WIDEST_ROW // widest)))
+    parts: list[Spec] = []
+    for place, drawing in enumerate(drawings):
+        part = {key: value for key, value in drawing.headed().items() if key != "params"}
+        part["title"] = {**part["title"], "fontSize": 12}
+        part["layer"] = [
+            {**layer, "data": {"name": f"{layer['data']['name']}_{place}"}} for layer in part["layer"]
+        ]
+        parts.append(part)
+    params = {param["name"]: param for drawing in drawings for param in drawing.spec.get("params", ())}
+    return Drawing(
+        {"concat": parts, "columns": columns, "spacing": _SPACING, "params": list(params.values())},
+        {
+            f"{name}_{place}": rows
+            for place, drawing in enumerate(drawings)
+            for name, rows in drawing.tables.items()
+        },
+        columns * widest - _SPACING,
+        title,
+        controls=drawings[0].controls,
+    )

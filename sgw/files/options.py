@@ -1,0 +1,51 @@
+"""The arguments of `read`, checked once, and the limit that every format shares."""
+
+import codecs
+import os
+from dataclasses import dataclass
+from numbers import Integral
+
+from sgw.support.errors import InputError
+
+MAX_CELLS = 100_000_000
+
+
+@dataclass(frozen=True)
+class Options:
+    sheet: str | None
+    header: int | None
+    skip_rows: tuple[int, ...]
+    separator: str | None
+    decimal: str | None
+    encoding: str | None
+    missing_values: tuple[str | float, ...]
+    text: tuple[str, ...]
+    value_labels: bool | str | os.PathLike[str]
+
+    def __post_init__(self) -> None:
+        for row in self.skip_rows if self.header is None else (self.header, *self.skip_rows):
+            if not isinstance(row, Integral) or isinstance(row, bool) or row < 1:
+                raise InputError(f"header= and skip_rows= take row numbers that count from 1, not {row!r}.")
+        separator = self.separator
+        if separator is not None and not (
+            isinstance(separator, str) and len(separator) == 1 and separator not in '"\r\n'
+        ):
+            raise InputError(f"separator= takes one character, such as ';' or '\\t', not {separator!r}.")
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"decimal= takes '.' or ',', not {self.decimal!r}.")
+        if self.encoding is not None:
+            try:
+                codecs.lookup(self.encoding)
+                "a".encode(self.encoding)
+            except (LookupError, TypeError, ValueError):
+                raise InputError(
+                    f"There is no encoding {self.encoding!r}. Common ones are 'utf-8', 'cp1252' and 'cp1251'."
+                ) from None
+
+
+def check_size(rows: int, columns: int) -> None:
+    if rows * columns > MAX_CELLS:
+        raise InputError(
+            f"The table spans {rows:,} rows and {columns:,} columns, and the limit is {MAX_CELLS:,} cells. "
+            "Save a copy with just the rows and columns that the study needs."
+        )

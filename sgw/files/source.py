@@ -1,0 +1,72 @@
+"""A path, an open file or an upload, as a name and bytes."""
+
+import io
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sgw.support.errors import InputError, unknown
+
+MAX_UPLOAD_BYTES = 200_000_000
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    content: bytes
+    path: Path | None = None
+
+    @property
+    def suffix(self) -> str:
+        return Path(self.name).suffix.lower()
+
+
+def open_source(given: Any, name: str | None) -> Source:
+    if isinstance(given, str | os.PathLike):
+        return _from_path(Path(os.path.expanduser(given)))
+    if hasattr(given, "read"):
+        # A file that was read before would otherwise lose its first rows.
+        if isinstance(given, io.IOBase) and given.seekable():
+            given.seek(0)
+        content = given.read(MAX_UPLOAD_BYTES + 1)
+        content = content.encode() if isinstance(content, str) else content
+        return _from_upload(content, name or getattr(given, "name", None))
+    if isinstance(given, bytes | bytearray | memoryview):
+        return _from_upload(given, name)
+    if isinstance(given, Mapping) and "content" in given:
+        return _from_upload(given["content"], name or given.get("name"))
+    uploads = getattr(given, "value", None) if hasattr(given, "accept") else given
+    if isinstance(uploads, tuple | list):
+        if len(uploads) != 1:
+            raise InputError(f"Choose one file to read, not {len(uploads)}.")
+        return open_source(uploads[0], name)
+    raise InputError(f"read takes a path, an open file or an upload, not a {type(given).__name__}.")
+
+
+def _from_path(path: Path) -> Source:
+    try:
+        if path.is_file():
+            return Source(path.name, path.read_bytes(), path)
+        if path.is_dir():
+            raise InputError(f"{str(path)!r} is a folder. Name a file in it.")
+        if not path.parent.is_dir():
+            raise InputError(f"There is no folder {str(path.parent)!r}. Give the path of a local file.")
+        raise unknown(
+            "file", path.name, sorted(item.name for item in path.parent.iterdir() if item.is_file())
+        )
+    except OSError as error:
+        raise InputError(
+            f"{path.name[:100]!r} cannot be opened: {error.strerror}. "
+            "Check the path, and close the file if another program has it open."
+        ) from error
+
+
+def _from_upload(content: bytes | bytearray | memoryview, name: object) -> Source:
+    if len(content) > MAX_UPLOAD_BYTES:
+        raise InputError(
+            f"The upload is larger than the limit of {MAX_UPLOAD_BYTES // 10**6} MB. "
+            "Save just the columns that the study needs, or give sgw.read the file's path."
+        )
+    return Source(Path(str(name or "upload")).name, bytes(content))

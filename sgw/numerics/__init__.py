@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: solvers and statistics that know nothing of studies."""

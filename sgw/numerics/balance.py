@@ -1,0 +1,120 @@
+"""Means, standardised differences and effective sizes, for every level in one pass.
+
+In the arrays here the first axis is the arm (0 control, 1 treated) and the second is the level.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sgw.support.arrays import Bools, Floats
+from sgw.support.threads import one_thread
+
+#: An ASMD above this counts as imbalance.
+ASMD_LIMIT = 0.1
+
+_CHUNK_ENTRIES = 1_000_000
+
+
+def quotient(top: Floats, bottom: Floats) -> Floats:
+    """NaN, and no warning, where the denominator is not positive."""
+    return np.divide(top, bottom, out=np.full(np.broadcast(top, bottom).shape, np.nan), where=bottom > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    total: Floats  # of the weights, with a last axis of length 1
+    mean: Floats  # less the calculator's `centre`; NaN where an arm has no weight
+    variance: Floats | None
+
+    @property
+    def pooled_mean(self) -> Floats:
+        """Of both arms together."""
+        return quotient(np.nansum(self.mean * self.total, axis=0), self.total.sum(axis=0))
+
+
+class BalanceCalculator:
+    """Measures how well any weights balance some columns inside some levels."""
+
+    def __init__(self, values: Callable[[slice], Floats], members: Bools, z: Bools, base: Floats) -> None:
+        """`values(rows)` gives the columns; `base` holds the sampling weights."""
+        self._values, self._members, self._z, self._base = values, members, z, base
+        # Sums of squares about a median lose no digits to a large offset or to an outlier.
+        self.centre: Floats = np.median(values(slice(None, None, len(z) // 200 + 1)), axis=0)
+        step = max(_CHUNK_ENTRIES // (len(self.centre) + 2 * members.shape[1]), 64)
+        self._chunks = [slice(start, start + step) for start in range(0, len(z), step)]
+
+    def _part(self, rows: slice) -> list[tuple[np.ndarray, Floats, Floats]]:
+        values, members = self._values(rows) - self.centre, self._members[rows]
+        arms = (np.flatnonzero(~self._z[rows]), np.flatnonzero(self._z[rows]))
+        return [(rows.start + arm, members[arm].T.astype(float), values[arm]) for arm in arms]
+
+    @cached_property
+    def _only_part(self) -> list[tuple[np.ndarray, Floats, Floats]]:
+        return self._part(self._chunks[0])
+
+    def _parts(self) -> Iterator[list[tuple[np.ndarray, Floats, Floats]]]:
+        return map(self._part, self._chunks) if len(self._chunks) > 1 else iter([self._only_part])
+
+    @one_thread()
+    def moments(self, weights: Floats, *, variance: bool = False) -> Moments:
+        shape = (2, self._members.shape[1])
+        total, squared = np.zeros((2, *shape, 1))
+        first, second = np.zeros((2, *shape, len(self.centre)))
+        for part in self._parts():
+            for arm, (rows, members, values) in enumerate(part):
+                weighted = members * weights[rows]
+                total[arm, :, 0] += weighted.sum(axis=1)
+                first[arm] += weighted @ values
+                if variance:
+                    squared[arm, :, 0] += weighted @ weights[rows]
+                    second[arm] += weighted @ values**2
+        mean = quotient(first, total)
+        if not variance:
+            return Moments(total, mean, None)
+        second = quotient(second, total)
+        spread = np.where(second - mean**2 <= 1e-12 * second, 0.0, second - mean**2)
+        # With equal weights this divisor is (n − 1)/n.
+        divisor = 1 - quotient(squared, total**2)
+        return Moments(total, mean, quotient(spread, np.where(divisor > 1e-12, divisor, 0.0)))
+
+    @cached_property
+    def before(self) -> Moments:
+        return self.moments(self._base, variance=True)
+
+    def standardise(self, a: Floats, b: Floats, spread_of: Moments | None = None) -> Floats:
+        """(a − b) over the arms' pooled SD. Equal constants give 0, and unequal ones have no value."""
+        variance = (spread_of or self.before).variance
+        assert variance is not None
+        sd = np.sqrt(variance.mean(axis=0))
+        equal = np.abs(a - b) <= 1e-9 * np.abs(a)
+        return np.where((sd == 0) & equal, 0.0, quotient(a - b, sd))
+
+    def smd(self, weights: Floats, *, weighted_sd: bool = False) -> Floats:
+        after = self.moments(weights, variance=weighted_sd)
+        return self.standardise(after.mean[1], after.mean[0], after if weighted_sd else None)
+
+
+@dataclass(frozen=True, eq=False)
+class Sizes:
+    n: np.ndarray
+    ess: Floats
+    largest_share: Floats
+
+    @classmethod
+    def of(cls, members: Bools, z: Bools, weights: Floats) -> "Sizes":
+        n, total, squared, largest = np.zeros((4, 2, members.shape[1]))
+        for arm, rows in enumerate((~z, z)):
+            own = weights[rows] / (weights[rows].max(initial=0) or 1)
+            for position, inside in enumerate(np.ascontiguousarray(members[rows].T)):
+                w = own[inside]
+                n[arm, position], total[arm, position] = len(w), w.sum()
+                squared[arm, position], largest[arm, position] = w @ w, w.max(initial=0)
+        return cls(n.astype(int), np.nan_to_num(quotient(total**2, squared)), quotient(largest, total))
+
+    @property
+    def variance_inflation(self) -> Floats:
+        one = np.ones_like(self.ess)
+        return quotient(one, self.ess).sum(axis=0) / quotient(one, self.n).sum(axis=0)

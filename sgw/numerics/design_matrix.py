@@ -1,0 +1,208 @@
+"""Design matrices whose every column is a feature restricted to a group of rows.
+
+Coefficients and residuals may carry a leading axis, so that one pass serves many folds or levels.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from sgw.support.arrays import Bools, Floats, Ints
+
+#: Gives the weighted cross-products of the chosen terms, or of all for None.
+Gram = Callable[[Ints | None], Floats]
+
+_SEGMENT_ROWS = 4096  # a segment of features stays in the processor's cache
+_CHUNK_ENTRIES = 4_000_000
+_MOST_BLOCK_ENTRIES = 5_000_000
+_CALL_COST = 1e6  # what a turn of a Python loop costs, in multiplications
+
+
+@dataclass(frozen=True, eq=False)
+class DesignMatrix(ABC):
+    """Term t is `features[:, feature[t]]` in the rows of `groups[:, group[t]]`, and 0 elsewhere."""
+
+    features: Floats
+    groups: Bools
+    group: Ints
+    feature: Ints
+
+    @staticmethod
+    def of(features: Floats, groups: Bools, group: Ints, feature: Ints) -> "DesignMatrix":
+        """The design in whichever form makes its cross-products cheaper."""
+        used, group = np.unique(group, return_inverse=True)
+        if len(used) < groups.shape[1]:
+            groups = groups[:, used]
+        (rows, width), terms = features.shape, len(group)
+        blocks = (len(used) * width) ** 2
+        by_rows = rows * terms**2 + (rows * terms > _CHUNK_ENTRIES) * 200 * rows * terms
+        if blocks <= _MOST_BLOCK_ENTRIES and by_rows > _CALL_COST:
+            patterned = _Patterned(features, groups, group, feature)
+            segments = len(patterned.changes) + 1 + rows // _SEGMENT_ROWS
+            by_pattern = rows * width**2 + segments * (2 * blocks + _CALL_COST) + 50 * (blocks + terms**2)
+            if by_pattern < by_rows and segments * width**2 <= 4 * _MOST_BLOCK_ENTRIES:
+                return patterned
+        return _Dense(features, groups, group, feature)
+
+    @property
+    def size(self) -> int:
+        return len(self.group)
+
+    def select(self, terms: Ints) -> "DesignMatrix":
+        if len(terms) == self.size:
+            return self
+        return DesignMatrix.of(self.features, self.groups, self.group[terms], self.feature[terms])
+
+    def within(self, rows: slice | Ints, terms: Ints) -> "DesignMatrix":
+        return DesignMatrix.of(self.features[rows], self.groups[rows], self.group[terms], self.feature[terms])
+
+    def separate(self) -> list[tuple[slice, Ints]] | None:
+        """Each group's rows and terms, if the groups are runs of rows that share none and cover all."""
+        if self.groups.shape[1] < 2 or (self.groups.sum(axis=1) != 1).any():
+            return None
+        owner = self.groups.argmax(axis=1)
+        starts = np.flatnonzero(np.diff(owner, prepend=-1))
+        if len(set(owner[starts])) < len(starts):
+            return None
+        return [
+            (slice(a, b), np.flatnonzero(self.group == owner[a])) for a, b in pairwise([*starts, len(owner)])
+        ]
+
+    def predict(self, theta: Floats) -> Floats:
+        eta = np.empty((*theta.shape[:-1], len(self.features)))
+        for (rows, matrix), coefficients in zip(self._parts(), self._spread(theta), strict=True):
+            eta[..., rows] = coefficients @ matrix.T
+        return eta
+
+    def score(self, residual: Floats) -> Floats:
+        """The sum over rows of each term times the residual."""
+        return self._collect(residual[..., rows] @ matrix for rows, matrix in self._parts())
+
+    def sweep(self, theta: Floats, residual_of: Callable[[slice, Floats], Floats]) -> Floats:
+        """`score(residual_of(predict(theta)))` in one pass, a few rows at a time."""
+        return self._collect(
+            residual_of(rows, coefficients @ matrix.T) @ matrix
+            for (rows, matrix), coefficients in zip(self._parts(), self._spread(theta), strict=True)
+        )
+
+    def gram(self, weights: Floats) -> Floats:
+        return self.grams(weights)(None)
+
+    def squares(self, weights: Floats) -> Floats:
+        """The diagonal of `gram`."""
+        return self._collect(weights[rows] @ matrix**2 for rows, matrix in self._parts())
+
+    @abstractmethod
+    def grams(self, weights: Floats) -> Gram: ...
+
+    @abstractmethod
+    def quadratic(self, matrix: Floats) -> Floats:
+        """x' matrix x for every row x."""
+
+    @abstractmethod
+    def _parts(self) -> Iterator[tuple[slice, Floats]]: ...
+
+    @abstractmethod
+    def _spread(self, theta: Floats) -> Iterable[Floats]:
+        """The coefficients of each part's own columns."""
+
+    @abstractmethod
+    def _collect(self, sums: Iterable[Floats]) -> Floats:
+        """From sums over each part's own columns to sums over terms."""
+
+
+class _Dense(DesignMatrix):
+    """Builds the columns, a chunk of rows at a time. Best for few terms, or when few rows share a pattern."""
+
+    def _build(self, rows: slice, terms: Ints | slice = slice(None)) -> Floats:
+        return (self.features[rows].T[self.feature[terms]] * self.groups[rows].T[self.group[terms]]).T
+
+    @cached_property
+    def _chunks(self) -> list[slice]:
+        step = max(_CHUNK_ENTRIES // max(self.size, 1), 1)
+        return [slice(start, start + step) for start in range(0, len(self.features), step)]
+
+    @cached_property
+    def _whole(self) -> Floats:
+        return self._build(slice(None))
+
+    def _parts(self, terms: Ints | slice = slice(None)) -> Iterator[tuple[slice, Floats]]:
+        for rows in self._chunks:
+            yield rows, self._whole.T[terms].T if len(self._chunks) == 1 else self._build(rows, terms)
+
+    def _spread(self, theta: Floats) -> Iterable[Floats]:
+        return [theta] * len(self._chunks)
+
+    def _collect(self, sums: Iterable[Floats]) -> Floats:
+        return np.asarray(sum(sums))
+
+    def grams(self, weights: Floats) -> Gram:
+        root = np.sqrt(weights)[:, None]
+
+        def gram(terms: Ints | None) -> Floats:
+            parts = self._parts(slice(None) if terms is None else terms)
+            return self._collect((scaled := matrix * root[rows]).T @ scaled for rows, matrix in parts)
+
+        return gram
+
+    def quadratic(self, matrix: Floats) -> Floats:
+        return np.concatenate([np.einsum("ij,ij->i", part @ matrix, part) for _, part in self._parts()])
+
+
+class _Patterned(DesignMatrix):
+    """Never builds the columns: adjacent rows in the same groups share one small cross-product."""
+
+    @cached_property
+    def changes(self) -> Ints:
+        return np.flatnonzero((self.groups[1:] != self.groups[:-1]).any(axis=1)) + 1
+
+    @cached_property
+    def segments(self) -> list[slice]:
+        return [
+            slice(at, min(at + _SEGMENT_ROWS, end))
+            for start, end in pairwise([0, *self.changes.tolist(), len(self.groups)])
+            for at in range(start, end, _SEGMENT_ROWS)
+        ]
+
+    @cached_property
+    def _patterns(self) -> Floats:
+        return self.groups[[segment.start for segment in self.segments]].astype(float)
+
+    def _parts(self) -> Iterator[tuple[slice, Floats]]:
+        return ((rows, self.features[rows]) for rows in self.segments)
+
+    def _spread(self, theta: Floats) -> Iterable[Floats]:
+        table = np.zeros((self.groups.shape[1], self.features.shape[1], *theta.shape[:-1]))
+        np.add.at(table, (self.group, self.feature), theta.T)
+        return np.moveaxis(np.tensordot(self._patterns, table, 1), 1, -1)
+
+    def _collect(self, sums: Iterable[Floats]) -> Floats:
+        table = np.tensordot(self._patterns.T, np.stack(list(sums)), 1)
+        return table[self.group, ..., self.feature].T
+
+    def grams(self, weights: Floats) -> Gram:
+        root = np.sqrt(weights)[:, None]
+        count, width = self.groups.shape[1], self.features.shape[1]
+        each = np.stack([(scaled := matrix * root[rows]).T @ scaled for rows, matrix in self._parts()])
+        pairs = (self._patterns[:, :, None] * self._patterns[:, None, :]).reshape(len(each), -1)
+        blocks = (pairs.T @ each.reshape(len(each), -1)).ravel()
+        row_at = (self.group * count * width + self.feature) * width
+        column_at = self.group * width**2 + self.feature
+
+        def gram(terms: Ints | None) -> Floats:
+            chosen = slice(None) if terms is None else terms
+            return blocks.take(row_at[chosen, None] + column_at[chosen])
+
+        return gram
+
+    def quadratic(self, matrix: Floats) -> Floats:
+        values = np.empty(len(self.features))
+        for (rows, part), pattern in zip(self._parts(), self._patterns, strict=True):
+            terms = np.flatnonzero(pattern[self.group])
+            lift = np.eye(part.shape[1])[self.feature[terms]]
+            values[rows] = np.einsum("ij,ij->i", part @ (lift.T @ matrix[np.ix_(terms, terms)] @ lift), part)
+        return values

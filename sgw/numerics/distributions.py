@@ -1,0 +1,52 @@
+"""Bins and thinned curves, so that a chart carries a bounded number of aggregates and never a row."""
+
+import math
+
+import numpy as np
+
+from sgw.support.arrays import Bools, Floats, Ints
+
+
+def bin_edges(values: Floats, step: float) -> Floats:
+    """Multiples of `step` that cover `values`. Whole numbers get whole bins, which they never straddle."""
+    low, high = float(values.min()), float(values.max())
+    if low < high and step <= 1 and (values == np.round(values)).all():
+        return np.arange(low - 0.5, high + 1, dtype=np.float64)
+    first = math.floor(low / step)
+    return np.arange(first, max(math.floor(high / step), first) + 2, dtype=np.float64) * step
+
+
+def bin_of(values: Floats, edges: Floats) -> Ints:
+    """Each value's bin. Bins hold their left edge, also where rounding has left a value a hair short."""
+    hair = 1e-9 * (edges[1] - edges[0])
+    return np.searchsorted(edges[1:-1] - hair, values, side="right")
+
+
+def shares(codes: Ints, weights: Floats, count: int) -> Floats:
+    """The share of the weight that falls on each of `count` codes; all 0 where there is no weight."""
+    totals = np.bincount(codes, weights, minlength=count).astype(float)
+    return totals / totals.sum() if totals.sum() > 0 else totals
+
+
+def pooled(heights: Floats, divides: Bools) -> Floats:
+    """Heights averaged over each run of bins. `divides` marks the inner edges that end a run."""
+    run = np.concatenate([[0], np.cumsum(divides)])
+    return (np.bincount(run, heights) / np.bincount(run))[run]
+
+
+def thinned(times: Floats, end: float, most: int) -> Bools:
+    """Which points of a step curve to keep: the first, and the last in each of `most` spans up to `end`."""
+    span = np.floor(times * (most / end))
+    keep = np.append(span[1:] != span[:-1], True)
+    keep[0] = True
+    return keep
+
+
+def five_numbers(values: Floats) -> list[float]:
+    """Tukey's box: the quartiles, between the furthest values within 1.5 interquartile ranges of them."""
+    if not len(values):
+        return [math.nan] * 5
+    first, median, third = np.quantile(values, [0.25, 0.5, 0.75])
+    reach = 1.5 * (third - first)
+    near = values[(values >= first - reach) & (values <= third + reach)]
+    return [float(value) for value in (min(near.min(), first), first, median, third, max(near.max(), third))]

@@ -1,0 +1,81 @@
+"""From influence values to covariances, and from a covariance to tests and limits."""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from sgw.numerics.algebra import independent
+from sgw.support.arrays import Floats, Ints
+from sgw.support.threads import one_thread
+
+_SIMULATED_MAXIMA = 100_000
+_MAXIMA_AT_ONCE = 10_000
+
+
+def by_cluster(influence: Floats, cluster: Ints | None) -> Floats:
+    """From estimates by rows. The influence of a cluster is that of its rows together."""
+    return influence if cluster is None else np.stack([np.bincount(cluster, each) for each in influence])
+
+
+def student_widening(influence: Floats) -> Floats:
+    """For each estimate, the 95% t quantile over the normal one.
+
+    A variance that rests on a few large influence values is itself uncertain. Its degrees of freedom
+    are Satterthwaite's: 2 · variance² / var(variance).
+    """
+    from scipy.special import stdtrit
+
+    freedom = np.empty(len(influence))
+    for i, each in enumerate(influence):
+        squares = (each / (np.abs(each).max() or 1)) ** 2
+        freedom[i] = 2 * squares.sum() ** 2 / (squares @ squares) if squares.any() else np.inf
+    return stdtrit(freedom, 0.975) / critical_value(0.95)
+
+
+def critical_value(confidence: float) -> float:
+    return -NormalDist().inv_cdf((1 - confidence) / 2)
+
+
+def two_sided_p(statistic: Floats) -> Floats:
+    return np.array([math.erfc(abs(value) / math.sqrt(2)) for value in statistic.tolist()])
+
+
+def wald_equality(estimates: Floats, covariance: Floats) -> tuple[float, float]:
+    """The chi-square for one common expectation, and its p; NaN if the covariance is singular."""
+    from scipy.special import chdtrc
+
+    reference = int(np.diag(covariance).argmin())
+    contrast = np.delete(np.eye(len(estimates)), reference, axis=0)
+    contrast[:, reference] = -1
+    differences, spread = contrast @ estimates, contrast @ covariance @ contrast.T
+    if len(independent(spread)) < len(spread):
+        return math.nan, math.nan
+    statistic = float(differences @ np.linalg.solve(spread, differences))
+    return statistic, float(chdtrc(len(differences), statistic))
+
+
+def holm(p: Floats) -> Floats:
+    """Holm's adjustment among the values that are not NaN."""
+    order = np.argsort(p)[: int(np.isfinite(p).sum())]
+    adjusted = np.full(len(p), np.nan)
+    adjusted[order] = np.minimum(np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1)), 1)
+    return adjusted
+
+
+@one_thread()
+def simultaneous_critical_value(covariance: Floats, confidence: float) -> float:
+    """The quantile of the largest |Z| among correlated normal estimates, by seeded simulation."""
+    if len(covariance) < 2:
+        return critical_value(confidence)
+    sd = np.sqrt(np.diag(covariance))
+    values, vectors = np.linalg.eigh(covariance / sd / sd[:, None])
+    root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+    random = np.random.default_rng(0)
+    maxima = [
+        np.abs(root @ random.standard_normal((len(root), _MAXIMA_AT_ONCE))).max(axis=0)
+        for _ in range(_SIMULATED_MAXIMA // _MAXIMA_AT_ONCE)
+    ]
+    # The truth lies between the pointwise value and Šidák's, whatever the simulation's noise.
+    bounds = critical_value(confidence), critical_value(confidence ** (1 / len(root)))
+    return float(np.clip(np.quantile(maxima, confidence), *bounds))

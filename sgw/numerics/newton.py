@@ -1,0 +1,131 @@
+"""Damped Newton for every loss, with row weights and a ridge."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sgw.numerics.algebra import damped_solve, independent
+from sgw.numerics.design_matrix import DesignMatrix
+from sgw.numerics.equations import Block, Regression
+from sgw.numerics.losses import Loss
+from sgw.support.arrays import Bools, Floats, Ints
+
+#: A margin beyond this is a score within 2e-9 of 0 or 1.
+EXTREME = 20.0
+
+_DECREMENT = 1e-9  # the step taken at this point leaves an error of its square
+_MOST_STEPS = 100
+_RUNAWAY_MARGIN = 50.0
+_WORTH_SPLITTING = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    eta: Floats
+    theta: Floats  # of the change from `start`; 0 for aliased terms
+    solved: bool
+    separated: Bools  # rows whose margin is infinite at the true minimum
+    equations: Regression
+
+
+def _no_report() -> None:
+    pass
+
+
+def minimise(
+    design: DesignMatrix,
+    loss: Loss,
+    z: Bools,
+    weights: Floats,
+    *,
+    penalty: Floats | None = None,
+    start: Floats | None = None,
+    on_step: Callable[[], None] = _no_report,
+) -> Solution:
+    """Minimise Σ weights · loss + ½ Σ penalty · θ². `start` is an η that the free terms can express."""
+    penalty = np.zeros(design.size) if penalty is None else penalty
+    sign = np.where(z, 1.0, -1.0)
+    margin = np.zeros(len(z)) if start is None else start * sign
+    theta, moved = np.zeros(design.size), np.zeros(len(z))
+    blocks, solved = [], True
+    whole = [(slice(None), np.arange(design.size))]
+    parts = (design.size > _WORTH_SPLITTING and design.separate()) or whole
+    for rows, terms in parts:
+        part = design if parts is whole else design.within(rows, terms)
+        kept = _identified(part, weights[rows], penalty[terms])
+        block = Block(rows, part.select(kept), penalty[terms[kept]])
+        descent = _Descent(block, loss.take(rows), sign[rows], weights[rows], margin[rows])
+        solved &= descent.run(on_step)
+        margin[rows], moved[rows], theta[terms[kept]] = descent.margin, descent.moved, descent.theta
+        blocks.append(block)
+    # At a finite minimum the last step moves nothing; a separated row gains about 1 with every step.
+    separated = (margin > EXTREME) | ((moved > 0.1) & (margin > EXTREME / 2))
+    pull, curvature = loss.slopes(np.where(separated, np.inf, margin))
+    equations = Regression(tuple(blocks), weights * sign * pull, weights * curvature)
+    return Solution(margin * sign, theta, solved, separated, equations)
+
+
+def _identified(design: DesignMatrix, weights: Floats, penalty: Floats) -> Ints:
+    """The penalised terms, and as many of the others as are not aliased."""
+    free = np.flatnonzero(penalty == 0)
+    if not len(free):
+        return np.arange(design.size)
+    return np.union1d(free[independent(design.select(free).gram(weights))], np.flatnonzero(penalty))
+
+
+class _Descent:
+    def __init__(self, block: Block, loss: Loss, sign: Floats, weights: Floats, margin: Floats) -> None:
+        self.design, self.penalty = block.design, block.penalty
+        self.loss, self.sign, self.weights, self.margin = loss, sign, weights, margin
+        self.theta = np.zeros(self.design.size)
+        self.moved = np.zeros(len(sign))
+
+    def run(self, on_step: Callable[[], None]) -> bool:
+        value, floor = self._value(self.margin, self.theta), self._floor()
+        signed = self.weights * self.sign
+        for _ in range(_MOST_STEPS):
+            on_step()
+            pull, curvature = self.loss.slopes(self.margin)
+            downhill = self.design.score(signed * pull) - self.penalty * self.theta
+            hessian = self.design.gram(self.weights * curvature)
+            hessian.flat[:: len(hessian) + 1] += self.penalty
+            step = damped_solve(hessian, downhill)
+            decrement = float(step @ downhill)
+            self.moved = self.design.predict(step) * self.sign
+            length, value = self._search(step, decrement, value)
+            self.margin = self.margin + length * self.moved
+            self.theta = self.theta + length * step
+            if decrement < _DECREMENT:
+                return True
+            if length == 0 or value < floor:
+                return False
+        return False
+
+    def _value(self, margin: Floats, theta: Floats) -> float:
+        return float(self.weights @ self.loss.value(margin) + self.penalty @ theta**2 / 2)
+
+    def _floor(self) -> float:
+        """A value that the loss passes only on its way to minus infinity."""
+        floor = -_RUNAWAY_MARGIN * float(self.weights.sum())
+        if (held := self.penalty > 0).any():
+            steady = self.design.score(self.weights * self.sign * self.loss.steady_pull())
+            floor -= float((steady[held] ** 2 / self.penalty[held]).sum()) / 2
+        return floor
+
+    def _search(self, step: Floats, decrement: float, value: float) -> tuple[float, float]:
+        def at(length: float) -> float:
+            return self._value(self.margin + length * self.moved, self.theta + length * step)
+
+        rounding = 1e-13 * (abs(value) + len(self.sign))
+        length, found = 1.0, at(1.0)
+        while not found <= value - 1e-4 * length * decrement + rounding:
+            length /= 2
+            if length < 1e-18:
+                return 0.0, value
+            found = at(length)
+        # A quadratic falls by half the decrement. More means an exponential tail, where longer steps pay.
+        if length == 1 and decrement > rounding and value - found > 0.55 * decrement:
+            while length < 8 and (further := at(2 * length)) < found:
+                length, found = 2 * length, further
+        return length, found

@@ -1,0 +1,170 @@
+"""A cohort's covariates as standardised features, and the designs made of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sgw.data.cohort import Cohort
+from sgw.data.limits import MAX_TERMS
+from sgw.numerics.algebra import adds_rank
+from sgw.numerics.design_matrix import DesignMatrix
+from sgw.propensity.scores import Term
+from sgw.support.arrays import Bools, Floats, Ints
+from sgw.support.errors import InputError
+
+_ROWS_AT_ONCE = 8192
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Feature 0 is the intercept. A constant column has none, and copies of a column share one."""
+
+    z: Bools
+    members: Bools
+    weights: Floats  # sampling weights with a mean of 1
+    features: Floats
+    feature_of: Ints  # for each covariate column
+    #: The covariate columns that say something new, one for each feature. A penalty or a distance
+    #: would count a repeated or collinear covariate twice, so these alone are used.
+    offered: Ints
+
+    @property
+    def offered_features(self) -> Ints:
+        return self.feature_of[self.offered]
+
+    @cached_property
+    def main(self) -> DesignMatrix:
+        return self.design([], [])
+
+    def design(self, groups: Sequence[tuple[int, int]], features: Sequence[int]) -> DesignMatrix:
+        """The main effects, then some features, each in the rows that a pair of levels share."""
+        count = self.members.shape[1]
+        pairs = list(dict.fromkeys(pair for pair in groups if pair[1]))
+        position = {pair: count + i for i, pair in enumerate(pairs)}
+        masks = self.members
+        if pairs:
+            first, second = np.transpose(pairs)
+            masks = np.hstack([masks, masks[:, first] & masks[:, second]])
+        main = self.offered_features
+        return DesignMatrix.of(
+            self.features,
+            masks,
+            np.array(
+                [*range(count), *[0] * len(main), *(position.get(g, g[0]) for g in groups)], dtype=np.intp
+            ),
+            np.array([*[0] * count, *main, *features], dtype=np.intp),
+        )
+
+    @cached_property
+    def order(self) -> Ints:
+        """The rows in an order that depends on their values alone: not on their place, units or coding.
+
+        Seeded choices follow it, so that shuffling a table changes no result.
+        """
+        signed = np.where(self.z, 1 / self.weights[self.z].sum(), -1 / self.weights[~self.z].sum())
+        lean = self.main.predict(self.main.score(self.weights * signed)) * np.sign(signed)
+        counts = np.bincount(self.offered_features, minlength=self.features.shape[1])
+        size = np.einsum("ij,ij,j->i", self.features, self.features, counts)
+        crowd = self.main.predict(self.main.squares(self.weights) * (self.main.feature == 0)) / len(self.z)
+        # Irrational factors keep the parts from cancelling into a tie.
+        key = lean + size / np.pi + crowd * np.sqrt(7) + self.weights
+        return np.argsort(np.round(key, 8), kind="stable")
+
+    def folds(self, count: int, seed: int) -> Ints:
+        """Folds that each hold an equal share of both arms."""
+        fold = np.empty(len(self.z), dtype=np.intp)
+        for arm in (True, False):
+            rows = self.order[self.z[self.order] == arm]
+            fold[rows] = np.random.default_rng(seed).permutation(len(rows)) % count
+        return fold
+
+
+def basis_of(cohort: Cohort) -> Basis:
+    return cohort.memo.get("basis", lambda: _build(cohort))
+
+
+def design_with(cohort: Cohort, terms: Sequence[Term], most: int = MAX_TERMS) -> DesignMatrix:
+    """The main effects, then the interactions in their order."""
+    basis = basis_of(cohort)
+    check_size(len(basis.offered) + len(cohort.levels) + len(terms), most)
+    others = [cohort.columns[term.column].level for term in terms]
+    return basis.design(
+        [(term.level, other or 0) for term, other in zip(terms, others, strict=True)],
+        [0 if other else basis.feature_of[term.column] for term, other in zip(terms, others, strict=True)],
+    )
+
+
+def by_level(cohort: Cohort, features: Floats, chosen: Ints, cross: bool = False) -> DesignMatrix:
+    """The chosen features once in every level, so that no level is the reference."""
+    levels = np.arange(1, len(cohort.levels)) if len(cohort.levels) > 1 else np.zeros(1, dtype=np.intp)
+    crossed = crossings(cohort) if cross else []
+    check_size(len(levels) * len(chosen) + len(crossed))
+    masks = [cohort.members[:, t.level] & cohort.members[:, cohort.columns[t.column].level] for t in crossed]
+    return DesignMatrix.of(
+        features,
+        np.column_stack([cohort.members, *masks]) if masks else cohort.members,
+        np.concatenate([np.repeat(levels, len(chosen)), len(cohort.levels) + np.arange(len(masks))]),
+        np.concatenate([np.tile(chosen, len(levels)), np.zeros(len(masks), dtype=np.intp)]),
+    )
+
+
+def full_design(cohort: Cohort, cross: bool) -> DesignMatrix:
+    basis = basis_of(cohort)
+    return by_level(cohort, basis.features, np.append(0, basis.offered_features), cross)
+
+
+def crossings(cohort: Cohort, source: str = "all") -> list[Term]:
+    """Each pair of levels of two subgroup variables, once. A pair with a covariate's category is in S × X."""
+    indicators = [(j, c.level) for j, c in enumerate(cohort.columns) if c.level is not None]
+    return [
+        Term(level, column, source)
+        for _, level in indicators
+        for column, other in indicators
+        if level < other and cohort.cells[level, column]
+    ]
+
+
+def every_interaction(cohort: Cohort, cross: bool, source: str = "all") -> tuple[Term, ...]:
+    offered = basis_of(cohort).offered.tolist()
+    products = [Term(level, column, source) for level in range(1, len(cohort.levels)) for column in offered]
+    return (*products, *(crossings(cohort, source) if cross else ()))
+
+
+def check_size(terms: int, most: int = MAX_TERMS) -> None:
+    if terms > most:
+        raise InputError(
+            f"The model would have {terms:,} terms; the limit is {most:,}. Use fewer covariates or subgroup "
+            "levels, or a method with fewer interactions, such as 'logistic' with max_asmd."
+        )
+
+
+def _build(cohort: Cohort) -> Basis:
+    x, weights = cohort.x, cohort.sample_weight / cohort.sample_weight.mean()
+    low, high = x.min(axis=0), x.max(axis=0)
+    reach = np.maximum(np.abs(low), np.abs(high))
+    varying = np.flatnonzero(high - low > 1e-14 * reach)
+    centre, unit = (weights @ x)[varying] / len(x), (high - low)[varying]
+    chunks = [slice(start, start + _ROWS_AT_ONCE) for start in range(0, len(x), _ROWS_AT_ONCE)]
+    covariance = np.zeros((len(varying), len(varying)))
+    for rows in chunks:
+        part = (x[rows][:, varying] - centre) / unit * np.sqrt(weights[rows, None] / len(x))
+        covariance += part.T @ part
+    sd = np.sqrt(np.diag(covariance))
+    correlation = covariance / sd / sd[:, None]
+
+    original = (np.abs(correlation) > 1 - 1e-12).argmax(axis=0) if len(varying) else varying
+    kept = np.unique(original)
+    features = np.ones((len(x), 1 + len(kept)))
+    for rows in chunks:
+        features[rows, 1:] = (x[rows][:, varying[kept]] - centre[kept]) / (unit * sd)[kept]
+    feature_of = np.zeros(x.shape[1], dtype=np.intp)
+    feature_of[varying] = 1 + np.searchsorted(kept, original)
+
+    # A factor's last category is always collinear with the others, so judge whole variables.
+    telling = {
+        cohort.covariates[j].variable for j in varying[kept][adds_rank(correlation[np.ix_(kept, kept)])]
+    }
+    offered = np.array([j for j in varying[kept] if cohort.covariates[j].variable in telling], dtype=np.intp)
+    return Basis(cohort.z, cohort.members, weights, features, feature_of, offered)

@@ -1,0 +1,67 @@
+"""The cells of the balance plot: how to measure them, and how to name them in a sentence."""
+
+import numpy as np
+
+from sgw.data.cohort import Cohort
+from sgw.numerics.balance import ASMD_LIMIT, BalanceCalculator
+from sgw.support.arrays import Bools, Floats
+from sgw.support.errors import listing
+
+_MOST_NAMED = 30
+
+
+def calculator_of(cohort: Cohort) -> BalanceCalculator:
+    return cohort.memo.get(
+        "calculator",
+        lambda: BalanceCalculator(
+            cohort.without_memo().values, cohort.members, cohort.z, cohort.sample_weight
+        ),
+    )
+
+
+def asmd(cohort: Cohort, weights: Floats) -> Floats:
+    """Levels by columns; NaN for a cell with no value, and where a level meets its own variable."""
+    return np.where(cohort.cells, np.abs(calculator_of(cohort).smd(weights)), np.nan)
+
+
+def mean_asmd(values: Floats) -> float:
+    """The mean of those that have a value."""
+    known = np.abs(values[np.isfinite(values)])
+    return float(known.mean()) if known.size else 0.0
+
+
+def shares_before(cohort: Cohort) -> Floats:
+    """The share of each arm of each level that has each category; NaN for other columns."""
+    calculator = calculator_of(cohort)
+    binary = np.array([column.binary for column in cohort.columns], dtype=bool)
+    return np.where(binary, np.round(calculator.before.mean + calculator.centre, 12), np.nan)
+
+
+def one_arm_cells(cohort: Cohort) -> Bools:
+    """Where a category occurs in one arm of a level and not in the other."""
+    control, treated = shares = shares_before(cohort)
+    # The zeros of a 0/1 column are a category too, and have no column of their own.
+    plain = np.array([column.category is None for column in cohort.columns], dtype=bool)
+    lacking = (shares == 0) | (plain & (shares == 1))
+    return lacking.any(axis=0) & (np.abs(treated - control) > 0) & cohort.cells
+
+
+def cell_names(cohort: Cohort, cells: Bools) -> str:
+    names = (cohort.cell_text(level, column) for level, column in np.argwhere(cells))
+    return listing(names, _MOST_NAMED, quote=False)
+
+
+def level_names(cohort: Cohort, levels: Bools) -> str:
+    return listing(map(cohort.level_text, np.flatnonzero(levels).tolist()), quote=False)
+
+
+def worst_cell(cohort: Cohort, values: Floats) -> str:
+    level, column = np.unravel_index(np.nanargmax(values), values.shape)
+    return f"{cohort.cell_text(int(level), int(column))} ({values[level, column]:.2g})"
+
+
+def balance_text(cohort: Cohort, values: Floats) -> str:
+    if not (known := int(np.isfinite(values).sum())):
+        return "There is no covariate to balance."
+    text = f"{(values > ASMD_LIMIT).sum():,} of {known:,} cells have an ASMD above {ASMD_LIMIT}"
+    return f"{text}; the worst is {worst_cell(cohort, values)}." if np.nanmax(values) > 0.0005 else f"{text}."

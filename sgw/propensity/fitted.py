@@ -1,0 +1,134 @@
+"""A plan carried out on a cohort: the one object that tables, charts and estimates are made from."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from sgw.data.cohort import Cohort
+from sgw.numerics.balance import ASMD_LIMIT, Sizes
+from sgw.numerics.estimands import CERTAIN, ESTIMANDS, balancing_weights, tilt
+from sgw.numerics.newton import EXTREME
+from sgw.propensity.cells import asmd, calculator_of
+from sgw.propensity.plan import Plan
+from sgw.propensity.scores import Scores
+from sgw.support.arrays import Bools, Floats, Ints
+from sgw.support.memo import Memo
+from sgw.support.notes import Note
+
+_LEVEL_DRIFT_LIMIT = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    plan: Plan
+    whole: Cohort  # before trimming
+    first: Scores  # on `whole`
+    kept: Ints  # the rows of `whole` that make `cohort`
+    cohort: Cohort
+    model: Scores  # on `cohort`, before stratification
+    scores: Scores
+    counted: Bools  # false in strata with one arm
+    caveats: list[Note] = field(default_factory=list)  # found by looking at the finished weights
+    memo: Memo = field(default_factory=Memo, repr=False)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return (*self.scores.notes, *self.caveats)
+
+    @property
+    def converged(self) -> bool:
+        return self.scores.converged and not self.separated_levels.any()
+
+    @property
+    def is_unadjusted(self) -> bool:
+        return self.plan.method_name == "unadjusted"
+
+    @property
+    def propensity(self) -> Floats:
+        return self.scores.propensity
+
+    @cached_property
+    def weights(self) -> Floats:
+        if self.is_unadjusted:
+            return self.cohort.sample_weight
+        own = balancing_weights(self.plan.estimand, self.scores.eta, self.cohort.z)
+        return own * self.cohort.sample_weight * self.counted
+
+    @property
+    def target(self) -> Floats:
+        """Each row's weight in the target population."""
+        eta = np.clip(self.scores.eta, -CERTAIN, CERTAIN)
+        return tilt(self.plan.estimand, eta) * self.cohort.sample_weight * self.counted
+
+    @cached_property
+    def sizes(self) -> Sizes:
+        return Sizes.of(self.cohort.members, self.cohort.z, self.weights)
+
+    @cached_property
+    def asmd(self) -> Floats:
+        return asmd(self.cohort, self.weights)
+
+    @cached_property
+    def drift(self) -> Floats:
+        """Levels by columns: how many SDs the weighted arms together lie from the population of an ATE.
+
+        Arms can match each other and not the sample. The other estimands' populations follow the weights.
+        """
+        if self.plan.estimand != "ATE" or self.is_unadjusted:
+            return np.zeros(self.cohort.cells.shape)
+        calculator = calculator_of(self.cohort)
+        aim = calculator.before if self.counted.all() else calculator.moments(self.target)
+        found = calculator.standardise(calculator.moments(self.weights).mean.mean(axis=0), aim.pooled_mean)
+        return np.nan_to_num(np.abs(found)) * self.cohort.cells
+
+    @cached_property
+    def off_target(self) -> Bools:
+        """The levels that have drifted too far. Chance moves a subgroup more than the whole sample."""
+        limit = np.where(np.arange(len(self.drift)) == 0, ASMD_LIMIT, _LEVEL_DRIFT_LIMIT)
+        return self.drift.max(axis=1, initial=0) > limit
+
+    @cached_property
+    def extreme(self) -> Bools:
+        """Rows whose score is 0 or 1, for all practical purposes."""
+        margin = np.where(self.cohort.z, self.scores.eta, -self.scores.eta)
+        return (np.abs(margin) > EXTREME) & self.counted & ~(self.scores.by_balance & (margin > 0))
+
+    @cached_property
+    def separated_levels(self) -> Bools:
+        """Levels with enough rows for an estimate, in which the model finds none of the two arms alike."""
+        z, members = self.cohort.z, self.cohort.members
+        unsure = np.where(z, self.model.eta, -self.model.eta) < CERTAIN
+        if unsure.all():
+            return np.zeros(members.shape[1], dtype=bool)
+        return (self.sizes.n.min(axis=0) > 1) & ~np.any(members[unsure], axis=0)
+
+    @property
+    def search(self) -> pd.DataFrame | None:
+        return self.scores.search
+
+    @property
+    def method_text(self) -> str:
+        plan = self.plan
+        if self.is_unadjusted:
+            return "no propensity model"
+        parts = [plan.entry.title if isinstance(plan.method, str) else plan.method_name]
+        if (limit := plan.option("max_asmd")) is not None:
+            parts.append(f"repair limit {limit:g}")
+        if plan.strata is not None:
+            parts.append(f"{plan.strata} strata")
+        return ", ".join(parts)
+
+    @property
+    def estimand_text(self) -> str:
+        estimand, trimmed = self.plan.estimand, self.plan.trim is not None
+        if self.is_unadjusted:
+            return "unadjusted (causal only if randomised)"
+        if trimmed or (estimand in ("ATE", "ATT", "ATC") and not self.counted.all()):
+            return f"{estimand} in the {'trimmed population' if trimmed else 'strata with both arms'}"
+        return f"{ESTIMANDS[estimand]} ({estimand})"
+
+    @property
+    def arms_text(self) -> str:
+        return self.cohort.arms_text

@@ -1,0 +1,46 @@
+"""What the machine-learning methods share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sgw.data.cohort import Cohort
+from sgw.numerics.losses import logit
+from sgw.propensity.basis import basis_of
+from sgw.support.arrays import Floats, Ints
+
+_NEAREST = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """[X, S] with rows and columns in an order of their own, as a seeded learner's result depends on both."""
+
+    x: Floats
+    z: Ints
+    weights: Floats | None
+    order: Ints
+
+    @classmethod
+    def of(cls, cohort: Cohort) -> "Training":
+        basis = basis_of(cohort)
+        named: dict[str, np.ndarray] = {
+            cohort.columns[j].name: basis.features[:, basis.feature_of[j]] for j in basis.offered
+        }
+        named |= {c.name: cohort.members[:, c.level] for c in cohort.columns if c.level is not None}
+        columns = [named[name] for name in sorted(named)] or [basis.features[:, 0]]
+        # Rounding hides the last digits, which depend on the user's units.
+        x = np.round(np.column_stack(columns).astype(float), 9)[basis.order]
+        weights = None if cohort.roles.sample_weight is None else np.round(basis.weights[basis.order], 9)
+        return cls(x, cohort.z[basis.order].astype(np.intp), weights, basis.order)
+
+    def restored(self, values: Floats) -> Floats:
+        """Values for these rows, in the cohort's order."""
+        restored = np.empty(len(values))
+        restored[self.order] = values
+        return restored
+
+
+def finite_logit(scores: Floats) -> Floats:
+    """Scores of 0 and 1 are moved just inside, where they still count as extreme."""
+    return logit(np.clip(scores, _NEAREST, 1 - _NEAREST))

@@ -1,0 +1,30 @@
+"""Out-of-bag probabilities of a random forest."""
+
+import warnings
+
+import numpy as np
+
+from sgw.propensity.models.learning import Training, finite_logit
+from sgw.propensity.scores import Request, Scores
+
+_TREES_AT_ONCE = 25
+
+
+def fit_random_forest(request: Request) -> Scores:
+    from sklearn.ensemble import RandomForestClassifier
+
+    training, trees = Training.of(request.cohort), request.options["trees"]
+    forest = RandomForestClassifier(
+        min_samples_leaf=request.options["min_leaf"], warm_start=True, random_state=request.seed
+    )
+    for grown in range(0, trees, _TREES_AT_ONCE):
+        request.on_progress(grown / trees, "Growing trees")
+        size = min(grown + _TREES_AT_ONCE, trees)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Some inputs do not have OOB scores")
+            forest.set_params(n_estimators=size, oob_score=size == trees)
+            forest.fit(training.x, training.z, sample_weight=training.weights)
+    votes = forest.oob_decision_function_
+    # A row with a large sampling weight can be in every bag.
+    scores = np.where(votes.sum(axis=1) > 0, votes[:, 1], np.average(training.z, weights=training.weights))
+    return Scores(finite_logit(training.restored(scores)))

@@ -1,0 +1,16 @@
+"""No model: everyone has the same score."""
+
+import numpy as np
+
+from sgw.data.cohort import Cohort
+from sgw.numerics.losses import logit
+from sgw.propensity.scores import Request, Scores
+
+
+def fit_unadjusted(request: Request) -> Scores:
+    return _constant(request.cohort)
+
+
+def _constant(cohort: Cohort) -> Scores:
+    share = np.average(cohort.z, weights=cohort.sample_weight)
+    return Scores(logit(np.full(len(cohort), share)), refit=_constant)

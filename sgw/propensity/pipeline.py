@@ -1,0 +1,84 @@
+"""From a plan to weights: score, trim, score again, stratify."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sgw.data.cohort import Cohort
+from sgw.propensity.caveats import caveats
+from sgw.propensity.fitted import Fitted
+from sgw.propensity.plan import Plan
+from sgw.propensity.scores import Request, Scores
+from sgw.propensity.strata import stratified
+from sgw.propensity.trimming import Trim, kept_rows
+from sgw.support.arrays import Ints
+from sgw.support.memo import Memo
+from sgw.support.progress import OnProgress, stage
+from sgw.support.threads import one_thread
+
+_TRIMMED_KEPT = 2  # each holds a copy of the rows
+
+
+def fit_plan(plan: Plan, cohort: Cohort, frame: pd.DataFrame, on_progress: OnProgress) -> Fitted:
+    """Scores are remembered, so that a new estimand refits only a model that depends on it."""
+    options = {**dict(plan.options), "classifier": plan.method}
+
+    def score(rows: Cohort, start: float, end: float) -> Scores:
+        request = Request(rows, plan.estimand, options, plan.seed, stage(on_progress, start, end), frame)
+        return plan.entry.fit(request)
+
+    middle = 0.5 if plan.trim is not None and plan.trim.refit else 1.0
+    on_progress(0.0, "Fitting the propensity model")
+    with one_thread():
+        first = cohort.memo.get(plan.model_key, lambda: score(cohort, 0, middle))
+        trimmed = cohort.memo.get("trimmed", lambda: Memo(_TRIMMED_KEPT)).get(
+            (plan.model_key, plan.trim),
+            lambda: _trim(plan.trim, cohort, first, lambda rest: score(rest, middle, 1)),
+        )
+        fitted = _weigh(plan, cohort, first, trimmed)
+        fitted.caveats.extend(caveats(fitted))
+    on_progress(1.0, "Fitted")
+    return fitted
+
+
+def repeat(fitted: Fitted, rows: Ints) -> Fitted:
+    """The same steps on a bootstrap sample of the rows of `fitted.whole`."""
+    plan, cohort = fitted.plan, fitted.whole.take(rows)
+    if (refit := fitted.first.refit) is not None:
+        first = refit(cohort)
+        return _weigh(plan, cohort, first, _trim(plan.trim, cohort, first, fitted.model.refit or refit))
+    positions = np.full(len(fitted.whole), -1)
+    positions[fitted.kept] = np.arange(len(fitted.kept))
+    kept = np.flatnonzero(positions[rows] >= 0)
+    scores = Scores(fitted.model.eta[positions[rows][kept]])
+    return _weigh(
+        plan, cohort, scores, None if len(kept) == len(rows) else _Rest(kept, cohort.take(kept), scores)
+    )
+
+
+class _Rest(NamedTuple):
+    """What trimming leaves."""
+
+    kept: Ints
+    cohort: Cohort
+    model: Scores
+
+
+def _trim(trim: Trim | None, whole: Cohort, first: Scores, score: Callable[[Cohort], Scores]) -> _Rest | None:
+    if trim is None or (keep := kept_rows(trim, first.propensity, whole.z)).all():
+        return None
+    rest = whole.take(kept := np.flatnonzero(keep))
+    return _Rest(
+        kept, rest, score(rest) if trim.refit else replace(first, eta=first.eta[kept], equations=None)
+    )
+
+
+def _weigh(plan: Plan, whole: Cohort, first: Scores, rest: _Rest | None) -> Fitted:
+    kept, cohort, model = rest or _Rest(np.arange(len(whole)), whole, first)
+    scores, counted = model, np.ones(len(cohort), dtype=bool)
+    if plan.strata is not None:
+        scores, counted = stratified(cohort, model, plan.strata)
+    return Fitted(plan, whole, first, kept, cohort, model, scores, counted)

@@ -1,0 +1,95 @@
+"""The arguments of `Study.fit`, as one frozen value."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+from sgw.numerics.estimands import ESTIMANDS
+from sgw.propensity.models.classifier import own_copy
+from sgw.propensity.registry import CLASSIFIER, METHODS, Method
+from sgw.propensity.trimming import Trim
+from sgw.support.arguments import choice, seed_number, whole_number
+from sgw.support.errors import InputError, listing, unknown
+
+MAX_STRATA = 1000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Build it with `Plan.of`, which checks the arguments and fills in every default."""
+
+    method: Any  # a name, or an unfitted classifier
+    estimand: str
+    trim: Trim | None
+    strata: int | None
+    seed: int
+    options: tuple[tuple[str, Any], ...]
+
+    @classmethod
+    def of(
+        cls,
+        method: Any = "post_lasso",
+        estimand: Any = None,
+        *,
+        trim: Any = None,
+        strata: Any = None,
+        seed: Any = 0,
+        **options: Any,
+    ) -> "Plan":
+        named = isinstance(method, str)
+        method = choice("method", method, METHODS) if named else own_copy(method)
+        entry = METHODS[method] if named else CLASSIFIER
+        estimand = entry.default_estimand if estimand is None else choice("estimand", estimand, ESTIMANDS)
+        if estimand not in entry.estimands:
+            raise InputError(
+                f"{entry.name!r} has no balance equations for {estimand}. "
+                f"Choose from {listing(entry.estimands)}, "
+                "or use a logistic method."
+            )
+        if trim is not None and not isinstance(trim, Trim):
+            raise InputError(
+                f"trim must be made by sgw.Trim, such as sgw.Trim('symmetric', 0.1), not {trim!r}."
+            )
+        for name in options.keys() - {option.name for option in entry.options}:
+            raise _no_such_option(entry, name)
+        return cls(
+            method,
+            estimand,
+            trim,
+            None if strata is None else whole_number("strata", strata, 2, MAX_STRATA),
+            seed_number(seed),
+            tuple((o.name, o.checked(options.get(o.name, o.default))) for o in entry.options),
+        )
+
+    @property
+    def entry(self) -> Method:
+        return METHODS[self.method] if isinstance(self.method, str) else CLASSIFIER
+
+    @property
+    def method_name(self) -> str:
+        return self.method if isinstance(self.method, str) else type(self.method).__name__
+
+    def option(self, name: str) -> Any:
+        """The option's value; None if this method has no such option."""
+        return dict(self.options).get(name)
+
+    def arguments(self) -> dict[str, Any]:
+        """The keyword arguments that give this plan again. Options at their defaults are left out."""
+        changed = {
+            o.name: self.option(o.name) for o in self.entry.options if self.option(o.name) != o.default
+        }
+        settings = {"trim": self.trim, "strata": self.strata, "seed": self.seed}
+        return {"method": self.method, "estimand": self.estimand, **settings, **changed}
+
+    @property
+    def model_key(self) -> Hashable:
+        """The same for plans whose first scores are the same."""
+        targeted = self.entry.targeted or self.option("max_asmd") is not None
+        return self.method, self.options, self.seed, self.estimand if targeted else None
+
+
+def _no_such_option(entry: Method, name: str) -> InputError:
+    if takers := [other.name for other in METHODS.values() if any(o.name == name for o in other.options)]:
+        return InputError(f"{entry.name!r} has no option {name!r}. It belongs to {listing(takers)}.")
+    known = [*(option.name for option in entry.options), "estimand", "trim", "strata", "seed", "progress"]
+    return unknown(f"option of {entry.name!r} called", name, known)

@@ -1,0 +1,157 @@
+"""Every propensity method. The API, the explorer's menu and the report all read this one table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sgw.numerics.estimands import ESTIMANDS
+from sgw.propensity.models.balancing import fit_cbps, fit_gsbps
+from sgw.propensity.models.bart import fit_bart
+from sgw.propensity.models.classifier import fit_classifier
+from sgw.propensity.models.gbm import fit_gbm
+from sgw.propensity.models.given import fit_given
+from sgw.propensity.models.kgsbps import fit_kgsbps
+from sgw.propensity.models.lasso import fit_lasso, fit_post_lasso
+from sgw.propensity.models.logistic import fit_logistic, fit_logistic_interactions
+from sgw.propensity.models.random_forest import fit_random_forest
+from sgw.propensity.models.sbps import fit_sbps
+from sgw.propensity.models.unadjusted import fit_unadjusted
+from sgw.propensity.options import CROSS, FORCE, MAX_ASMD, Option
+from sgw.propensity.scores import Request, Scores
+
+_BALANCEABLE = ("ATE", "ATT", "ATC", "ATO")
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    title: str
+    description: str
+    fit: Callable[[Request], Scores]
+    options: tuple[Option, ...] = ()
+    default_estimand: str = "ATO"
+    estimands: tuple[str, ...] = tuple(ESTIMANDS)
+    #: Whether the scores themselves depend on the estimand.
+    targeted: bool = False
+
+
+_ALL = (
+    Method(
+        "post_lasso",
+        "post-LASSO",
+        "Logistic regression with the subgroup interactions that the lasso picks",
+        fit_post_lasso,
+        (MAX_ASMD, FORCE, CROSS),
+    ),
+    Method("logistic", "logistic", "Logistic regression with main effects", fit_logistic, (MAX_ASMD, FORCE)),
+    Method(
+        "logistic_interactions",
+        "logistic with interactions",
+        "Logistic regression with every subgroup-by-covariate interaction",
+        fit_logistic_interactions,
+        (CROSS,),
+    ),
+    Method("lasso", "LASSO", "Logistic regression with shrunken subgroup interactions", fit_lasso, (CROSS,)),
+    Method(
+        "gsbps",
+        "G-SBPS",
+        "Balances every covariate exactly inside every subgroup",
+        fit_gsbps,
+        (CROSS,),
+        "ATE",
+        _BALANCEABLE,
+        targeted=True,
+    ),
+    Method(
+        "kgsbps",
+        "kG-SBPS",
+        "G-SBPS that also balances curves and products of the covariates",
+        fit_kgsbps,
+        (
+            Option("bandwidths", "whole", 20, "How many kernel bandwidths to try", 1, 200),
+            Option("linear", "flag", True, "Also balance the covariates themselves exactly"),
+            Option("ridge", "number", 0.005, "The penalty on the kernel features; more steadies the weights"),
+            Option("max_rank", "whole", 200, "The most kernel features to use", 1, 2000),
+            CROSS,
+        ),
+        "ATE",
+        _BALANCEABLE,
+        targeted=True,
+    ),
+    Method(
+        "cbps",
+        "CBPS",
+        "Balances every covariate exactly in the whole sample",
+        fit_cbps,
+        (),
+        "ATE",
+        _BALANCEABLE,
+        targeted=True,
+    ),
+    Method(
+        "sbps",
+        "SBPS",
+        "Each level of one subgroup variable takes the pooled model or its own",
+        fit_sbps,
+        (Option("by", "subgroup", None, "The subgroup variable; the first if none is named"),),
+        "ATE",
+        targeted=True,
+    ),
+    Method(
+        "random_forest",
+        "random forest",
+        "Out-of-bag probabilities of a random forest",
+        fit_random_forest,
+        (
+            Option("trees", "whole", 500, "How many trees to grow", 50, 10_000),
+            Option("min_leaf", "whole", 10, "The fewest rows in a leaf", 1),
+        ),
+    ),
+    Method(
+        "gbm",
+        "gradient boosting",
+        "Boosted trees, stopped where balance is best",
+        fit_gbm,
+        (
+            Option("trees", "whole", 2000, "The most trees to add", 1, 20_000),
+            Option("depth", "whole", 3, "The depth of each tree", 1, 10),
+            Option("learning_rate", "number", 0.03, "How much of each tree is added", most=1),
+        ),
+        targeted=True,
+    ),
+    Method(
+        "bart",
+        "BART",
+        "Bayesian additive regression trees (needs stochtree)",
+        fit_bart,
+        (
+            Option("trees", "whole", 50, "How many trees make the sum", 1, 1000),
+            Option("draws", "whole", 400, "How many posterior draws to average", 4, 20_000),
+        ),
+    ),
+    Method(
+        "scores",
+        "given scores",
+        "Propensity scores that a column of the table already holds",
+        fit_given,
+        (Option("column", "column", None, "The column of scores"),),
+    ),
+    Method(
+        "unadjusted",
+        "unadjusted",
+        "No weighting; causal only in a randomised trial",
+        fit_unadjusted,
+        (),
+        "ATE",
+    ),
+)
+
+METHODS = {method.name: method for method in _ALL}
+
+#: Stands for any scikit-learn classifier. It has no name to choose, so it is in no menu.
+CLASSIFIER = Method(
+    "classifier",
+    "classifier",
+    "Cross-fitted probabilities of a scikit-learn classifier",
+    fit_classifier,
+    (Option("folds", "whole", 5, "How many folds to cross-fit", 2, 100),),
+)

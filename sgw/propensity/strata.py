@@ -1,0 +1,40 @@
+"""Stratification: each score becomes the treated share of its quantile group."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sgw.data.cohort import Cohort
+from sgw.data.subgroups import quantile_groups
+from sgw.numerics.equations import Saturated
+from sgw.numerics.estimands import CERTAIN
+from sgw.numerics.losses import logit
+from sgw.propensity.scores import Scores
+from sgw.support.arrays import Bools
+from sgw.support.errors import InputError
+from sgw.support.notes import Note, rows_by_arm
+
+
+def stratified(cohort: Cohort, scores: Scores, count: int) -> tuple[Scores, Bools]:
+    """The new scores, and the rows whose stratum has both arms."""
+    # Rounding keeps rows with equal covariates, whose scores differ in the last digit, in one stratum.
+    _, stratum = np.unique(quantile_groups(np.round(scores.eta, 11), count), return_inverse=True)
+    z, weights = cohort.z, cohort.sample_weight
+    treated, control = np.bincount(stratum, weights * z), np.bincount(stratum, weights * ~z)
+    mixed = (treated > 0) & (control > 0)
+    if not mixed.any():
+        raise InputError(f"None of the {count} strata has both arms. Use fewer strata, or a simpler model.")
+    share, used = (treated / (treated + control))[stratum], mixed[stratum]
+    eta = np.where(used, logit(np.where(used, share, 0.5)), np.where(z, CERTAIN, -CERTAIN))
+    notes = list(scores.notes)
+    if len(mixed) < count:
+        notes.append(Note(f"Tied scores allow only {len(mixed)} of the {count} strata."))
+    if not mixed.all():
+        text = (
+            f"Only one arm is present in {(~mixed).sum()} of {len(mixed)} strata, so "
+            f"{rows_by_arm(int((~used & z).sum()), int((~used & ~z).sum()))} "
+            "get no weight and leave the target population."
+        )
+        notes.append(Note(text, warning=True))
+    equations = Saturated(stratum, weights * (z - share), weights * share * (1 - share))
+    return replace(scores, eta=eta, notes=tuple(notes), equations=equations, ridged=()), used

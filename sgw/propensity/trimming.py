@@ -1,0 +1,65 @@
+"""Rules that leave out rows with extreme scores."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sgw.data.subgroups import call_text
+from sgw.support.arguments import choice, flag, number
+from sgw.support.arrays import Bools, Floats
+from sgw.support.errors import InputError
+
+DEFAULT_ALPHA = {"symmetric": 0.1, "asymmetric": 0.025, "common_support": None}
+
+
+@dataclass(frozen=True, repr=False)
+class Trim:
+    """Which rows to leave out for their propensity score e, and whether to fit the model again on the rest.
+
+    `"symmetric"` keeps `alpha` ≤ e ≤ 1 − `alpha` (0.1 by default). `"asymmetric"` keeps e between the
+    `alpha` quantile of the treated and the 1 − `alpha` quantile of the controls (0.025 by default).
+    `"common_support"` keeps the range that both arms share.
+
+    Example:
+        >>> study = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age", "smokeintensity", "smokeyrs"])
+        >>> fit = study.fit("logistic", "ATE", trim=sgw.Trim("symmetric", 0.15))
+        >>> bool((fit.weights == 0).any())
+        True
+    """
+
+    rule: str
+    alpha: float | None = None
+    refit: bool = True
+
+    def __post_init__(self) -> None:
+        default = DEFAULT_ALPHA[choice("trimming rule", self.rule, DEFAULT_ALPHA)]
+        if default is None and self.alpha is not None:
+            raise InputError("The rule 'common_support' takes no alpha. Leave it out, or use 'asymmetric'.")
+        object.__setattr__(
+            self, "alpha", default if self.alpha is None else number("alpha", self.alpha, 0, 0.5)
+        )
+        object.__setattr__(self, "refit", flag("refit", self.refit))
+
+    def __repr__(self) -> str:
+        given = [self.rule] if self.alpha is None else [self.rule, self.alpha]
+        return call_text("sgw.Trim", *given, refit=None if self.refit else False)
+
+
+def kept_range(trim: Trim, scores: Floats, z: Bools) -> tuple[float, float]:
+    if trim.alpha is None:
+        return max(scores[z].min(), scores[~z].min()), min(scores[z].max(), scores[~z].max())
+    if trim.rule == "symmetric":
+        return trim.alpha, 1 - trim.alpha
+    return float(np.quantile(scores[z], trim.alpha)), float(np.quantile(scores[~z], 1 - trim.alpha))
+
+
+def kept_rows(trim: Trim, scores: Floats, z: Bools) -> Bools:
+    low, high = kept_range(trim, scores, z)
+    kept = (scores >= low - 1e-12) & (scores <= high + 1e-12)  # rows alike must stay or go together
+    if min((kept & z).sum(), (kept & ~z).sum()) < 2:
+        raise InputError(
+            f"Trimming to scores from {low:.3g} to {high:.3g} leaves {(kept & z).sum():,} treated and "
+            f"{(kept & ~z).sum():,} controls. "
+            "Use a milder rule, or overlap weights (estimand='ATO') with none."
+        )
+    return kept

@@ -1,1 +1,0 @@
-"""The numerical engine: designs, losses, Newton, the lasso path and kernel features."""

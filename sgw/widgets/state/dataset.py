@@ -1,0 +1,88 @@
+"""The user's table, and what the pickers say about its columns."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from sgw.data.coding import meaning
+from sgw.data.columns import distinct, is_missing, kind
+from sgw.data.frames import column
+from sgw.data.limits import MAX_LEVELS, MAX_NUMERIC_LEVELS
+from sgw.files.reader import NOTES_KEY
+from sgw.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class Profile:
+    """`levels` is empty for a column with many values: those could single a person out, so none is sent."""
+
+    name: str
+    kind: str
+    missing: int
+    count: int
+    levels: tuple[str, ...]
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind == "number"
+
+    @property
+    def usable(self) -> bool:
+        """False for dates, identifiers and free text."""
+        return self.is_number or bool(self.levels)
+
+    @property
+    def speaks_for_itself(self) -> bool:
+        """True for 0/1, booleans and yes/no."""
+        return bool(self.levels) and all(meaning(level) is not None for level in self.levels)
+
+    def value(self, level: str) -> str | int:
+        """A level as a user would write it in code."""
+        return int(level) if self.is_number and level.lstrip("-").isdecimal() else level
+
+
+class Dataset:
+    _serials = itertools.count(1)
+
+    def __init__(self, frame: pd.DataFrame, name: str = "") -> None:
+        self.frame = frame
+        self.name = name
+        #: Tells tables apart without keeping one alive.
+        self.serial = next(self._serials)
+        #: What `sgw.read` had to say about the file.
+        self.notes: tuple[str, ...] = tuple(frame.attrs.get(NOTES_KEY, ()))
+
+    @classmethod
+    def empty(cls) -> "Dataset":
+        return cls(pd.DataFrame())
+
+    @property
+    def loaded(self) -> bool:
+        return len(self.frame.columns) > 0
+
+    def require(self, names: Iterable[str]) -> None:
+        for name in names:
+            column(self.frame, name)
+
+    @cached_property
+    def profiles(self) -> dict[str, Profile]:
+        uses = Counter(self.frame.columns)
+        return {str(name): _profile(values) for name, values in self.frame.items() if uses[str(name)] == 1}
+
+
+def _profile(values: pd.Series) -> Profile:
+    sort = kind(values)
+    count, levels = 0, tuple[str, ...]()
+    if sort in ("number", "category"):
+        try:
+            count = int(values.nunique())
+            most = MAX_NUMERIC_LEVELS if sort == "number" else min(MAX_LEVELS, len(values) // 2)
+            if count <= max(most, 2):
+                levels = distinct(values).names
+        except (TypeError, InputError):  # cells that hold lists
+            sort = "other"
+    return Profile(str(values.name), sort, int(is_missing(values).sum()), count, levels)

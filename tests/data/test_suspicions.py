@@ -1,0 +1,94 @@
+"""Slips that leave a table usable, but its results wrong. Each is pointed out, and honest data is not."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sgw
+from sgw import SgwWarning
+from tests.tables import cohort, effects, noted, study, with_cell
+
+DATA = cohort()
+
+
+def warned(data, message, **roles):
+    with pytest.warns(SgwWarning, match=message) as caught:
+        made = study(data, **roles)
+    return {str(warning.message) for warning in caught} <= set(made.notes)
+
+
+@pytest.mark.parametrize("code", [-99, -9, -1, 999, 9999, 888, 997])
+@pytest.mark.parametrize("roles", [{}, {"covariates": [], "subgroups": [sgw.cut("age", [60])]}])
+def test_codes_for_missing_among_numbers(code, roles):
+    assert warned(with_cell(DATA, "age", code), f"'age' has {code} in 1 row", **roles)
+
+
+def test_several_codes_do_not_hide_each_other():
+    assert warned(with_cell(with_cell(DATA, "age", 999), "age", 998, row=8), "'age' has 998, 999 in 2 rows")
+
+
+@pytest.mark.parametrize(("outcome", "code"), [("y", -99), ("died", 9), ("died", -1)])
+def test_codes_for_missing_in_an_outcome(outcome, code):
+    with pytest.warns(SgwWarning, match=f"'{outcome}' has {code} in 1 row"):
+        effects(with_cell(DATA, outcome, code), outcome)
+
+
+def test_a_third_value_makes_a_yes_or_no_outcome_a_number():
+    with pytest.warns(SgwWarning, match=r"'died' is 0 or 1 but for 1 row.*analysed as a number"):
+        effects(with_cell(DATA, "died", 2), "died")
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        np.arange(300) % 100,
+        np.arange(300) % 10,
+        np.arange(300) % 3 - 1,
+        np.arange(300) % 19 - 9,
+        [0.0, 99.5] * 150,
+    ],
+)
+def test_honest_numbers_pass_quietly(values):
+    assert not noted(study(DATA.assign(age=values)), "missing")
+
+
+@pytest.mark.parametrize("mark", ["NA", "N/A", ".", "nan"])
+def test_text_for_missing_in_a_frame_from_another_reader(mark):
+    assert warned(with_cell(DATA, "site", mark), f"'site' has '{mark}' in 1 row.*sgw.read")
+    assert not noted(study(with_cell(DATA, "site", mark), categorical=["site"]), "sgw.read")
+
+
+def test_a_category_called_none_is_a_category():
+    made = study(DATA.replace("east", "None"), subgroups=["site"])
+    assert ("site", "None") in made._cohort.levels
+
+
+def test_a_row_number_as_a_covariate():
+    assert warned(DATA.assign(id=DATA.index + 1001), "'id' counts the rows", covariates=["id", "age"])
+
+
+def test_codes_of_categories_taken_as_numbers_are_noted():
+    data = DATA.assign(site=DATA["site"].map({"east": 1, "north": 2, "south": 3}))
+    assert noted(study(data), "'site' (1 to 3)", "categorical=")
+    assert not noted(study(data, categorical=["site"]), "categorical=")
+
+
+def test_rows_repeated_by_a_merge():
+    twice = pd.concat([DATA, DATA[:100]]).reset_index(names="patient")
+    assert warned(twice, "100 rows repeat.*cluster=")
+    assert not noted(study(twice, cluster="patient"), "repeat")
+
+
+def test_clusters_spelt_in_two_ways():
+    data = DATA.assign(ward=[f"Ward {row % 50}" for row in DATA.index])
+    assert warned(with_cell(data, "ward", "ward 7"), "'Ward 7', 'ward 7'", cluster="ward")
+
+
+def test_an_edge_in_other_units():
+    assert warned(DATA, "nobody in '<0.6'", subgroups=[sgw.cut("age", [0.6])])
+
+
+def test_what_the_reader_left_out_reaches_the_studys_notes():
+    with pytest.warns(SgwWarning, match="row 302"):
+        data = sgw.read((DATA.to_csv(index=False) + "Source: clinic\n").encode())
+    assert noted(study(data), "row 302")

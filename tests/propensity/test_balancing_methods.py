@@ -1,0 +1,140 @@
+import tracemalloc
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit
+
+import sgw
+from sgw.propensity.models import sbps
+from tests.cohorts import rhc_coded, simulated, study_of, worst_asmd
+
+
+@pytest.mark.parametrize("estimand", ["ATE", "ATT", "ATC", "ATO"])
+def test_gsbps_balances_overlapping_levels_exactly(estimand):
+    study = study_of(simulated(), sample_weight="s")
+    fit = study.fit("gsbps", estimand)
+    assert fit.converged
+    assert worst_asmd(fit, "covariate") < 1e-6 < worst_asmd(fit, "subgroup")
+    assert worst_asmd(study.fit("gsbps", estimand, cross_subgroups=True)) < 1e-6
+
+
+def test_balancing_methods_refuse_estimands_with_no_equations():
+    with pytest.raises(sgw.InputError, match="no balance equations for ATM"):
+        study_of(simulated()).fit("gsbps", "ATM")
+
+
+def test_gsbps_on_rhc_has_no_exact_solution_and_says_where():
+    with pytest.warns(sgw.SgwWarning, match="Exact balance has no solution") as caught:
+        fit = rhc_coded().fit("gsbps")
+    assert not fit.converged
+    assert worst_asmd(fit) < 0.12
+    cells = fit.balance().query("note == 'one arm only' and role == 'covariate'")
+    assert len(cells) == 13
+    for cell in cells.itertuples():
+        assert f"{cell.covariate} in {cell.subgroup} = {cell.level}" in str(caught[0].message)
+
+
+@pytest.mark.parametrize("subgroups", [["g"], ["g", "h"]])
+def test_a_hopeless_level_spares_those_that_share_no_row_with_it(subgroups):
+    data = simulated()
+    data.loc[(data.g == "a") & (data.z == 1), "x3"] = 0
+    fit = study_of(data, subgroups=subgroups).fit("gsbps")
+    spared = fit.balance().query("role == 'covariate' and level in ['b', 'c']")
+    table = fit.effects("y").table.set_index("level")
+    assert not fit.converged
+    assert spared.smd.abs().max() < 1e-6
+    assert table.variance[["All", "a", "b", "c"]].tolist() == ["robust", "robust", "model", "model"]
+    assert "exact balance has no solution" in table.note["a"]
+    if subgroups == ["g"]:
+        alone = study_of(data[data.g != "a"], subgroups=subgroups).fit("gsbps").effects("y").table
+        np.testing.assert_allclose(table.loc[["b", "c"], ["estimate", "se"]], alone[["estimate", "se"]][1:])
+
+
+def sbps_data(levels):
+    """Small levels with little overlap can do better with the pooled model."""
+    random = np.random.default_rng(11)
+    g = np.repeat(np.arange(levels), np.resize([300, 30, 300, 30], levels))
+    data = pd.DataFrame({"g": g, **{name: random.normal(size=len(g)) for name in ("x1", "x2", "x3")}})
+    return data.assign(z=random.binomial(1, expit(data.x1 * np.resize([1.0, 1.5, 0.5, 1.5], levels)[g])))
+
+
+def test_sbps_agrees_with_brute_force_where_the_best_choice_is_mixed():
+    data, covariates = sbps_data(4), ["x1", "x2", "x3"]
+    study = study_of(data, covariates, ["g"])
+    pooled = study.fit("logistic").propensity
+    own = pd.concat(
+        [study_of(rows, covariates, []).fit("logistic").propensity for _, rows in data.groupby("g")]
+    )
+
+    def scores(choice):
+        return own.where(np.array(choice)[data.g], pooled)
+
+    def criterion(choice):
+        weighted = data.assign(w=1 / scores(choice).where(data.z == 1, 1 - scores(choice)))
+        total = 0
+        for rows in [weighted, *(rows for _, rows in weighted.groupby("g"))]:
+            arms = [rows[rows.z == arm] for arm in (1, 0)]
+            difference = np.subtract(*(np.average(arm[covariates], 0, arm.w) for arm in arms))
+            total += (difference**2 / (sum(arm[covariates].var() for arm in arms) / 2)).sum()
+        return total
+
+    best = min(product([False, True], repeat=4), key=criterion)
+    assert 0 < sum(best) < 4
+    np.testing.assert_allclose(study.fit("sbps", by="g").propensity, scores(best), rtol=1e-7)
+
+
+def test_sbps_searches_its_way_to_the_exhaustive_answer(monkeypatch):
+    data = sbps_data(10)
+    exhaustive = study_of(data, ["x1", "x2", "x3"], ["g"]).fit("sbps")
+    monkeypatch.setattr(sbps, "MOST_EXHAUSTIVE", 3)
+    assert study_of(data, ["x1", "x2", "x3"], ["g"]).fit("sbps").weights.equals(exhaustive.weights)
+
+
+def test_kgsbps_balances_the_square_and_product_that_gsbps_misses():
+    study = sgw.simulate.LiKuoLi("misspecified").sample(seed=1)
+
+    def hidden(fit):
+        return (
+            fit.balance(moments=2)
+            .query("subgroup != 'Overall' and covariate in ['x1²', 'x1 × x4']")
+            .smd.abs()
+        )
+
+    kernel, linear = study.fit("kgsbps"), study.fit("gsbps")
+    assert len(hidden(kernel)) == 8
+    assert hidden(kernel).max() < 0.1 < hidden(linear).max()
+    assert kernel.converged
+    assert worst_asmd(kernel) < 1e-6
+    search = kernel.search
+    assert len(search) == 20
+    assert search.mean_asmd[search.chosen].item() == search.mean_asmd[search.eligible].min()
+    assert hidden(study.fit("kgsbps", linear=False, bandwidths=4)).max() < hidden(linear).max()
+
+
+def test_kgsbps_finishes_on_rhc():
+    fit = rhc_coded().fit("kgsbps", bandwidths=2)
+    assert not fit.converged
+    assert np.isfinite(fit.weights).all()
+    assert worst_asmd(fit, "covariate") < 0.12
+
+
+def test_kgsbps_builds_no_n_by_n_matrix():
+    study = study_of(simulated(12_000), ["x1", "x2"], ["g"])
+    tracemalloc.start()
+    study.fit("kgsbps", bandwidths=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 12_000**2  # an eighth of such a matrix's bytes
+
+
+def test_arms_that_match_each_other_but_not_the_population_are_pointed_out():
+    study = sgw.simulate.LiKuoLi("misspecified", sizes=(400, 400, 400)).sample(seed=1)
+    with pytest.warns(sgw.SgwWarning, match="differs from the whole population"):
+        fit = study.fit("kgsbps", bandwidths=5)
+    table = fit.effects("standard").table
+    assert worst_asmd(fit) < 1e-6
+    assert abs(table.estimate[0] - table.estimate[1:].mean()) > 2
+    assert "differs from the population of the ATE" in table.note[0]
+    assert sgw.simulate.LiKuoLi().sample(seed=1).fit("gsbps").notes == ()

@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import Any
 
 import sgw
-from sgw.data.outcomes import read_outcome
 from sgw.data.roles import MISSING_RULES
 from sgw.estimation.measures import MEASURES
 from sgw.numerics.estimands import ESTIMANDS
 from sgw.propensity.registry import METHODS
 from sgw.support import shipped
 from sgw.support.errors import InputError
+from sgw.weighting import response_of
 
 _STARTER = "starter.ipynb"
 _WORKSHOP = "workshop"
@@ -221,7 +221,7 @@ def _report(options: argparse.Namespace, passed_on: list[str]) -> None:
 
 def _measured(fit: sgw.Weighting, outcomes: list[Any], measures: list[str]) -> list[Any]:
     """Each outcome's effects by the measures that suit it; with none of those, the outcome as it is."""
-    kinds = [read_outcome(fit.study._frame, fit.study._cohort, outcome).kind for outcome in outcomes]
+    kinds = [response_of(fit, outcome).kind for outcome in outcomes]
     for name in measures:
         if not set(kinds) & set(MEASURES[name].kinds):
             raise InputError(

@@ -4,18 +4,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from sgw.data.outcomes import Outcome, Survival, read_outcome
-from sgw.effects import Effects
+from sgw.data.outcomes import Outcome, Survival
+from sgw.effects import Effects, effect_summaries
 from sgw.estimation.follow_up import FollowUp
-from sgw.numerics.balance import ASMD_LIMIT
-from sgw.propensity.cells import mean_asmd
-from sgw.propensity.fitted import Fitted
+from sgw.results import BalanceResult
 from sgw.support.display import Presented, Summary
 from sgw.support.errors import InputError, listing, unknown
-from sgw.weighting import Weighting
+from sgw.weighting import Weighting, fit_summaries, recipe_of, response_of
 
 if TYPE_CHECKING:
     import altair as alt
@@ -36,9 +33,13 @@ def compare(fits: Mapping[str, Weighting]) -> "Comparison":
     named = {str(name): fit for name, fit in fits.items()}
     if len(named) < len(fits):
         raise InputError("Two fits have names that read alike. Rename one.")
-    cohorts = [fit._fitted.cohort for fit in named.values()]
-    if len({(c.roles.treatment, c.treated_name, c.control_name) for c in cohorts}) > 1:
-        found = listing(dict.fromkeys(cohort.arms_text for cohort in cohorts), quote=False)
+    designs = [fit_summaries(fit).design for fit in named.values()]
+    arms = {
+        (recipe_of(fit).roles.treatment, *(arm.name for arm in design.arms))
+        for fit, design in zip(named.values(), designs, strict=True)
+    }
+    if len(arms) > 1:
+        found = listing(dict.fromkeys(design.arms_text for design in designs), quote=False)
         raise InputError(
             f"The fits compare different arms ({found}). Give them one treatment and one treated value."
         )
@@ -55,7 +56,9 @@ class Comparison(Presented):
 
     def __init__(self, fits: dict[str, Weighting]) -> None:
         self._fits = fits
-        self._designs = {name: fit._fitted for name, fit in fits.items()}
+
+    def _balances(self, moments: int, sd: str) -> dict[str, BalanceResult]:
+        return {name: fit_summaries(fit).balance(moments, sd) for name, fit in self._fits.items()}
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -67,7 +70,7 @@ class Comparison(Presented):
             >>> sgw.compare({"logistic": fit}).summary.cells_above.tolist()
             [0]
         """
-        return pd.DataFrame([{"name": name, **_row(fitted)} for name, fitted in self._designs.items()])
+        return pd.DataFrame([{"name": name, **_row(fit)} for name, fit in self._fits.items()])
 
     def connect_s(
         self,
@@ -84,14 +87,12 @@ class Comparison(Presented):
         Example:
             >>> chart = sgw.compare({"before": fit.study.fit("unadjusted"), "after": fit}).connect_s()
         """
-        from sgw import figures
+        from sgw import charts
 
-        return figures.compare_connect_s(
-            self._designs,
+        return charts.compare_connect_s(
+            self._balances(moments, sd),
             subgroups=subgroups,
             covariates=covariates,
-            moments=moments,
-            sd=sd,
             statistic=statistic,
             title=title,
         ).chart()
@@ -110,10 +111,10 @@ class Comparison(Presented):
         Example:
             >>> chart = sgw.compare({"before": fit.study.fit("unadjusted"), "after": fit}).balance_plot()
         """
-        from sgw import figures
+        from sgw import charts
 
-        return figures.compare_balance(
-            self._designs, subgroups=subgroups, covariates=covariates, moments=moments, sd=sd, title=title
+        return charts.compare_balance(
+            self._balances(moments, sd), subgroups=subgroups, covariates=covariates, title=title
         ).chart()
 
     def effects(self, outcome: Outcome, measure: str | None = None, **options: Any) -> dict[str, Effects]:
@@ -158,38 +159,33 @@ class Comparison(Presented):
             >>> chart = sgw.compare({"OW": fit, "IPW": fit.study.fit("logistic", "ATE")}).forest("wt82_71")
         """
         estimates = {
-            name: each._estimates for name, each in self.effects(outcome, measure, **options).items()
+            name: effect_summaries(each).result
+            for name, each in self.effects(outcome, measure, **options).items()
         }
-        from sgw import figures
+        from sgw import charts
 
-        return figures.compare_forest(estimates, subgroups=subgroups, limits=limits, title=title).chart()
+        return charts.compare_forest(estimates, subgroups=subgroups, limits=limits, title=title).chart()
 
     def _summary(self) -> Summary:
-        targets = dict.fromkeys(fitted.estimand_text for fitted in self._designs.values())
-        notes = [f"The estimands differ: {listing(targets, quote=False)}."] * (len(targets) > 1)
-        return Summary(
-            "Comparison of designs", [next(iter(self._designs.values())).arms_text], self.summary, notes
-        )
+        designs = [fit_summaries(fit).design for fit in self._fits.values()]
+        targets = dict.fromkeys(design.population for design in designs)
+        notes = [f"The estimands differ: {listing(targets, quote=False)}."] if len(targets) > 1 else []
+        return Summary("Comparison of designs", [designs[0].arms_text], self.summary, notes)
 
 
 def _horizon(fit: Weighting, outcome: Survival) -> float:
-    return FollowUp(
-        fit._fitted, read_outcome(fit.study._frame, fit._fitted.cohort, outcome)
-    ).default_horizon()
+    return FollowUp(fit_summaries(fit).fitted, response_of(fit, outcome)).default_horizon()
 
 
-def _row(fitted: Fitted) -> dict[str, Any]:
-    found, sizes = fitted.asmd, fitted.sizes
+def _row(fit: Weighting) -> dict[str, Any]:
+    balance = fit_summaries(fit).balance()
     return {
-        "method": fitted.plan.method_name,
-        "estimand": fitted.plan.estimand,
-        "population": fitted.estimand_text,
-        "cells": int(np.isfinite(found).sum()),
-        "cells_above": int((found > ASMD_LIMIT).sum()),
-        "worst_asmd": np.nan_to_num(found).max(initial=0),
-        "mean_asmd": mean_asmd(found),
-        "ess_treated": sizes.ess[1, 0],
-        "ess_control": sizes.ess[0, 0],
-        "variance_inflation": sizes.variance_inflation[0],
-        "converged": bool(fitted.converged),
+        "method": fit.method,
+        "estimand": fit.estimand,
+        "population": balance.design.population,
+        **balance.summary(),
+        "ess_treated": balance.sizes.ess[1, 0],
+        "ess_control": balance.sizes.ess[0, 0],
+        "variance_inflation": balance.sizes.variance_inflation[0],
+        "converged": fit.converged,
     }

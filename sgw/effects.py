@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from sgw.data.roles import ALL, OVERALL
-from sgw.estimation.estimates import Estimates
-from sgw.estimation.handover import lifelines_fitters
+from sgw.estimation.lifelines_fitters import lifelines_fitters
 from sgw.estimation.precision import precision_table
+from sgw.estimation.summaries import EffectSummaries
 from sgw.support.display import Presented, Summary
-from sgw.support.notes import texts
+from sgw.support.notes import Note, distinct_notes
 
 if TYPE_CHECKING:
     import altair as alt
@@ -27,18 +27,9 @@ class Effects(Presented):
         ['All', 'male', 'female']
     """
 
-    def __init__(self, fit: "Weighting", estimates: Estimates) -> None:
-        self._fit, self._estimates = fit, estimates
-
-    @property
-    def _arguments(self) -> dict[str, Any]:
-        """The arguments of `Weighting.effects` that give these again."""
-        options = self._estimates.options
-        return {
-            "outcome": self._estimates.response.outcome,
-            **vars(options),
-            "measure": options.measure.name,
-        }
+    def __init__(self, fit: "Weighting", summaries: EffectSummaries) -> None:
+        self._fit, self._summaries, self._result = fit, summaries, summaries.result
+        self._notes = distinct_notes((*fit.notes, *summaries.result.notes))
 
     @property
     def fit(self) -> "Weighting":
@@ -51,14 +42,14 @@ class Effects(Presented):
         return self._fit
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """Every caveat about the study, the fit and the estimates, as sentences.
 
         Example:
             >>> fit.effects("wt82_71", variance="robust").notes[-1]
             'Standard errors are robust, and take the weights as fixed.'
         """
-        return texts((*self._fit._notes, *self._estimates.notes))
+        return self._notes
 
     @property
     def table(self) -> pd.DataFrame:
@@ -72,7 +63,7 @@ class Effects(Presented):
             >>> fit.effects("wt82_71").table.variance.tolist()
             ['model', 'model', 'model']
         """
-        return self._estimates.table.copy()
+        return self._result.table.copy()
 
     @property
     def heterogeneity(self) -> pd.DataFrame:
@@ -82,7 +73,7 @@ class Effects(Presented):
             >>> fit.effects("wt82_71").heterogeneity.columns.tolist()
             ['subgroup', 'statistic', 'df', 'p', 'p_holm']
         """
-        return self._estimates.heterogeneity.copy()
+        return self._result.heterogeneity.copy()
 
     @property
     def horizon(self) -> float | None:
@@ -92,7 +83,7 @@ class Effects(Presented):
             >>> fit.effects(sgw.Survival("followup", "death", horizon=8)).horizon
             8.0
         """
-        return self._estimates.horizon
+        return self._result.outcome.horizon
 
     def contrasts(self) -> pd.DataFrame:
         """For each pair of a variable's levels, the effect in `level` minus that in `versus`.
@@ -103,7 +94,7 @@ class Effects(Presented):
             >>> fit.effects("wt82_71").contrasts()[["level", "versus"]].values.tolist()
             [['female', 'male']]
         """
-        return self._estimates.contrasts()
+        return self._result.contrasts()
 
     def simultaneous(self) -> pd.DataFrame:
         """`table` with limits that hold for all rows at once. `p` stays that of the row alone.
@@ -113,7 +104,7 @@ class Effects(Presented):
             >>> bool((effects.simultaneous().lower < effects.table.lower).all())
             True
         """
-        return self._estimates.simultaneous()
+        return self._result.simultaneous()
 
     def precision_gain(self) -> pd.DataFrame:
         """For a trial: each standard error beside that of the unadjusted comparison.
@@ -124,7 +115,7 @@ class Effects(Presented):
             >>> fit.effects("wt82_71").precision_gain().columns.tolist()[2:]
             ['se', 'se_unadjusted', 'relative_efficiency']
         """
-        return precision_table(self._estimates, self._fit.study._frame)
+        return precision_table(self._summaries)
 
     def curves(self) -> pd.DataFrame:
         """Weighted Kaplan–Meier curves by level and arm, with pointwise limits for fixed weights.
@@ -133,7 +124,7 @@ class Effects(Presented):
             >>> fit.effects(sgw.Survival("followup", "death")).curves().columns.tolist()[2:]
             ['arm', 'time', 'survival', 'lower', 'upper']
         """
-        return self._estimates.curves().copy()
+        return self._summaries.survival.curves.copy()
 
     def at_risk(self, times: Sequence[float]) -> pd.DataFrame:
         """The number of people, not their summed weights, still followed at each time.
@@ -142,7 +133,7 @@ class Effects(Presented):
             >>> fit.effects(sgw.Survival("followup", "death")).at_risk([0]).n.tolist()[:2]
             [403, 1163]
         """
-        return self._estimates.at_risk(times)
+        return self._summaries.follow_up.at_risk(times)
 
     def censoring(self) -> pd.DataFrame:
         """Events and censoring by level and arm. `censored_early_share` is censoring before the horizon.
@@ -151,19 +142,20 @@ class Effects(Presented):
             >>> fit.effects(sgw.Survival("followup", "death")).censoring().columns.tolist()[3:]
             ['n', 'events', 'censored', 'censored_share', 'censored_early_share']
         """
-        return self._estimates.censoring()
+        return self._summaries.censoring()
 
     def censoring_balance(self) -> pd.DataFrame:
         """Balance among rows not censored before the horizon, weighted by their chance of that.
 
         Where `smd_uncensored` is far from `smd`, censoring depends on that covariate, which the estimates
-        assume that it does not. Chance alone parts the two where few people are followed to the horizon.
+        assume that it does not. Where few people are followed to the horizon, the two can differ by chance
+        alone.
 
         Example:
             >>> fit.effects(sgw.Survival("followup", "death")).censoring_balance().columns.tolist()[2:]
             ['covariate', 'smd', 'smd_uncensored']
         """
-        return self._estimates.censoring_balance()
+        return self._summaries.censoring_balance()
 
     def lifelines(self, subgroup: str = OVERALL, level: Any = ALL) -> dict[str, Any]:
         """Fitted lifelines objects for one level: Kaplan–Meier as `"treated"` and `"control"`, and `"cox"`.
@@ -177,7 +169,7 @@ class Effects(Presented):
             >>> round(float(fitters["treated"].predict(5)), 1)
             0.9
         """
-        return lifelines_fitters(self._estimates.follow_up, subgroup, level)
+        return lifelines_fitters(self._summaries.follow_up, subgroup, level)
 
     def forest(
         self,
@@ -192,10 +184,10 @@ class Effects(Presented):
         Example:
             >>> fit.effects("death", "odds_ratio").forest(limits=(0.5, 2)).save("forest.svg")
         """
-        from sgw import figures
+        from sgw import charts
 
-        return figures.forest(
-            self._estimates, subgroups=subgroups, simultaneous=simultaneous, limits=limits, title=title
+        return charts.forest(
+            self._result, subgroups=subgroups, simultaneous=simultaneous, limits=limits, title=title
         ).chart()
 
     def survival_plot(
@@ -206,19 +198,24 @@ class Effects(Presented):
         Example:
             >>> chart = fit.effects(sgw.Survival("followup", "death")).survival_plot(subgroups=["sex"])
         """
-        from sgw import figures
+        from sgw import charts
 
-        return figures.survival_plot(
-            self._estimates, subgroups=subgroups, columns=columns, title=title
+        return charts.survival_plot(
+            self._summaries.survival, subgroups=subgroups, columns=columns, title=title
         ).chart()
 
     def _summary(self) -> Summary:
-        estimates, fitted = self._estimates, self._estimates.fitted
+        result = self._result
         title = (
-            f"Effects on {estimates.response.label}: "
-            f"{estimates.measure.title.lower()}, {100 * estimates.confidence:g}% intervals"
+            f"Effects on {result.outcome.label}: "
+            f"{result.measure.title.lower()}, {100 * result.inference.confidence:g}% intervals"
         )
-        lines = [f"{fitted.method_text} · {fitted.estimand_text} · {fitted.arms_text}"]
-        if tests := [f"{row.subgroup} {row.p:.2g}" for row in estimates.heterogeneity.dropna().itertuples()]:
+        lines = [result.design.heading()]
+        if tests := [f"{row.subgroup} {row.p:.2g}" for row in result.heterogeneity.dropna().itertuples()]:
             lines.append(f"Heterogeneity p: {', '.join(tests)}")
-        return Summary(title, lines, estimates.table.drop(columns=["measure", "variance"]), self.notes)
+        return Summary(title, lines, result.table.drop(columns=["measure", "variance"]), self.notes)
+
+
+def effect_summaries(effects: Effects) -> EffectSummaries:
+    """The values behind `effects`, for sgw's own views and reports."""
+    return effects._summaries

@@ -7,20 +7,21 @@ from typing import Any
 import pandas as pd
 
 from sgw.data.frames import own_frame
-from sgw.data.intake import take_in
+from sgw.data.intake import Intake, take_in
 from sgw.data.roles import Roles
+from sgw.propensity.fitted import design_info
 from sgw.propensity.pipeline import fit_plan
 from sgw.propensity.plan import Plan
+from sgw.propensity.summaries import FitSummaries
 from sgw.propensity.trimming import Trim
 from sgw.recipe import differences, fingerprint_of, from_json
 from sgw.recipe.saved import MAX_CHARACTERS
 from sgw.support.display import Presented, Summary
 from sgw.support.errors import InputError, listing
 from sgw.support.formatting import counted
-from sgw.support.notes import Note, announce, texts
+from sgw.support.notes import Note, announce, distinct_notes
 from sgw.support.progress import Progress, reporter
 from sgw.support.storage import as_path
-from sgw.tables.levels import keyed
 from sgw.weighting import Weighting
 
 
@@ -73,20 +74,7 @@ class Study(Presented):
             cluster=cluster,
             labels=labels,
         )
-        self._take_in(own_frame(data), roles)
-
-    @classmethod
-    def _of(cls, frame: pd.DataFrame, roles: Roles) -> "Study":
-        """A study that shares a frame which is already ours."""
-        study = cls.__new__(cls)
-        study._take_in(frame, roles)
-        return study
-
-    def _take_in(self, frame: pd.DataFrame, roles: Roles) -> None:
-        intake = take_in(frame, roles)
-        self._frame, self._roles = frame, roles
-        self._cohort, self._exclusions, self._notes = intake.cohort, intake.exclusions, intake.notes
-        announce(self._notes)
+        self._intake = _announced(take_in(own_frame(data), roles))
 
     @property
     def data(self) -> pd.DataFrame:
@@ -96,17 +84,17 @@ class Study(Presented):
             >>> len(sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age"]).data)
             1566
         """
-        return self._frame.copy()
+        return self._intake.frame.copy()
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """What was left out or filled in, as sentences.
 
         Example:
             >>> sgw.Study(sgw.datasets.nhefs(), "qsmk", ["cholesterol"], missing="indicator").notes
             ("Filled 16 missing values of 'cholesterol' with its mean, and added an indicator.",)
         """
-        return texts(self._notes)
+        return distinct_notes(self._intake.notes)
 
     def fit(
         self,
@@ -140,22 +128,43 @@ class Study(Presented):
             >>> bool(fit.balance().smd.abs().max() <= 0.1)
             True
         """
-        return self._fit(Plan.of(method, estimand, trim=trim, strata=strata, seed=seed, **options), progress)
-
-    def _fit(self, plan: Plan, progress: Progress = None, notes: Sequence[Note] = ()) -> Weighting:
-        with reporter(progress) as on_progress:
-            fitted = fit_plan(plan, self._cohort, self._frame, on_progress)
-        announce(fitted.notes)
-        return Weighting(self, fitted, tuple(notes))
+        plan = Plan.of(method, estimand, trim=trim, strata=strata, seed=seed, **options)
+        return fit_study(self, plan, progress)
 
     def _summary(self) -> Summary:
-        cohort = self._cohort
+        cohort = self._intake.cohort
+        design = design_info(cohort)
         treated, control = (cohort.members[arm].sum(axis=0) for arm in (cohort.z, ~cohort.z))
-        title = f"Study of {counted(len(cohort), 'row')} · {cohort.arms_text}"
-        covariates = f"Covariates: {listing(self._roles.covariates, 30) or 'none'}"
+        title = f"Study of {counted(len(cohort), 'row')} · {design.arms_text}"
+        covariates = f"Covariates: {listing(cohort.roles.covariates, 30) or 'none'}"
         return Summary(
-            title, [covariates], keyed(cohort, {"n_treated": treated, "n_control": control}), self.notes
+            title, [covariates], design.keyed({"n_treated": treated, "n_control": control}), self.notes
         )
+
+
+def _announced(intake: Intake) -> Intake:
+    announce(intake.notes)
+    return intake
+
+
+def study_of(frame: pd.DataFrame, roles: Roles) -> Study:
+    """A study that shares a frame which is already ours."""
+    study = Study.__new__(Study)
+    study._intake = _announced(take_in(frame, roles))
+    return study
+
+
+def intake_of(study: Study) -> Intake:
+    return study._intake
+
+
+def fit_study(study: Study, plan: Plan, progress: Progress = None, notes: Sequence[Note] = ()) -> Weighting:
+    """`notes` come before the study's own."""
+    intake = study._intake
+    with reporter(progress) as on_progress:
+        fitted = fit_plan(plan, intake.cohort, intake.frame, on_progress)
+    announce(fitted.notes)
+    return Weighting(study, intake.frame, FitSummaries(fitted, intake.exclusions, (*notes, *intake.notes)))
 
 
 def load(path: str | os.PathLike[str], data: Any, *, method: Any = None) -> Weighting:
@@ -178,7 +187,7 @@ def load(path: str | os.PathLike[str], data: Any, *, method: Any = None) -> Weig
             f"Cannot read {str(path)!r}: {error.strerror}. Name a file that fit.save wrote."
         ) from None
     recipe, saved = from_json(text, method)
-    study = Study._of(own_frame(data), recipe.roles)
-    notes = differences(saved, fingerprint_of(study._frame, recipe))
+    study = study_of(own_frame(data), recipe.roles)
+    notes = differences(saved, fingerprint_of(study._intake.frame, recipe))
     announce(notes)
-    return study._fit(recipe.plan, notes=notes)
+    return fit_study(study, recipe.plan, notes=notes)

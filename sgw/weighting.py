@@ -6,17 +6,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from sgw import tables
-from sgw.data.outcomes import Outcome, read_outcome
+from sgw.data.outcomes import Outcome, Response, read_outcome
 from sgw.effects import Effects
 from sgw.estimation.measures import EffectOptions
 from sgw.estimation.run import estimate
-from sgw.propensity.cells import balance_text
-from sgw.propensity.fitted import Fitted
+from sgw.propensity.summaries import FitSummaries
 from sgw.recipe import Recipe, fingerprint_of, recipe_code, to_json
 from sgw.support.arrays import Floats
 from sgw.support.display import Presented, Summary
-from sgw.support.notes import Note, announce, texts
+from sgw.support.errors import InputError
+from sgw.support.notes import Note, announce
 from sgw.support.progress import Progress, reporter
 from sgw.support.storage import write_atomically
 
@@ -39,10 +38,10 @@ class Weighting(Presented):
         ('logistic', 'ATO', True)
     """
 
-    def __init__(self, study: "Study", fitted: Fitted, loading_notes: tuple[Note, ...] = ()) -> None:
-        self._study, self._fitted = study, fitted
-        self._recipe = Recipe(study._roles, fitted.plan)
-        self._notes = (*loading_notes, *study._notes, *fitted.notes)
+    def __init__(self, study: "Study", frame: pd.DataFrame, summaries: FitSummaries) -> None:
+        self._study, self._frame, self._summaries = study, frame, summaries
+        self._fitted = summaries.fitted
+        self._recipe = Recipe(self._fitted.cohort.roles, self._fitted.plan)
 
     @property
     def study(self) -> "Study":
@@ -85,14 +84,14 @@ class Weighting(Presented):
         return bool(self._fitted.converged)
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """Every caveat about the study and the fit, as sentences.
 
         Example:
             >>> fit.notes
             ()
         """
-        return texts(self._notes)
+        return self._summaries.notes
 
     @property
     def weights(self) -> pd.Series:
@@ -102,7 +101,7 @@ class Weighting(Presented):
             >>> fit.weights.index.equals(sgw.datasets.nhefs().index)
             True
         """
-        return self._series("weight", np.zeros(len(self._study._frame)), self._fitted.weights)
+        return self._series("weight", np.zeros(len(self._frame)), self._fitted.weights)
 
     @property
     def propensity(self) -> pd.Series:
@@ -115,13 +114,13 @@ class Weighting(Presented):
             >>> round(float(fit.propensity.mean()), 3)
             0.257
         """
-        scores = np.full(len(self._study._frame), np.nan)
+        scores = np.full(len(self._frame), np.nan)
         scores[self._fitted.whole.rows] = self._fitted.first.propensity
         return self._series("propensity", scores, self._fitted.propensity)
 
     def _series(self, name: str, everyone: Floats, values: Floats) -> pd.Series:
         everyone[self._fitted.cohort.rows] = values
-        return pd.Series(everyone, index=self._study._frame.index.copy(), name=name)
+        return pd.Series(everyone, index=self._frame.index.copy(), name=name)
 
     @property
     def terms(self) -> pd.DataFrame:
@@ -133,7 +132,7 @@ class Weighting(Presented):
             >>> fit.study.fit("logistic", force=[("sex", "female", "age")]).terms.values.tolist()
             [['sex', 'female', 'age', 'forced']]
         """
-        return tables.terms_table(self._fitted)
+        return self._summaries.fit.terms.copy()
 
     @property
     def trimmed(self) -> pd.DataFrame:
@@ -143,7 +142,7 @@ class Weighting(Presented):
             >>> fit.trimmed.columns.tolist()[2:]
             ['trimmed_treated', 'trimmed_control', 'kept_treated', 'kept_control']
         """
-        return tables.trimmed_table(self._fitted)
+        return self._summaries.fit.trimmed_table
 
     @property
     def search(self) -> pd.DataFrame | None:
@@ -169,7 +168,7 @@ class Weighting(Presented):
             6  female       age            0.26 -0.02
             7  female      wt71            0.09 -0.01
         """
-        return tables.balance_table(self._fitted, moments, sd).copy()
+        return self._summaries.balance(moments, sd).table.copy()
 
     def sizes(self) -> pd.DataFrame:
         """Each level's counts, effective sizes, variance inflation and largest share of an arm's weight.
@@ -178,7 +177,7 @@ class Weighting(Presented):
             >>> fit.sizes().n_treated.tolist()
             [403, 220, 183]
         """
-        return tables.sizes_table(self._fitted).copy()
+        return self._summaries.sizes.table.copy()
 
     def table_one(self) -> pd.DataFrame:
         """Baseline means and SDs, or proportions, by arm: with the suffix `_unweighted`, before weighting.
@@ -187,7 +186,7 @@ class Weighting(Presented):
             >>> fit.table_one().covariate.tolist()
             ['age', 'wt71', 'sex: male', 'sex: female']
         """
-        return tables.table_one(self._fitted).copy()
+        return self._summaries.baseline.table.copy()
 
     def connect_s(
         self,
@@ -210,15 +209,13 @@ class Weighting(Presented):
         Example:
             >>> fit.connect_s(moments=2).save("balance.svg")
         """
-        from sgw import figures
+        from sgw import charts
 
-        return figures.connect_s(
-            self._fitted,
+        return charts.connect_s(
+            self._summaries.balance(moments, sd),
             subgroups=subgroups,
             covariates=covariates,
             weighted=weighted,
-            moments=moments,
-            sd=sd,
             statistic=statistic,
             sort=sort,
             above=above,
@@ -242,15 +239,13 @@ class Weighting(Presented):
         Example:
             >>> chart = fit.love_plot(subgroups=[("sex", "female")])
         """
-        from sgw import figures
+        from sgw import charts
 
-        return figures.love_plot(
-            self._fitted,
+        return charts.love_plot(
+            self._summaries.balance(moments, sd),
             subgroups=subgroups,
             covariates=covariates,
             weighted=weighted,
-            moments=moments,
-            sd=sd,
             sort=sort,
             columns=columns,
             title=title,
@@ -269,10 +264,10 @@ class Weighting(Presented):
         Example:
             >>> chart = fit.propensity_plot(subgroups=["sex"])
         """
-        from sgw import figures
+        from sgw import charts
 
-        return figures.propensity_plot(
-            self._fitted, subgroups=subgroups, weighted=weighted, columns=columns, title=title
+        return charts.distribution_plot(
+            self._summaries.scores, subgroups=subgroups, weighted=weighted, columns=columns, title=title
         ).chart()
 
     def distribution_plot(
@@ -289,10 +284,14 @@ class Weighting(Presented):
         Example:
             >>> chart = fit.distribution_plot("age", subgroups=[("sex", "male")])
         """
-        from sgw import figures
+        from sgw import charts
 
-        return figures.distribution_plot(
-            self._fitted, covariate, subgroups=subgroups, weighted=weighted, columns=columns, title=title
+        return charts.distribution_plot(
+            self._summaries.distribution(covariate),
+            subgroups=subgroups,
+            weighted=weighted,
+            columns=columns,
+            title=title,
         ).chart()
 
     def search_plot(self, *, title: str | None = None) -> "alt.TopLevelMixin":
@@ -301,9 +300,11 @@ class Weighting(Presented):
         Example:
             >>> chart = fit.study.fit("kgsbps", bandwidths=3).search_plot()
         """
-        from sgw import figures
+        from sgw import charts
 
-        return figures.search_plot(self._fitted, title=title).chart()
+        if (search := self._summaries.fit.search) is None:
+            raise InputError(f"{self.method!r} searches no setting. Only 'kgsbps' and 'gbm' do.")
+        return charts.search_plot(search, title=title).chart()
 
     def effects(
         self,
@@ -341,12 +342,12 @@ class Weighting(Presented):
             1    male       3.5    2.2    4.7
             2  female       2.9    1.5    4.3
         """
-        response = read_outcome(self._study._frame, self._fitted.whole, outcome)
+        response = read_outcome(self._frame, self._fitted.whole, outcome)
         options = EffectOptions.of(response.kind, measure, variance, confidence, augment, draws, seed)
         with reporter(progress) as on_progress:
-            estimates = estimate(self._fitted, response, options, n_jobs, on_progress)
-        announce(estimates.notes)
-        return Effects(self, estimates)
+            summaries = estimate(self._fitted, response, options, n_jobs, on_progress)
+        announce(summaries.result.notes)
+        return Effects(self, summaries)
 
     def code(self) -> str:
         """Python source that repeats this fit on a frame named `data`.
@@ -363,17 +364,32 @@ class Weighting(Presented):
         Example:
             >>> fit.save("recipe.json")
         """
-        write_atomically(path, self._json())
-
-    def _json(self) -> str:
-        return to_json(self._recipe, fingerprint_of(self._study._frame, self._recipe))
+        write_atomically(path, recipe_json(self))
 
     def _summary(self) -> Summary:
-        fitted = self._fitted
-        title = (
-            "Weighting: "
-            f"{fitted.method_text} · {fitted.estimand_text}{'' if self.converged else ' · NOT CONVERGED'}"
-        )
-        return Summary(
-            title, [fitted.arms_text, balance_text(fitted.cohort, fitted.asmd)], self.sizes(), self.notes
-        )
+        design = self._summaries.design
+        title = f"Weighting: {design.method} · {design.population}"
+        if not self.converged:
+            title += " · NOT CONVERGED"
+        verdict, _ = self._summaries.balance().verdict()
+        return Summary(title, [design.arms_text, verdict], self.sizes(), self.notes)
+
+
+# For sgw's own views and reports, which see a fit only through these.
+
+
+def fit_summaries(fit: Weighting) -> FitSummaries:
+    return fit._summaries
+
+
+def recipe_of(fit: Weighting) -> Recipe:
+    return fit._recipe
+
+
+def recipe_json(fit: Weighting) -> str:
+    return to_json(fit._recipe, fingerprint_of(fit._frame, fit._recipe))
+
+
+def response_of(fit: Weighting, outcome: Any) -> Response:
+    """The outcome on the rows that trimming kept."""
+    return read_outcome(fit._frame, fit._fitted.whole, outcome).take(fit._fitted.kept)

@@ -5,7 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from sgw.data.coding import meaning
 from sgw.data.roles import ALL, OVERALL, Roles
+from sgw.data.subgroups import Plain
 from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import unknown
 from sgw.support.memo import Memo
@@ -112,6 +114,53 @@ class Cohort:
         owner = np.array([c.variable if c.role == "subgroup" else None for c in self.columns], dtype=object)
         return level_owner[:, None] != owner[None, :]
 
+    @cached_property
+    def repeats(self) -> dict[int, int]:
+        """The columns that say nothing new, each with the column that stands for it.
+
+        Those are the 'no' of a yes/no variable, and the levels of a subgroup that is a yes/no covariate too.
+        """
+        families: dict[tuple[str, str], list[int]] = {}
+        for position, column in enumerate(self.columns):
+            families.setdefault((column.role, column.variable), []).append(position)
+        sources = {subgroup.name: subgroup.columns for subgroup in self.roles.subgroups}
+        repeats: dict[int, int] = {}
+        for (role, variable), family in families.items():
+            source = families.get(("covariate", sources[variable][0]), []) if role == "subgroup" else []
+            if source and self._splits_alike(source, self.partitions[variable]):
+                repeats |= dict.fromkeys(family, repeats.get(source[0], source[0]))
+            elif self._is_pair(family):
+                no, yes = sorted(family, key=lambda j: meaning(self.columns[j].category or "") is True)
+                repeats[no] = yes
+        return repeats
+
+    def _is_pair(self, family: list[int]) -> bool:
+        first = self.columns[family[0]]
+        whole = first.role == "covariate" or len(self.partitions[first.variable]) == 2
+        return whole and len(family) == 2 and first.category is not None
+
+    def _splits_alike(self, covariate: list[int], levels: list[int]) -> bool:
+        """Whether a covariate of two values, besides a filled-in one, forms exactly these levels."""
+        if len(covariate) > 2 or len(levels) != 2 + self.covariates[covariate[0]].filled:
+            return False
+        values = self.x[:, covariate[0]]
+        inside = [values[self.members[:, level]] for level in levels]
+        constant = all(len(part) and part.min() == part.max() for part in inside)
+        return constant and len({part[0] for part in inside}) == len(levels)
+
+    @cached_property
+    def informative(self) -> Bools:
+        """`cells`, less those where a level meets its own variable among the covariates."""
+        plain = {each.name for each in self.roles.subgroups if isinstance(each, Plain)}
+        level_owner = np.array([name if name in plain else None for name, _ in self.levels], dtype=object)
+        owner = np.array([column.variable for column in self.columns], dtype=object)
+        return self.cells & (level_owner[:, None] != owner[None, :])
+
+    @cached_property
+    def counted(self) -> Bools:
+        """The cells that are drawn and counted: the informative ones, each once."""
+        return self.informative & ~np.isin(np.arange(len(self.columns)), list(self.repeats))
+
     @property
     def arms_text(self) -> str:
         return (
@@ -123,7 +172,8 @@ class Cohort:
         subgroup, level = self.levels[position]
         if (subgroup, level) == (OVERALL, ALL):
             return "the whole sample"
-        return f"{subgroup} {level}" if level.startswith(("<", ">")) else f"{subgroup} = {level}"
+        sign = " " if level.startswith(("<", ">")) else " = "
+        return f"{self.roles.label(subgroup)}{sign}{level}"
 
     def cell_text(self, position: int, column: int) -> str:
-        return f"{self.columns[column].name} in {self.level_text(position)}"
+        return f"{self.columns[column].label(self.roles)} in {self.level_text(position)}"

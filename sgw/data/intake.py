@@ -19,13 +19,16 @@ from sgw.data.suspicions import about_study
 from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import InputError, listing, unknown
 from sgw.support.formatting import counted
-from sgw.support.notes import Note
+from sgw.support.notes import Note, legacy
 
 _FEWEST_TO_MATCH = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Intake:
+    """A table, and the cohort that was taken from it."""
+
+    frame: pd.DataFrame
     cohort: Cohort
     exclusions: tuple[Exclusion, ...]
     notes: tuple[Note, ...]
@@ -63,8 +66,10 @@ def take_in(frame: pd.DataFrame, roles: Roles) -> Intake:
         control_name=arms.control_name,
     )
     _refuse_hidden_subgroups(cohort)
-    from_reading = map(Note, frame.attrs.get(NOTES_KEY, ()))
-    return Intake(cohort, tuple(exclusions), (*from_reading, *notes, *about_study(frame, used, cohort)))
+    from_reading = map(legacy, frame.attrs.get(NOTES_KEY, ()))
+    return Intake(
+        frame, cohort, tuple(exclusions), (*from_reading, *notes, *about_study(frame, used, cohort))
+    )
 
 
 def _check_names(frame: pd.DataFrame, roles: Roles) -> None:
@@ -90,7 +95,7 @@ def _idle_labels(frame: pd.DataFrame, roles: Roles) -> list[Note]:
     for name in idle:
         if get_close_matches(name.casefold(), [each.casefold() for each in known], cutoff=0.8):
             raise unknown("column or subgroup to label named", name, known)
-    return [Note(f"The table has no column for the labels of {listing(idle)}.")] if idle else []
+    return [legacy(f"The table has no column for the labels of {listing(idle)}.")] if idle else []
 
 
 def _partitions(frame: pd.DataFrame, roles: Roles, z: Bools, notes: list[Note]) -> dict[str, Categories]:
@@ -101,7 +106,7 @@ def _partitions(frame: pd.DataFrame, roles: Roles, z: Bools, notes: list[Note]) 
         levels = partitions[subgroup.name] = defined.present()
         if empty := [name for name in defined.names if name not in levels.names]:
             notes.append(
-                Note(
+                legacy(
                     f"Subgroup {subgroup.name!r} has nobody in {listing(empty)}, so no such row is shown.",
                     True,
                 )
@@ -157,7 +162,7 @@ def _columns_of(name: str, values: Categories | Floats, notes: list[Note]) -> li
     if not gaps:
         return [Column(name, binary=bool(((values == 0) | (values == 1)).all()))]
     notes.append(
-        Note(f"Filled {counted(gaps, 'missing value')} of {name!r} with its mean, and added an indicator.")
+        legacy(f"Filled {counted(gaps, 'missing value')} of {name!r} with its mean, and added an indicator.")
     )
     return [Column(name, filled=True), Column(name, MISSING_LEVEL, binary=True)]
 

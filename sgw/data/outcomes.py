@@ -16,7 +16,7 @@ from sgw.support.arguments import Scalar, column_name, number, scalar
 from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import InputError, listing
 from sgw.support.formatting import counted
-from sgw.support.notes import Note, rows_by_arm
+from sgw.support.notes import Note, legacy, rows_by_arm
 
 _FEWEST_TO_MATCH = 5
 
@@ -129,7 +129,7 @@ def read_outcome(frame: pd.DataFrame, cohort: Cohort, outcome: Any) -> Response:
             f"The outcome {name!r} is missing in {rows_by_arm(treated, control)}. "
             "They leave this estimate, so the rest may be less well balanced."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(legacy(text, warning=True))
     label = cohort.roles.label(name)
     return Response(outcome, sort, label, np.where(observed, y, 0.0), status == 1, observed, tuple(notes))
 
@@ -178,7 +178,7 @@ def _events(values: pd.Series, event: Scalar | None, otherwise: str, notes: list
         )
     if event is not None and len(others) > 1:
         text = f"In {values.name!r}, every value but {event!r} counts as {otherwise}: {listing(others)}."
-        notes.append(Note(text, warning=True))
+        notes.append(legacy(text, warning=True))
     return found
 
 

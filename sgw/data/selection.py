@@ -12,7 +12,7 @@ from sgw.data.roles import Roles
 from sgw.support.arrays import Bools
 from sgw.support.errors import InputError, listing
 from sgw.support.formatting import counted
-from sgw.support.notes import Note
+from sgw.support.notes import Note, legacy
 
 MANY_LOST = 0.1
 
@@ -66,7 +66,7 @@ def select_rows(
                 f"{counted(int((keep & rows).sum()), 'usable row')}; "
                 f"a study needs at least 2 in each arm. {causes}".strip()
             )
-    return keep, exclusions, [Note(exclusion.sentence()) for exclusion in exclusions] + notes
+    return keep, exclusions, [legacy(exclusion.sentence()) for exclusion in exclusions] + notes
 
 
 def _refuse_gaps(gaps: dict[str, Bools], roles: Roles) -> None:
@@ -96,7 +96,7 @@ def _heavy_loss(dropped: dict[str, Bools], before: int, after: int) -> list[Note
         f"Dropping rows with missing values loses {1 - after / before:.0%} of the sample; {worst!r} alone is "
         f"missing in {dropped[worst].sum() / before:.0%}. Consider 'indicator' for it, or leave it out."
     )
-    return [Note(text, warning=True)]
+    return [legacy(text, warning=True)]
 
 
 def _zero_weights(values: pd.Series, keep: Bools) -> Bools:

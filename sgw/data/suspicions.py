@@ -13,7 +13,7 @@ from sgw.data.spelling import MISSING_MARKS, twins
 from sgw.support.arrays import Floats
 from sgw.support.errors import listing
 from sgw.support.formatting import counted
-from sgw.support.notes import Note
+from sgw.support.notes import Note, legacy
 
 # 7, 8, 9; 77, 88, 97, 98, 99; 777, 888, 997, 998, 999 and so on.
 _CODES = frozenset(
@@ -41,7 +41,7 @@ def about_study(whole: pd.DataFrame, used: pd.DataFrame, cohort: Cohort) -> Iter
                 yield from _row_numbers(name, whole[name])
                 coded += [f"{name!r} ({span})"] if (span := _span_of_codes(found)) else []
     if coded:
-        yield Note(
+        yield legacy(
             f"Taken as quantities: {listing(coded, quote=False)}. If the numbers are codes of categories, "
             "name the column in categorical=."
         )
@@ -66,7 +66,7 @@ def missing_codes(name: str, values: Floats) -> Iterator[Note]:
             f"Column {name!r} has {', '.join(map(level_text, sorted(codes)))} in {rows}, apart from its "
             "other values. If that is a code for missing, replace it with NaN: it is used as a number."
         )
-        yield Note(text, warning=True)
+        yield legacy(text, warning=True)
 
 
 def _far_above(rising: Floats) -> Floats:
@@ -91,7 +91,7 @@ def about_continuous_outcome(name: str, values: Floats) -> Iterator[Note]:
             f"{level_text(others[0])}, so it is analysed as a number. "
             "Correct them if it is a yes-or-no outcome."
         )
-        yield Note(text, warning=True)
+        yield legacy(text, warning=True)
 
 
 def about_unstated_event(status: str) -> Iterator[Note]:
@@ -101,7 +101,7 @@ def about_unstated_event(status: str) -> Iterator[Note]:
             "as the event. "
             "Pass event=0 if so, or event=1 to confirm it."
         )
-        yield Note(text, warning=True)
+        yield legacy(text, warning=True)
 
 
 def _missing_marks(values: pd.Series) -> Iterator[Note]:
@@ -112,7 +112,7 @@ def _missing_marks(values: pd.Series) -> Iterator[Note]:
             "taken as a category. If it means missing, replace it with NaN or open the file with sgw.read; "
             "if not, name the column in categorical=."
         )
-        yield Note(text, warning=True)
+        yield legacy(text, warning=True)
 
 
 def _spellings(values: pd.Series, kept_apart_as: str = "categories") -> Iterator[Note]:
@@ -121,7 +121,7 @@ def _spellings(values: pd.Series, kept_apart_as: str = "categories") -> Iterator
             f"Column {values.name!r} has values that differ only in case or spaces, taken as different "
             f"{kept_apart_as}: {listing(alike)}. Spell them alike if they are the same."
         )
-        yield Note(text, warning=True)
+        yield legacy(text, warning=True)
 
 
 def _clusters(values: pd.Series, roles: Roles) -> Iterator[Note]:
@@ -134,7 +134,7 @@ def _row_numbers(name: str, column: pd.Series) -> Iterator[Note]:
         return
     values = column.to_numpy(dtype=float, na_value=np.nan)
     if values.max() == values.min() + len(values) - 1 and (np.diff(np.sort(values)) == 1).all():
-        yield Note(
+        yield legacy(
             f"Covariate {name!r} counts the rows, like an identifier. Leave it out if it is one.", True
         )
 
@@ -162,4 +162,4 @@ def _repeated_rows(cohort: Cohort) -> Iterator[Note]:
             "the same people, the intervals are too narrow: "
             "remove the copies, or name who is who in cluster=."
         )
-        yield Note(text, warning=True)
+        yield legacy(text, warning=True)

@@ -16,6 +16,7 @@ from sgw.support.errors import InputError
 from sgw.support.notes import Note
 from sgw.support.parallel import run_tasks
 from sgw.support.progress import OnProgress
+from sgw.support.wording import Count
 
 _DRAWS_A_TASK = 20
 _MANY_FAILED = 0.05
@@ -78,7 +79,13 @@ def bootstrap(
     # Scaling each level by its own count of draws keeps the matrix a valid covariance.
     deviations *= (successes >= max(count / 2, 2)) / np.sqrt(np.maximum(successes - 1, 1))
     remarks = {
-        position: f"{count - successes[position]:,} of {count:,} bootstrap draws gave no estimate"
+        position: Note(
+            "failed_draws",
+            "{failed} of {draws} bootstrap draws gave no estimate",
+            footnote="Some bootstrap draws gave no estimate.",
+            failed=Count(count - successes[position]),
+            draws=Count(count),
+        )
         for position in estimable
         if successes[position] < count
     }
@@ -89,28 +96,22 @@ def bootstrap(
 
 
 def _notes(fitted: Fitted, count: int, failed: int, many_failed: bool) -> list[Note]:
-    if fitted.is_unadjusted:
-        scores = ""
-    elif fitted.first.refit is None:
-        scores = " The propensity scores stay fixed in every draw."
-    else:
-        tuned = fitted.plan.option("max_asmd") is not None or fitted.search is not None
-        scores = f" The propensity model is refitted in every draw{', with its terms as given' * tuned}."
+    text = "Standard errors come from {draws} bootstrap draws of {units}, of which {failed} failed."
+    if fitted.first.refit is None:
+        text += " The propensity scores stay fixed in every draw."
+    elif fitted.plan.option("max_asmd") is not None or fitted.search is not None:
+        text += " The propensity model is refitted in every draw, with its terms as given."
+    elif not fitted.is_unadjusted:
+        text += " The propensity model is refitted in every draw."
     units = "rows" if fitted.whole.cluster is None else "clusters"
-    notes = [
-        Note(
-            f"Standard errors come from {count:,} bootstrap draws of {units}, of which {failed:,} "
-            f"failed.{scores}"
-        )
-    ]
+    notes = [Note("variance", text, draws=Count(count), units=units, failed=Count(failed))]
     if many_failed:
         text = (
-            "Many bootstrap draws gave no estimate in some levels, whose intervals may be too narrow: "
-            "see their notes."
+            "In some levels many bootstrap draws gave no estimate, so their intervals may be too narrow: "
+            "see the table's notes."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(Note("failed_draws", text, warning=True))
     if count < _FEW_DRAWS:
-        notes.append(
-            Note("With so few draws the standard errors are rough. Use 1,000 for a result to report.")
-        )
+        text = "With so few draws the standard errors are rough."
+        notes.append(Note("few_draws", text, remedy="Use 1,000 for a result to report."))
     return notes

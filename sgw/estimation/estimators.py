@@ -18,8 +18,12 @@ from sgw.numerics.survival import KaplanMeier
 from sgw.propensity.basis import basis_of
 from sgw.propensity.fitted import Fitted
 from sgw.support.arrays import Bools, Floats, Ints
+from sgw.support.notes import Note, remark
 
-PLAINLY_NOT_PROPORTIONAL = 0.01
+_PLAINLY = 0.01
+_NOT_PROPORTIONAL = remark(
+    "not_proportional", f"hazards are not proportional (p < {_PLAINLY}), so this is an average over time"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,7 @@ class LevelResult:
     through_centring: Floats | float = 0.0
     by_prediction: Floats | None = None
     conner_variance: float = math.nan
+    remarks: tuple[Note, ...] = ()
 
 
 class Estimator(ABC):
@@ -62,7 +67,10 @@ class Estimator(ABC):
         for name, arm, count in (("treated", self.z, treated), ("control", ~self.z, len(rows) - treated)):
             if count < 2:
                 having = " with an outcome and a weight" if (inside & arm).sum() > count else ""
-                raise NotEstimable(f"{('no', 'only one')[count]} {name} row{having}")
+                few = "only one" if count else "no"
+                raise NotEstimable(
+                    f"{few} {name} row{having}", in_general=f"too few people in the {name} arm"
+                )
         return rows
 
     @abstractmethod
@@ -167,15 +175,18 @@ class _Curves(_Survival):
         past = f"the horizon is past the follow-up of an arm (the longest possible is {longest:.10g})"
         if not all(curve.is_known_at(self._end) for curve in curves):
             raise NotEstimable(past)
-        remark = f"{past}, but its curve has reached 0" * bool(longest < self._end)
+        remarks = (
+            [remark("past_follow_up", f"{past}, but its curve has reached 0")] if longest < self._end else []
+        )
         summary = KaplanMeier.area if self.measure.name == "rmst" else KaplanMeier.height
         (treated, after_treated), (control, after_control) = (summary(curve, self._end) for curve in curves)
         influence = np.empty(len(rows))
         influence[z], influence[~z] = curves[0].influence(after_treated), -curves[1].influence(after_control)
         conner = curves[0].conner_variance(after_treated) + curves[1].conner_variance(after_control)
         return replace(
-            self._weighted(rows, Contrast(treated, control, treated - control, influence, remark=remark)),
+            self._weighted(rows, Contrast(treated, control, treated - control, influence)),
             conner_variance=conner,
+            remarks=tuple(remarks),
         )
 
 
@@ -190,13 +201,8 @@ class _Cox(_Survival):
             fit = cox(self.response.y[rows], self.response.event[rows], self.z[rows], self.weights[rows])
         except NotEstimable as reason:
             raise NotEstimable(str(reason), treated, control) from None
-        remark = ""
-        if fit.proportional_p < PLAINLY_NOT_PROPORTIONAL:
-            remark = (
-                f"hazards are not proportional (p < {PLAINLY_NOT_PROPORTIONAL}), so this is an "
-                "average over time"
-            )
-        return self._weighted(rows, Contrast(treated, control, fit.log_ratio, fit.influence, remark=remark))
+        result = self._weighted(rows, Contrast(treated, control, fit.log_ratio, fit.influence))
+        return replace(result, remarks=(_NOT_PROPORTIONAL,)) if fit.proportional_p < _PLAINLY else result
 
 
 def estimator_for(

@@ -15,7 +15,6 @@ from sgw.propensity.fitted import Fitted
 from sgw.support.arguments import number, several
 from sgw.support.arrays import Floats, Ints
 from sgw.support.errors import InputError
-from sgw.tables.levels import keyed
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +37,7 @@ class FollowUp:
         lengths = [len(next(iter(columns.values()))) for _, _, columns in parts]
         joined = {name: np.concatenate([columns[name] for _, _, columns in parts]) for name in parts[0][2]}
         arms = np.repeat(np.array([arm for _, arm, _ in parts], dtype=object), lengths)
-        return keyed(
-            self.fitted.cohort, {"arm": arms, **joined}, np.repeat([p for p, _, _ in parts], lengths)
-        )
+        return self.fitted.design.keyed({"arm": arms, **joined}, np.repeat([p for p, _, _ in parts], lengths))
 
     def default_horizon(self) -> float:
         """The longest time that both arms of every level with two rows in each still support."""
@@ -122,7 +119,7 @@ class FollowUp:
             "smd": calculator.smd(self.fitted.weights * self.response.observed)[level, column],
             "smd_uncensored": calculator.standardise(means[1], means[0])[level, column],
         }
-        return keyed(cohort, columns, level)
+        return self.fitted.design.keyed(columns, level)
 
     def _uncensored_weights(self, rows: Ints, horizon: float) -> Floats:
         time, event, weights = self.response.y[rows], self.response.event[rows], self.fitted.weights[rows]

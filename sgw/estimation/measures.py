@@ -4,23 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from sgw.data.outcomes import Response
-from sgw.numerics.contrast import Scale
 from sgw.propensity.fitted import Fitted
+from sgw.results import Measure
 from sgw.support.arguments import choice, number, seed_number, whole_number
 from sgw.support.errors import InputError, listing
-
-
-@dataclass(frozen=True)
-class Measure:
-    name: str
-    title: str
-    kinds: tuple[str, ...]
-    scale: Scale = "identity"
-
-    @property
-    def ratio(self) -> bool:
-        return self.scale != "identity"
-
+from sgw.support.wording import Remedy
 
 #: The first that fits a kind of outcome is its default.
 MEASURES = {
@@ -57,13 +45,7 @@ class EffectOptions:
         fitting = [name for name, each in MEASURES.items() if kind in each.kinds]
         name = fitting[0] if measure is None else choice("measure", measure, MEASURES)
         if name not in fitting:
-            wrapper = (
-                "sgw.Survival(time, status)" if "survival" in MEASURES[name].kinds else "sgw.Binary(column)"
-            )
-            other = "" if kind == "survival" else f", or name the outcome with {wrapper}"
-            raise InputError(
-                f"{name!r} is no measure for a {kind} outcome. Choose from {listing(fitting)}{other}."
-            )
+            raise _wrong_measure(name, kind, fitting)
         return cls(
             MEASURES[name],
             choice("variance", variance, VARIANCES),
@@ -75,24 +57,44 @@ class EffectOptions:
 
     def check(self, fitted: Fitted, response: Response) -> None:
         if self.augment is not None and response.kind == "survival":
-            raise InputError("augment= is for continuous and binary outcomes. Leave it out for survival.")
+            raise InputError(
+                "An outcome model is for continuous and binary outcomes, not for survival.",
+                Remedy("Leave out augment=.", explorer="Set Outcome model to None."),
+            )
         if self.augment == "ancova" and not fitted.is_unadjusted:
             raise InputError(
-                "ANCOVA adjusts a randomised comparison in place of weighting. Use study.fit('unadjusted'), "
-                "or augment='doubly_robust' to add an outcome model to these weights."
+                "ANCOVA adjusts a randomised comparison, in place of weighting.",
+                Remedy(
+                    "Use study.fit('unadjusted'), or augment='doubly_robust' to add an outcome model to these "
+                    "weights.",
+                    explorer="Set Method to unadjusted, or Outcome model to Doubly robust.",
+                ),
             )
         if self.variance == "conner" and self.measure.name != "rmst":
-            raise InputError("The variance 'conner' is for the measure 'rmst' alone. Use 'auto' or 'robust'.")
+            raise InputError(
+                "Conner's variance is only for the restricted mean survival time.",
+                Remedy("Use the measure 'rmst', or variance='auto'.", explorer="Set Variance to Automatic."),
+            )
         if self.variance == "conner" and fitted.cohort.cluster is not None:
             raise InputError(
-                "The variance 'conner' treats rows as independent, so it cannot use cluster. Use 'robust'."
+                "Conner's variance treats rows as independent, so it cannot allow for clusters.",
+                Remedy("Use variance='robust'.", explorer="Set Variance to Robust."),
             )
         if self.variance == "model" and fitted.scores.equations is None and not fitted.is_unadjusted:
-            plan = fitted.plan
-            cause = (
-                "trimming without a refit" if fitted.first.equations is not None else repr(plan.method_name)
-            )
+            trimmed = fitted.first.equations is not None
+            cause = "trimming without a refit" if trimmed else repr(fitted.plan.method_name)
             raise InputError(
-                f"The variance 'model' needs smooth equations that the scores solve, and {cause} gives none. "
-                "Use 'robust' or 'bootstrap'."
+                f"A model-based variance needs estimating equations for the scores, and {cause} gives none.",
+                Remedy(
+                    "Use variance='robust' or 'bootstrap'.", explorer="Set Variance to Robust or Bootstrap."
+                ),
             )
+
+
+def _wrong_measure(name: str, kind: str, fitting: list[str]) -> InputError:
+    wrapper = "sgw.Survival(time, status)" if "survival" in MEASURES[name].kinds else "sgw.Binary(column)"
+    other = "" if kind == "survival" else f", or name the outcome with {wrapper}"
+    return InputError(
+        f"{name!r} is not a measure for a {kind} outcome.",
+        Remedy(f"Choose from {listing(fitting)}{other}.", explorer="Choose another Measure."),
+    )

@@ -13,6 +13,7 @@ from sgw.numerics.newton import minimise
 from sgw.propensity.basis import basis_of
 from sgw.support.arrays import Floats
 from sgw.support.errors import InputError
+from sgw.support.wording import Remedy
 
 # Too small to move a coefficient that the data determine. It settles the others, such as that of a
 # category which the arm lacks, in a way that does not depend on the order of the columns.
@@ -37,8 +38,11 @@ def _fit(cohort: Cohort, response: Response, arm: np.ndarray, name: str) -> Outc
     gram, penalty = design.gram(weights), np.full(design.size, _RIDGE)
     if (rows := int((weights > 0).sum())) <= len(independent(gram)):
         raise InputError(
-            f"The {name} arm has {rows:,} rows with an outcome, too few for a model with every covariate. "
-            "Use fewer covariates, or leave out augment=."
+            f"The {name} arm has {rows:,} rows with an outcome, too few for a model with every covariate.",
+            Remedy(
+                "Use fewer covariates, or leave out augment=.",
+                explorer="Use fewer covariates, or set Outcome model to None.",
+            ),
         )
     if response.kind == "binary":
         predicted = expit(minimise(design, LogLikelihood(), y == 1, weights, penalty=penalty).eta)

@@ -1,151 +1,123 @@
-"""From a fit, an outcome and a question to `Estimates`."""
-
-from collections.abc import Iterator
+"""From a fit and an outcome to an effect result."""
 
 import numpy as np
 
 from sgw.data.outcomes import Response, Survival
+from sgw.data.roles import Roles
 from sgw.estimation.bootstrap import bootstrap
-from sgw.estimation.estimates import Estimates
 from sgw.estimation.estimators import Estimator, LevelResult, estimator_for
-from sgw.estimation.flags import clusters_by_arm, flags
 from sgw.estimation.follow_up import FollowUp
 from sgw.estimation.measures import EffectOptions
+from sgw.estimation.notes import about_estimator, about_levels
+from sgw.estimation.remarks import NO_INTERVAL, clusters_by_arm, not_estimable, remarks_on
+from sgw.estimation.selection import chose_its_terms
+from sgw.estimation.summaries import EffectSummaries
 from sgw.estimation.variance import analytic
 from sgw.numerics.balance import Sizes
 from sgw.numerics.contrast import NotEstimable
-from sgw.propensity.cells import level_names
 from sgw.propensity.fitted import Fitted
-from sgw.support.arrays import Floats
-from sgw.support.formatting import counted
-from sgw.support.notes import Note
+from sgw.results import EffectResult, Inference, OutcomeInfo
 from sgw.support.progress import OnProgress
 from sgw.support.threads import one_thread
-
-_UNSOLVED = "the propensity model did not converge"
 
 
 def estimate(
     fitted: Fitted, response: Response, options: EffectOptions, n_jobs: int | None, on_progress: OnProgress
-) -> Estimates:
+) -> EffectSummaries:
     """`response` is on the rows of `fitted.whole`."""
     options.check(fitted, response)
-    cohort, horizon = fitted.cohort, None
+    horizon = None
     if isinstance(response.outcome, Survival):
         horizon = response.outcome.horizon or FollowUp(fitted, response.take(fitted.kept)).default_horizon()
     with one_thread():
         estimator = estimator_for(fitted, response, options, horizon)
-        outcomes = estimator.results()
+        attempts = estimator.results()
         results = {
-            position: found for position, found in enumerate(outcomes) if isinstance(found, LevelResult)
+            position: found for position, found in enumerate(attempts) if isinstance(found, LevelResult)
         }
         if options.variance == "bootstrap":
             spread = bootstrap(fitted, response, options, horizon, list(results), n_jobs, on_progress)
         else:
             spread = analytic(estimator, results, options)
-        observed = estimator.response.observed
-        sizes = (
-            fitted.sizes
-            if observed.all()
-            else Sizes.of(cohort.members[observed], cohort.z[observed], fitted.weights[observed])
-        )
-        remarks = flags(estimator, results, options, sizes)
+        sizes = _sizes(estimator)
+        remarks = remarks_on(estimator, results, options, sizes)
 
-    values, se = np.full((2, len(outcomes)), np.nan)
-    arms = np.empty((2, len(outcomes)))
-    for position, found in enumerate(outcomes):
+    values, variance = np.full((2, len(attempts)), np.nan)
+    arm_values = np.empty((2, len(attempts)))
+    for position, found in enumerate(attempts):
         if isinstance(found, NotEstimable):
-            arms[:, position], remarks[position] = (found.control, found.treated), [f"not estimable: {found}"]
-            continue
-        arms[:, position], values[position] = (
-            (found.contrast.control, found.contrast.treated),
-            found.contrast.value,
-        )
-        se[position] = _standard_error(estimator, found, spread.covariance[position, position])
-        remarks[position] += [spread.remarks[position]] if position in spread.remarks else []
-        if np.isnan(se[position]):
-            remarks[position].insert(0, "no interval: the variance cannot be estimated")
-        if not fitted.scores.converged and (position in fitted.scores.ridged or not fitted.scores.ridged):
-            remarks[position].append(
-                "exact balance has no solution here" if fitted.scores.ridged else _UNSOLVED
+            arm_values[:, position], remarks[position] = (
+                (found.control, found.treated),
+                [not_estimable(found)],
             )
-    texts = ["; ".join(remarks[position]) for position in range(len(outcomes))]
-    notes = (
-        *response.notes,
-        *_about(estimator, options),
-        *spread.notes,
-        *_about_rows(fitted, values, se, texts),
-    )
-    return Estimates(
-        fitted,
-        estimator.response,
-        options,
-        horizon,
+            continue
+        arm_values[:, position] = found.contrast.control, found.contrast.treated
+        values[position] = found.contrast.value
+        if _is_usable(estimator, found, spread.covariance[position, position]):
+            variance[position] = spread.covariance[position, position]
+        else:
+            remarks[position].insert(0, NO_INTERVAL)
+        if position in spread.remarks:
+            remarks[position].append(spread.remarks[position])
+
+    covariance = spread.covariance.copy()
+    np.fill_diagonal(covariance, variance)
+    remarked = [bool(remarks[position]) for position in range(len(attempts))]
+    result = EffectResult(
+        fitted.design,
+        _outcome_info(estimator.response, fitted.cohort.roles, horizon),
+        options.measure,
+        _inference(fitted, options),
         sizes.n,
-        arms,
-        values,
-        spread.covariance,
-        se,
-        spread.kinds,
-        texts,
-        notes,
+        arm_values,
+        values[None],
+        covariance,
+        tuple(spread.kinds),
+        {(0, position): tuple(notes) for position, notes in remarks.items() if notes},
+        (
+            *response.notes,
+            *about_estimator(estimator, options),
+            *spread.notes,
+            *about_levels(fitted, values, variance, remarked),
+        ),
     )
+    return EffectSummaries(result, fitted, estimator.response, response, options)
 
 
-def _standard_error(estimator: Estimator, result: LevelResult, variance: float) -> float:
-    """NaN where all that is left is rounding error, or where an arm is a single cluster."""
+def _sizes(estimator: Estimator) -> Sizes:
+    """Of the people who have an outcome."""
+    fitted, observed = estimator.fitted, estimator.response.observed
+    if observed.all():
+        return fitted.sizes
+    return Sizes.of(fitted.cohort.members[observed], fitted.cohort.z[observed], fitted.weights[observed])
+
+
+def _is_usable(estimator: Estimator, result: LevelResult, variance: float) -> bool:
+    """False where all that is left is rounding error, or where an arm is a single cluster."""
     contrast = result.contrast
     size = 1.0 if estimator.measure.ratio else max(abs(contrast.treated), abs(contrast.control))
-    usable = np.sqrt(variance) > 1e-13 * size and clusters_by_arm(estimator, result) != 1
-    return float(np.sqrt(variance)) if usable else np.nan
+    return bool(np.sqrt(variance) > 1e-13 * size) and clusters_by_arm(estimator, result) != 1
 
 
-def _about(estimator: Estimator, options: EffectOptions) -> Iterator[Note]:
-    fitted, response = estimator.fitted, estimator.response
-    if options.augment == "doubly_robust":
-        kind = "logistic" if response.kind == "binary" else "linear"
-        yield Note(
-            f"The estimates are doubly robust, with a {kind} outcome model of main effects in each arm."
-        )
-    if options.augment == "ancova":
-        yield Note(
-            "The estimates are adjusted by least squares on the covariates in each arm of each "
-            "level (ANCOVA)."
-        )
-    if isinstance(response.outcome, Survival):
-        chosen = (
-            "" if response.outcome.horizon else ", the longest that the follow-up of every level supports"
-        )
-        use = " The hazard ratio uses the whole follow-up; the arms' values are survival at the horizon."
-        yield Note(
-            "The horizon is "
-            f"{estimator.horizon:.10g}{chosen}.{use * (options.measure.name == 'hazard_ratio')}"
-        )
-        arms = (response.observed & arm for arm in (estimator.z, ~estimator.z))
-        treated, control = ((~response.event[arm]).sum() / max(arm.sum(), 1) for arm in arms)
-        yield Note(
-            "The estimates assume that censoring is unrelated to prognosis within each arm and "
-            "level, and that "
-            "there are no competing risks. "
-            f"{treated:.0%} of the treated and {control:.0%} of controls are censored."
-        )
-    if (cluster := fitted.cohort.roles.cluster) is not None:
-        yield Note(f"Standard errors allow for clustering by {cluster!r}.")
-    if fitted.cohort.partitions and fitted.plan.estimand != "ATE" and not fitted.is_unadjusted:
-        yield Note(
-            f"Under the {fitted.plan.estimand} each level has a target population of its own, so a "
-            "difference between "
-            "levels can reflect those populations as well as effect modification."
-        )
+def _outcome_info(response: Response, roles: Roles, horizon: float | None) -> OutcomeInfo:
+    outcome = response.outcome
+    event = getattr(outcome, "event", None)
+    if isinstance(outcome, Survival):
+        status = roles.label(outcome.status)
+        name = f"time to event ({status})" if event is None else f"time to {status} = {event}"
+    else:
+        name = response.label if event is None else f"{response.label} = {event}"
+    return OutcomeInfo(response.kind, name, response.label, horizon, complete=bool(response.observed.all()))
 
 
-def _about_rows(fitted: Fitted, values: Floats, se: Floats, texts: list[str]) -> Iterator[Note]:
-    if (lost := np.isnan(se)).any():
-        what = "No effect" if np.isnan(values[lost]).all() else "No effect or no interval"
-        tests = " Heterogeneity is tested among the other levels." * bool(lost[1:].any())
-        yield Note(
-            f"{what} can be estimated in {level_names(fitted.cohort, lost)}: see the table's notes.{tests}",
-            True,
-        )
-    if flagged := sum(bool(text) for text, gone in zip(texts, lost, strict=True) if not gone):
-        yield Note(f"Read {counted(flagged, 'estimate')} with care: see the table's notes.")
+def _inference(fitted: Fitted, options: EffectOptions) -> Inference:
+    roles = fitted.cohort.roles
+    return Inference(
+        options.confidence,
+        options.variance,
+        options.augment,
+        options.draws,
+        options.seed,
+        cluster=None if roles.cluster is None else roles.label(roles.cluster),
+        selected=chose_its_terms(fitted),
+    )

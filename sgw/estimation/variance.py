@@ -9,10 +9,10 @@ from sgw.estimation.measures import EffectOptions
 from sgw.estimation.selection import chose_its_terms, leftover_bias
 from sgw.numerics.inference import by_cluster, student_widening
 from sgw.support.arrays import Bools, Floats
+from sgw.support.formatting import series
 from sgw.support.notes import Note
 
 _LEAST_DIVISOR = 0.1  # separated rows have a leverage of 1
-FEW_CLUSTERS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Uncertainty:
     covariance: Floats  # 0 for a level with no estimate
     kinds: list[str]  # for each level, the variance that was used
     notes: list[Note]
-    remarks: dict[int, str]
+    remarks: dict[int, Note]
 
 
 def analytic(estimator: Estimator, results: dict[int, LevelResult], options: EffectOptions) -> Uncertainty:
@@ -75,29 +75,26 @@ def _divisors(estimator: Estimator, result: LevelResult) -> Floats:
 def _notes(estimator: Estimator, options: EffectOptions, modelled: Bools) -> list[Note]:
     fitted = estimator.fitted
     if options.variance == "conner":
-        return [Note("Standard errors are those of Conner et al., which take the weights as fixed.")]
+        return [
+            Note("variance", "Standard errors are those of Conner et al., which take the weights as fixed.")
+        ]
     if not modelled.any():
-        fixed = ["weights"] * (not fitted.is_unadjusted) + ["outcome models"] * (
-            options.augment == "doubly_robust"
-        )
-        given = f", and take the {' and '.join(fixed)} as fixed" if fixed else ""
-        return [Note(f"Standard errors are robust{given}.")]
+        parts = {"weights": not fitted.is_unadjusted, "outcome models": options.augment == "doubly_robust"}
+        fixed = series(part for part, applies in parts.items() if applies)
+        ending = ", and take the {fixed} as fixed." if fixed else "."
+        return [Note("variance", "Standard errors are robust" + ending, fixed=fixed)]
+    is_auto, selected = options.variance == "auto", chose_its_terms(fitted)
     text = "Standard errors allow for the fitted models (M-estimation)"
-    notes = [Note(f"{text}, with a small-sample correction." if options.variance == "auto" else f"{text}.")]
-    selected = chose_its_terms(fitted)
-    given_parts = {
+    text += ", with a small-sample correction." if is_auto else "."
+    parts = {
         "the choice of interactions": selected,
         "the trimmed sample": fitted.plan.trim is not None,
         "the strata's boundaries": fitted.plan.strata is not None,
     }
-    if parts := [part for part, applies in given_parts.items() if applies]:
-        notes.append(Note(f"The standard errors treat {' and '.join(parts)} as given."))
-    if selected and options.variance == "auto":
-        notes.append(
-            Note("They are widened where the interactions left out of the model would move an estimate.")
-        )
+    if given := series(part for part, applies in parts.items() if applies):
+        text += " They treat {given} as given."
+    if selected and is_auto:
+        text += " They are widened where the interactions left out of the model would move an estimate."
     if fitted.scores.ridged and not modelled.all():
-        notes.append(
-            Note("Levels that needed the ridge have robust standard errors, which take the weights as fixed.")
-        )
-    return notes
+        text += " Levels that needed the ridge have robust standard errors, which take the weights as fixed."
+    return [Note("variance", text, given=given)]

@@ -16,7 +16,7 @@ from sgw.files.values import typed_frame
 from sgw.files.workbooks import read_workbook
 from sgw.support.arguments import several
 from sgw.support.errors import InputError
-from sgw.support.notes import Note, announce
+from sgw.support.notes import announce, legacy
 
 # Content goes before the name: many an "Excel" export is tab-separated text.
 _SIGNATURES = {
@@ -91,7 +91,7 @@ def read(
     frame = _read(open_source(path, name), options, notes)
     if notes:
         frame.attrs[NOTES_KEY] = notes
-    announce(Note(note, warning=True) for note in notes)
+    announce(legacy(note, warning=True) for note in notes)
     return frame
 
 

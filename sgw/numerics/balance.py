@@ -116,5 +116,15 @@ class Sizes:
 
     @property
     def variance_inflation(self) -> Floats:
-        one = np.ones_like(self.ess)
-        return quotient(one, self.ess).sum(axis=0) / quotient(one, self.n).sum(axis=0)
+        return variance_inflation(self.n, self.ess)
+
+
+def variance_inflation(n: np.ndarray, ess: Floats) -> Floats:
+    one = np.ones_like(ess)
+    return quotient(one, ess).sum(axis=0) / quotient(one, n).sum(axis=0)
+
+
+def mean_asmd(values: Floats) -> float:
+    """The mean of those that have a value."""
+    known = np.abs(values[np.isfinite(values)])
+    return float(known.mean()) if known.size else 0.0

@@ -9,15 +9,19 @@ from typing import Literal
 
 from sgw.support.arrays import Floats
 
-Scale = Literal["identity", "log", "logit"]
+LinkScale = Literal["identity", "log", "logit"]
 
 
 class NotEstimable(Exception):
     """A level has no estimate. The arms' own values may still be worth showing."""
 
-    def __init__(self, reason: str, treated: float = math.nan, control: float = math.nan) -> None:
+    def __init__(
+        self, reason: str, treated: float = math.nan, control: float = math.nan, *, in_general: str = ""
+    ) -> None:
         super().__init__(reason)
         self.treated, self.control = treated, control
+        #: The reason without any count of people.
+        self.in_general = in_general or reason
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +32,9 @@ class Contrast:
     influence: Floats
     #: The derivative of `value` in the treated and the control arm's value.
     slopes: tuple[float, float] = (1.0, -1.0)
-    remark: str = ""
 
 
-def compare(treated: float, control: float, scale: Scale) -> tuple[float, tuple[float, float]]:
+def compare(treated: float, control: float, scale: LinkScale) -> tuple[float, tuple[float, float]]:
     """The difference on a scale, and its derivative in each arm's value."""
     if scale == "identity":
         return treated - control, (1.0, -1.0)

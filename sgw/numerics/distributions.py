@@ -4,7 +4,19 @@ import math
 
 import numpy as np
 
+from sgw.numerics.rounding import round_step
 from sgw.support.arrays import Bools, Floats, Ints
+
+_FEWEST_BINS, _MOST_BINS = 16, 50
+
+
+def binned(values: Floats) -> tuple[Floats, Ints]:
+    """Round edges, and each value's bin."""
+    size = float(np.abs(values).max()) or 1.0
+    span = float(np.ptp(values))
+    most = int(np.clip(3 * len(values) ** (1 / 3), _FEWEST_BINS, _MOST_BINS))
+    edges = bin_edges(values, round_step(span if span > 1e-9 * size else size, most))
+    return edges, bin_of(values, edges)
 
 
 def bin_edges(values: Floats, step: float) -> Floats:

@@ -42,13 +42,15 @@ def two_sided_p(statistic: Floats) -> Floats:
 
 
 def wald_equality(estimates: Floats, covariance: Floats) -> tuple[float, float]:
-    """The chi-square for one common expectation, and its p; NaN if the covariance is singular."""
+    """The chi-square that each row of `estimates` has one expectation, and its p; NaN if it is singular."""
     from scipy.special import chdtrc
 
-    reference = int(np.diag(covariance).argmin())
-    contrast = np.delete(np.eye(len(estimates)), reference, axis=0)
+    rows, count = estimates.shape
+    reference = int(np.diag(covariance)[:count].argmin())
+    contrast = np.delete(np.eye(count), reference, axis=0)
     contrast[:, reference] = -1
-    differences, spread = contrast @ estimates, contrast @ covariance @ contrast.T
+    contrast = np.kron(np.eye(rows), contrast)
+    differences, spread = contrast @ estimates.ravel(), contrast @ covariance @ contrast.T
     if len(independent(spread)) < len(spread):
         return math.nan, math.nan
     statistic = float(differences @ np.linalg.solve(spread, differences))

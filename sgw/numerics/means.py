@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgw.numerics.contrast import Contrast, NotEstimable, Scale, compare
+from sgw.numerics.contrast import Contrast, LinkScale, NotEstimable, compare
 from sgw.support.arrays import Bools, Floats
 
 
@@ -19,7 +19,7 @@ def _arm_means(y: Floats, z: Bools, shares: Floats) -> tuple[float, float]:
     return treated, control
 
 
-def weighted_means(y: Floats, z: Bools, weights: Floats, scale: Scale) -> Contrast:
+def weighted_means(y: Floats, z: Bools, weights: Floats, scale: LinkScale) -> Contrast:
     """Hájek means."""
     shares = arm_shares(z, weights)
     treated, control = _arm_means(y, z, shares)
@@ -36,7 +36,7 @@ class Augmented:
 
 
 def augmented_means(
-    y: Floats, z: Bools, weights: Floats, target: Floats, predicted: Floats, scale: Scale
+    y: Floats, z: Bools, weights: Floats, target: Floats, predicted: Floats, scale: LinkScale
 ) -> Augmented:
     """The target population's mean prediction, plus each arm's weighted mean residual."""
     shares, target = arm_shares(z, weights), target / target.sum()
@@ -57,7 +57,7 @@ class Adjusted:
     leverage: Floats
 
 
-def ancova(y: Floats, z: Bools, weights: Floats, x: Floats, scale: Scale) -> Adjusted:
+def ancova(y: Floats, z: Bools, weights: Floats, x: Floats, scale: LinkScale) -> Adjusted:
     """Least squares on treatment, centred covariates and their products, which is one regression an arm."""
     everyone, shares = weights / weights.sum(), arm_shares(z, weights)
     x = x - everyone @ x
@@ -71,7 +71,7 @@ def ancova(y: Floats, z: Bools, weights: Floats, x: Floats, scale: Scale) -> Adj
         values, vectors = np.linalg.eigh(own.T @ (own * share[:, None]))
         spanned = values > 1e-10
         if (share > 0).sum() <= spanned.sum() + 1:
-            raise NotEstimable(f"the {name} arm has too few rows for a regression on every covariate")
+            raise NotEstimable(f"the {name} arm has too few people for a regression on every covariate")
         inverse = (vectors[:, spanned] / values[spanned]) @ vectors[:, spanned].T
         coefficients.append(inverse @ (own.T @ (share * outcome)))
         means[i] -= float(centre @ coefficients[i])

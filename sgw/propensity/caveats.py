@@ -11,7 +11,7 @@ from sgw.propensity.fitted import Fitted
 from sgw.propensity.trimming import kept_range
 from sgw.support.errors import listing
 from sgw.support.formatting import counted
-from sgw.support.notes import Note, rows_by_arm
+from sgw.support.notes import Note, legacy, rows_by_arm
 
 #: A weight dominates when it holds this share of its arm, overall or in a level, and ten times its due.
 _DOMINANT_OVERALL, _DOMINANT_IN_LEVEL, _TIMES_ITS_DUE = 0.1, 0.3, 10
@@ -58,20 +58,20 @@ def _trimming(fitted: Fitted) -> Iterator[Note]:
     lost = rows_by_arm(int(whole.sum() - rest.sum()), int((~whole).sum() - (~rest).sum()))
     text = f"Trimming to scores from {low:.3g} to {high:.3g} left out {lost}."
     if len(rest) == len(whole) or fitted.plan.method_name == "scores":
-        yield Note(text)
+        yield legacy(text)
     elif trim.refit:
-        yield Note(f"{text} The model was fitted again on the rest.")
+        yield legacy(f"{text} The model was fitted again on the rest.")
     else:
-        yield Note(f"{text} The model was not fitted again, which can bias inverse probability weights.")
+        yield legacy(f"{text} The model was not fitted again, which can bias inverse probability weights.")
 
 
 def _thin_levels(fitted: Fitted) -> Iterator[Note]:
     cohort = fitted.cohort
     if (thin := fitted.sizes.n.min(axis=0) < 2).any():
         text = f"An arm has fewer than 2 rows, so no effect can be estimated, in {level_names(cohort, thin)}."
-        yield Note(f"{text} {_COARSER}", warning=True)
+        yield legacy(f"{text} {_COARSER}", warning=True)
     if fitted.separated_levels.any():
-        yield Note(
+        yield legacy(
             "The model separates the arms completely in "
             f"{level_names(cohort, fitted.separated_levels)}, so no "
             "effect can be estimated there and the fit does not count as converged. The other levels' "
@@ -90,14 +90,14 @@ def _extreme_scores(fitted: Fitted) -> Iterator[Note]:
     )
     weightless = (fitted.weights[extreme] < 1e-6 * fitted.cohort.sample_weight[extreme]).all()
     if weightless and fitted.plan.method_name != "scores":
-        yield Note(f"{text}, as nobody in the other arm is like them. They get no weight.")
+        yield legacy(f"{text}, as nobody in the other arm is like them. They get no weight.")
     else:
         cause = (
             ""
             if weightless
             else ": the other arm cannot stand in for them, so the estimand may be out of reach"
         )
-        yield Note(f"{text}{cause}. {_effective_size(fitted)} {_remedy(fitted)}", warning=True)
+        yield legacy(f"{text}{cause}. {_effective_size(fitted)} {_remedy(fitted)}", warning=True)
 
 
 def _dominant_weights(fitted: Fitted) -> Iterator[Note]:
@@ -109,7 +109,7 @@ def _dominant_weights(fitted: Fitted) -> Iterator[Note]:
             dominant.any(axis=0).argmax() if dominant[:, 0].any() else (share * dominant).max(axis=0).argmax()
         )
         arm = int((share * dominant)[:, level].argmax())
-        yield Note(
+        yield legacy(
             f"A single row holds {share[arm, level]:.0%} of the {('control', 'treated')[arm]} "
             "arm's weight in "
             f"{fitted.cohort.level_text(level)}. {_effective_size(fitted, level)} {_remedy(fitted)}",
@@ -131,7 +131,7 @@ def _poor_overlap(fitted: Fitted) -> Iterator[Note]:
     share = if_swapped / target.sum()
     rare = (share > _DOMINANT_OVERALL) & (share * np.where(z, (~z).sum(), z.sum()) > _TIMES_ITS_DUE)
     if (uncovered := target[rare].sum() / target.sum()) > _POOR_OVERLAP:
-        yield Note(
+        yield legacy(
             "Overlap is poor: "
             f"{uncovered:.0%} of the target population has hardly any counterpart in the other "
             f"arm, so the estimates may be biased and their intervals too narrow. {_remedy(fitted)}",
@@ -143,7 +143,7 @@ def _off_target(fitted: Fitted) -> Iterator[Note]:
     if fitted.off_target[0]:
         remedy = "Raise ridge=, or use 'gsbps'." if fitted.plan.method_name == "kgsbps" else _remedy(fitted)
         worst = int(fitted.drift[0].argmax())
-        yield Note(
+        yield legacy(
             "The weighted sample differs from the whole population, most in "
             f"{fitted.cohort.columns[worst].name} "
             f"({fitted.drift[0, worst]:.2f} SD). "
@@ -157,7 +157,7 @@ def _repair(fitted: Fitted) -> Iterator[Note]:
         return
     added = sum(term.source == "repair" for term in fitted.scores.terms)
     inflation = fitted.sizes.variance_inflation[0]
-    yield Note(
+    yield legacy(
         f"Balance repair added {counted(added, 'interaction')}; the variance inflation is {inflation:.2f}."
     )
     if above := int((fitted.asmd > limit + 1e-9).sum()):
@@ -170,7 +170,7 @@ def _repair(fitted: Fitted) -> Iterator[Note]:
             remedy = (
                 "Only overlap weights (estimand='ATO') are sure to get there; 'gsbps' balances the others."
             )
-        yield Note(
+        yield legacy(
             f"The repair left {counted(above, 'cell')} above {limit:g}; the worst is "
             f"{worst_cell(fitted.cohort, fitted.asmd)}. {remedy}",
             warning=True,
@@ -181,14 +181,14 @@ def _cells(fitted: Fitted) -> Iterator[Note]:
     cohort = fitted.cohort
     covariate = np.arange(len(cohort.columns)) < len(cohort.covariates)
     if (cells := one_arm_cells(cohort) & covariate).any():
-        yield Note(f"These categories occur in one arm only: {cell_names(cohort, cells)}.")
+        yield legacy(f"These categories occur in one arm only: {cell_names(cohort, cells)}.")
     # That a level has none of its own variable's other categories is no news.
     sources = {subgroup.name: subgroup.columns for subgroup in cohort.roles.subgroups}
     own = np.array(
         [[c.variable in sources.get(name, ()) for c in cohort.columns] for name, _ in cohort.levels]
     )
     if (cells := (shares_before(cohort) == 0).all(axis=0) & covariate & ~own.astype(bool)).any():
-        yield Note(f"These categories are absent from a level: {cell_names(cohort, cells)}.")
+        yield legacy(f"These categories are absent from a level: {cell_names(cohort, cells)}.")
 
 
 def _redundant(fitted: Fitted) -> Iterator[Note]:
@@ -197,6 +197,6 @@ def _redundant(fitted: Fitted) -> Iterator[Note]:
         return
     used = {cohort.covariates[j].variable for j in basis_of(cohort).offered}
     if idle := [name for name in cohort.roles.covariates if name not in used]:
-        yield Note(
+        yield legacy(
             f"Left out of the model, being constant or determined by other covariates: {listing(idle)}."
         )

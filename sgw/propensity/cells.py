@@ -6,6 +6,7 @@ from sgw.data.cohort import Cohort
 from sgw.numerics.balance import ASMD_LIMIT, BalanceCalculator
 from sgw.support.arrays import Bools, Floats
 from sgw.support.errors import listing
+from sgw.support.wording import Item, Listing
 
 _MOST_NAMED = 30
 
@@ -24,12 +25,6 @@ def asmd(cohort: Cohort, weights: Floats) -> Floats:
     return np.where(cohort.cells, np.abs(calculator_of(cohort).smd(weights)), np.nan)
 
 
-def mean_asmd(values: Floats) -> float:
-    """The mean of those that have a value."""
-    known = np.abs(values[np.isfinite(values)])
-    return float(known.mean()) if known.size else 0.0
-
-
 def shares_before(cohort: Cohort) -> Floats:
     """The share of each arm of each level that has each category; NaN for other columns."""
     calculator = calculator_of(cohort)
@@ -44,6 +39,28 @@ def one_arm_cells(cohort: Cohort) -> Bools:
     plain = np.array([column.category is None for column in cohort.columns], dtype=bool)
     lacking = (shares == 0) | (plain & (shares == 1))
     return lacking.any(axis=0) & (np.abs(treated - control) > 0) & cohort.cells
+
+
+def levels_named(cohort: Cohort, levels: Bools | list[int]) -> Listing:
+    positions = np.arange(len(cohort.levels))[levels].tolist()
+    return Listing("level", tuple(Item(cohort.level_text(p), level=cohort.levels[p]) for p in positions))
+
+
+def cells_named(cohort: Cohort, cells: Bools, asmds: Floats | None = None) -> Listing:
+    """With `asmds`, the worst come first, each with its value."""
+    found = np.argwhere(cells)
+    if asmds is not None:
+        found = found[np.argsort(-np.round(np.nan_to_num(asmds[cells], nan=np.inf), 9), kind="stable")]
+    items = (
+        Item(
+            cohort.cell_text(level, column),
+            cohort.columns[column].variable,
+            cohort.levels[level],
+            "" if asmds is None or np.isnan(asmds[level, column]) else f"ASMD {asmds[level, column]:.2g}",
+        )
+        for level, column in found.tolist()
+    )
+    return Listing("cell", tuple(items), worst_first=asmds is not None)
 
 
 def cell_names(cohort: Cohort, cells: Bools) -> str:

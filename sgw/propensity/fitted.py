@@ -13,11 +13,27 @@ from sgw.numerics.newton import EXTREME
 from sgw.propensity.cells import asmd, calculator_of
 from sgw.propensity.plan import Plan
 from sgw.propensity.scores import Scores
+from sgw.results import Arm, DesignInfo, Level
 from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.memo import Memo
 from sgw.support.notes import Note
 
 _LEVEL_DRIFT_LIMIT = 0.25
+
+
+def design_info(
+    cohort: Cohort, method: str = "", population: str = "", *, adjusted: bool = False
+) -> DesignInfo:
+    roles = cohort.roles
+    return DesignInfo(
+        roles.label(roles.treatment),
+        (Arm(cohort.control_name), Arm(cohort.treated_name)),
+        tuple(Level(subgroup, name, roles.label(subgroup)) for subgroup, name in cohort.levels),
+        method,
+        population,
+        adjusted,
+        sampled=roles.sample_weight is not None,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +123,10 @@ class Fitted:
     @property
     def search(self) -> pd.DataFrame | None:
         return self.scores.search
+
+    @cached_property
+    def design(self) -> DesignInfo:
+        return design_info(self.cohort, self.method_text, self.estimand_text, adjusted=not self.is_unadjusted)
 
     @property
     def method_text(self) -> str:

@@ -12,7 +12,7 @@ from sgw.numerics.losses import logit
 from sgw.propensity.scores import Scores
 from sgw.support.arrays import Bools
 from sgw.support.errors import InputError
-from sgw.support.notes import Note, rows_by_arm
+from sgw.support.notes import legacy, rows_by_arm
 
 
 def stratified(cohort: Cohort, scores: Scores, count: int) -> tuple[Scores, Bools]:
@@ -28,13 +28,13 @@ def stratified(cohort: Cohort, scores: Scores, count: int) -> tuple[Scores, Bool
     eta = np.where(used, logit(np.where(used, share, 0.5)), np.where(z, CERTAIN, -CERTAIN))
     notes = list(scores.notes)
     if len(mixed) < count:
-        notes.append(Note(f"Tied scores allow only {len(mixed)} of the {count} strata."))
+        notes.append(legacy(f"Tied scores allow only {len(mixed)} of the {count} strata."))
     if not mixed.all():
         text = (
             f"Only one arm is present in {(~mixed).sum()} of {len(mixed)} strata, so "
             f"{rows_by_arm(int((~used & z).sum()), int((~used & ~z).sum()))} "
             "get no weight and leave the target population."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(legacy(text, warning=True))
     equations = Saturated(stratum, weights * (z - share), weights * share * (1 - share))
     return replace(scores, eta=eta, notes=tuple(notes), equations=equations, ridged=()), used

@@ -10,7 +10,7 @@ from sgw.data.columns import distinct, kind
 from sgw.data.frames import column
 from sgw.recipe.value import Recipe
 from sgw.support.errors import listing
-from sgw.support.notes import Note
+from sgw.support.notes import Note, legacy
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def differences(saved: Fingerprint, found: Fingerprint) -> list[Note]:
     else:
         how = "values have moved between rows"
     text = f"These data differ from those that the recipe was saved with: {how}. The results may differ too."
-    return [Note(text, warning=True)]
+    return [legacy(text, warning=True)]
 
 
 def _cell_codes(values: pd.Series) -> np.ndarray:

@@ -22,7 +22,7 @@ def note_lists(fit: Weighting, outcomes: Sequence[Effects], hiding: bool) -> lis
     """The notes of the design, then those of each outcome, under a heading each."""
 
     def bullets(notes: Sequence[Note]) -> Bullets:
-        texts = [note.text for note in notes]
+        texts = [str(note) for note in notes]
         told = zip(masked(texts, fit._fitted.cohort) if hiding else texts, notes, strict=True)
         return Bullets(list({text: note.warning for text, note in told if text}.items()))
 

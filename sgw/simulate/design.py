@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from sgw.numerics.estimands import ESTIMANDS, tilt
 from sgw.simulate.outcomes import OutcomeModel
-from sgw.study import Study
+from sgw.study import Study, intake_of
 from sgw.support.arguments import choice, number, seed_number
 from sgw.support.arrays import Floats
 from sgw.support.errors import InputError
@@ -138,7 +138,7 @@ def _everyone(design: Design) -> tuple[Population, pd.DataFrame, np.ndarray]:
     uniforms = qmc.Sobol(design._shape()[1], seed=0).random(TRUTH_ROWS)
     population = design._population(uniforms + 2.0**-31)  # the centre of each cell, so never 0
     with muted():
-        cohort = population.study(np.random.default_rng(0))._cohort
+        cohort = intake_of(population.study(np.random.default_rng(0))).cohort
     levels = pd.DataFrame(cohort.levels, columns=["subgroup", "level"])
     return population, levels, cohort.members[np.argsort(cohort.rows)].T
 

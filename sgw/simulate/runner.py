@@ -17,7 +17,7 @@ from sgw.support.notes import muted
 from sgw.support.parallel import run_tasks
 from sgw.support.progress import Progress, reporter
 from sgw.support.threads import one_thread
-from sgw.weighting import Weighting
+from sgw.weighting import Weighting, fit_summaries
 
 # An argument is taken to be wrong, rather than a sample unlucky, when this many samples in a row refuse it.
 TRIAL_SAMPLES = 10
@@ -152,9 +152,9 @@ def _repeat(design: Any, fits: list[Fit], seed: int) -> list[Answer]:
 
 
 def _worst_asmd(weighting: Weighting) -> dict[tuple[str, str], float]:
-    cohort = weighting._fitted.cohort
-    asmd = weighting._fitted.asmd[:, : len(cohort.covariates)]
-    return dict(zip(cohort.levels, np.fmax.reduce(asmd, axis=1, initial=np.nan), strict=True))
+    fitted = fit_summaries(weighting).fitted
+    asmd = fitted.asmd[:, : len(fitted.cohort.covariates)]
+    return dict(zip(fitted.cohort.levels, np.fmax.reduce(asmd, axis=1, initial=np.nan), strict=True))
 
 
 def _answer(

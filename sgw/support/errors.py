@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+from sgw.support.wording import Reader, Remedy, as_remedy
+
 
 class InputError(ValueError):
     """The data or an argument cannot be used. The message names the cause and the remedy.
@@ -15,9 +17,16 @@ class InputError(ValueError):
         There is no column 'agee'. Did you mean 'age'?
     """
 
+    def __init__(self, cause: object = "", remedy: Remedy | str | None = None) -> None:
+        self.cause, self.remedy = str(cause), as_remedy(remedy)
+        super().__init__(self.worded("code"))
+
+    def worded(self, reader: Reader) -> str:
+        return self.cause if self.remedy is None else f"{self.cause} {self.remedy.worded(reader)}".strip()
+
 
 class SgwWarning(UserWarning):
-    """A result needs care. The same sentence is kept in the result's `notes`.
+    """A result needs care. Its argument is the note, which the result's `notes` also keep.
 
     Example:
         >>> import warnings

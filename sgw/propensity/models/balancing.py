@@ -17,7 +17,7 @@ from sgw.propensity.likelihood import limiting_eta, maximise, ticking
 from sgw.propensity.scores import Request, Scores
 from sgw.support.arrays import Bools, Floats
 from sgw.support.errors import InputError
-from sgw.support.notes import Note
+from sgw.support.notes import Note, legacy
 from sgw.support.progress import OnProgress, silent
 
 #: The largest ASMD that still counts as exact balance.
@@ -135,4 +135,4 @@ def _inexact(cohort: Cohort, balanced: Balanced, found: Floats, promised: Bools)
         text += f" These occur in one arm only and cannot be balanced: {cell_names(cohort, cells)}."
     if found.max(initial=0) >= EXACT:
         text += f" The worst ASMD is that of {worst_cell(cohort, found)}."
-    return Note(f"{text} Merge rare categories, or use overlap weights (estimand='ATO').", warning=True)
+    return legacy(f"{text} Merge rare categories, or use overlap weights (estimand='ATO').", warning=True)

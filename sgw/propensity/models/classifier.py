@@ -9,7 +9,7 @@ from sgw.propensity.basis import basis_of
 from sgw.propensity.models.learning import Training, finite_logit
 from sgw.propensity.scores import Request, Scores
 from sgw.support.errors import InputError
-from sgw.support.notes import Note
+from sgw.support.notes import legacy
 
 
 def own_copy(classifier: Any) -> Any:
@@ -48,7 +48,7 @@ def fit_classifier(request: Request) -> Scores:
         raise InputError(f"{name} gave probabilities that are not between 0 and 1. Check its settings.")
     said = dict.fromkeys(" ".join(str(warning.message).split()) for warning in caught)
     converged = not any(warning.category.__name__ == "ConvergenceWarning" for warning in caught)
-    notes = tuple(Note(f"{name} warned: {text}", warning=True) for text in list(said)[:3])
+    notes = tuple(legacy(f"{name} warned: {text}", warning=True) for text in list(said)[:3])
     return Scores(finite_logit(training.restored(scores)), converged, notes)
 
 

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sgw.numerics.balance import mean_asmd
 from sgw.numerics.estimands import balancing_weights
-from sgw.propensity.cells import asmd, mean_asmd
+from sgw.propensity.cells import asmd
 from sgw.propensity.models.learning import Training
 from sgw.propensity.scores import Request, Scores
 from sgw.support.formatting import counted
-from sgw.support.notes import Note
+from sgw.support.notes import legacy
 from sgw.support.threads import one_thread
 
 _TREES_AT_ONCE = 200
@@ -60,4 +61,4 @@ def _boost(model: Any, request: Request) -> Scores:
     search.attrs["setting"] = "trees"
     text = f"Boosting stopped at {counted(best[1], 'tree')}, where the mean ASMD was least."
     more = " That is the most allowed: raise trees= or learning_rate= for better balance." * (best[1] == most)
-    return Scores(best[2], notes=(Note(text + more),), search=search)
+    return Scores(best[2], notes=(legacy(text + more),), search=search)

@@ -8,7 +8,7 @@ from sgw.propensity.models.learning import finite_logit
 from sgw.propensity.scores import Request, Scores
 from sgw.support.errors import InputError
 from sgw.support.formatting import counted
-from sgw.support.notes import Note
+from sgw.support.notes import legacy
 
 
 def fit_given(request: Request) -> Scores:
@@ -33,5 +33,5 @@ def fit_given(request: Request) -> Scores:
             f"({control:.2f}). "
             f"They must be the probability of {cohort.roles.treatment} = {cohort.treated_name}."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(legacy(text, warning=True))
     return Scores(finite_logit(scores), notes=tuple(notes))

@@ -8,19 +8,18 @@ import numpy as np
 import pandas as pd
 
 from sgw.data.cohort import Cohort
-from sgw.numerics.balance import ASMD_LIMIT, BalanceCalculator
+from sgw.numerics.balance import ASMD_LIMIT, BalanceCalculator, mean_asmd
 from sgw.numerics.estimands import balancing_weights
 from sgw.numerics.kernel import EXPLAINED, bandwidths, kernel_features
 from sgw.numerics.losses import balancing_loss
 from sgw.numerics.newton import Solution, minimise
 from sgw.propensity.basis import basis_of, by_level, every_interaction
-from sgw.propensity.cells import mean_asmd
 from sgw.propensity.likelihood import limiting_eta
 from sgw.propensity.models.balancing import Balanced, checked, solve_balance
 from sgw.propensity.scores import Request, Scores
 from sgw.support.arrays import Floats
 from sgw.support.errors import InputError
-from sgw.support.notes import Note
+from sgw.support.notes import Note, legacy
 from sgw.support.progress import OnProgress, silent, stage
 
 _KERNEL_TERMS = 1200  # over all levels, where they overlap and make one problem
@@ -118,12 +117,14 @@ def _search(problem: _Problem, count: int, on_progress: OnProgress) -> tuple[pd.
 
 
 def _notes(search: pd.DataFrame, bandwidth: float, held: float, rank: int) -> list[Note]:
-    notes = [Note(f"The kernel's bandwidth is {bandwidth:.3g}, the best for balance of {len(search)} tried.")]
+    notes = [
+        legacy(f"The kernel's bandwidth is {bandwidth:.3g}, the best for balance of {len(search)} tried.")
+    ]
     if not search.eligible.any():
         text = (
             f"No bandwidth keeps every overall ASMD within {ASMD_LIMIT}, squares included. Check the balance."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(legacy(text, warning=True))
     if held < EXPLAINED:
-        notes.append(Note(f"The kernel was cut to {rank} features, which hold {held:.0%} of its trace."))
+        notes.append(legacy(f"The kernel was cut to {rank} features, which hold {held:.0%} of its trace."))
     return notes

@@ -17,7 +17,7 @@ from sgw.propensity.likelihood import limiting_eta, maximise, scores_of
 from sgw.propensity.scores import Request, Scores, Term
 from sgw.support.arrays import Bools, Floats
 from sgw.support.errors import InputError, listing, unknown
-from sgw.support.notes import Note
+from sgw.support.notes import legacy
 from sgw.support.progress import OnProgress, silent, stage
 
 MOST_EXHAUSTIVE = 12
@@ -60,7 +60,7 @@ def _fit(cohort: Cohort, by: str, estimand: str, seed: int, on_progress: OnProgr
         else "every level keeps the pooled model"
     )
     others = " Other subgroup variables are not balanced by this; by= names the one that is."
-    note = Note(f"Of subgroup {by!r}, {text}.{others if len(cohort.partitions) > 1 else ''}")
+    note = legacy(f"Of subgroup {by!r}, {text}.{others if len(cohort.partitions) > 1 else ''}")
     return Scores(
         np.where(cohort.members[:, chosen].any(axis=1), own, pooled.eta),
         pooled.converged,

@@ -7,7 +7,7 @@ from sgw import reporting
 from sgw.recipe import differences, fingerprint_of, from_json
 from sgw.recipe.saved import MAX_CHARACTERS
 from sgw.support.errors import InputError
-from sgw.support.notes import texts
+from sgw.support.notes import distinct_notes
 from sgw.support.progress import OnProgress
 from sgw.weighting import Weighting
 from sgw.widgets import fields
@@ -83,7 +83,7 @@ class Toolbar(Control):
         recipe, saved = from_json(content)
         table, question = self._store.table, self._wanted.question
         table.require(recipe.roles.columns)
-        notice = texts(differences(saved, fingerprint_of(table.frame, recipe)))
+        notice = distinct_notes(differences(saved, fingerprint_of(table.frame, recipe)))
         self._request(Settings.of(recipe, question))
         self._notice = (notice, self._wanted)
         return False

@@ -13,7 +13,7 @@ from sgw.figures.wording import design_text
 from sgw.reporting import csv_text
 from sgw.support.formatting import level_label
 from sgw.support.memo import Memo
-from sgw.support.notes import Note, texts
+from sgw.support.notes import Note, distinct_notes
 from sgw.weighting import Weighting
 from sgw.widgets import fields
 from sgw.widgets.channel import as_json
@@ -229,7 +229,7 @@ class EffectsView(View):
 
 def serious(notes: Iterable[Note]) -> tuple[str, ...]:
     """The notes that code would have got as warnings."""
-    return texts(note for note in notes if note.warning)
+    return distinct_notes(note for note in notes if note.warning)
 
 
 def level_title(fit: Weighting, level: tuple[str, str]) -> str:

@@ -1,0 +1,129 @@
+"""Why one level's estimate is missing, or should be read with care.
+
+A remark is a note that reads as a phrase in a table's cell. Its `footnote` holds none of the row's counts.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sgw.estimation.estimators import Estimator, LevelResult
+from sgw.estimation.measures import EffectOptions
+from sgw.numerics.balance import ASMD_LIMIT, Sizes
+from sgw.numerics.contrast import NotEstimable
+from sgw.propensity.cells import asmd, calculator_of
+from sgw.support.arrays import Floats
+from sgw.support.notes import Note, remark
+from sgw.support.wording import Count, Item, Listing, People
+
+SMALL_SAMPLE = 20
+FEW_CLUSTERS = 20
+
+NO_INTERVAL = remark("no_interval", "no interval: the variance cannot be estimated")
+
+
+def not_estimable(reason: NotEstimable) -> Note:
+    footnote = f"Not estimable: {reason.in_general}."
+    return Note("not_estimable", "not estimable: {reason}", footnote=footnote, reason=str(reason))
+
+
+def remarks_on(
+    estimator: Estimator, results: dict[int, LevelResult], options: EffectOptions, sizes: Sizes
+) -> dict[int, list[Note]]:
+    fitted = estimator.fitted
+    asmds = fitted.asmd if estimator.response.observed.all() else asmd(fitted.cohort, estimator.weights)
+    return {
+        position: [
+            *(() if options.augment == "ancova" else _imbalance(estimator, position, asmds[position])),
+            *_weights(estimator, position, result, float(sizes.ess[:, position].min())),
+            *_no_events(estimator, result),
+            *_few_clusters(estimator, result),
+            *result.remarks,
+            *_convergence(estimator, position),
+        ]
+        for position, result in results.items()
+    }
+
+
+def _imbalance(estimator: Estimator, position: int, asmds: Floats) -> Iterator[Note]:
+    cohort = estimator.fitted.cohort
+    # A column that is constant in each arm, at two values, has no SMD and the worst balance there is.
+    control, treated = calculator_of(cohort).before.mean[:, position]
+    asmds = np.where(np.isnan(asmds) & (np.abs(treated - control) > 0), np.inf, asmds)
+    asmds = np.where(cohort.counted[position], asmds, np.nan)
+    if above := int((asmds > ASMD_LIMIT + 1e-9).sum()):
+        worst = int(np.nanargmax(np.round(asmds, 9)))
+        column = cohort.columns[worst]
+        yield Note(
+            "imbalance",
+            "imbalanced ({above:ASMD} above {limit}, worst {worst}, {size})",
+            footnote=f"Imbalance remains (an ASMD above {ASMD_LIMIT}).",
+            above=Count(above),
+            limit=ASMD_LIMIT,
+            worst=Listing("column", (Item(column.label(cohort.roles), column.variable),)),
+            size=f"{asmds[worst]:.2f}" if np.isfinite(asmds[worst]) else "no overlap",
+        )
+
+
+def _weights(estimator: Estimator, position: int, result: LevelResult, effective: float) -> Iterator[Note]:
+    if effective < SMALL_SAMPLE - 1e-9:
+        yield Note(
+            "small_effective_sample",
+            "tiny effective sample ({effective} in an arm)",
+            footnote=f"An arm's effective sample size is under {SMALL_SAMPLE}.",
+            effective=People(effective + 1e-9),
+        )
+    if estimator.fitted.extreme[result.rows].any():
+        yield remark("extreme_scores", "some people have a propensity score of 0 or 1")
+    if estimator.fitted.off_target[position]:
+        yield remark("off_target", "the weighted sample differs from the population of the ATE")
+
+
+def _no_events(estimator: Estimator, result: LevelResult) -> Iterator[Note]:
+    response, rows = estimator.response, result.rows
+    if response.kind == "continuous" or estimator.measure.ratio:
+        return
+    if response.kind == "binary":
+        events = response.y[rows] == 1
+    else:
+        events = response.event[rows] & (response.y[rows] <= (estimator.horizon or 0))
+    for name, arm in (("treated", estimator.z[rows]), ("control", ~estimator.z[rows])):
+        if not events[arm].any():
+            yield remark("no_events", f"no events in the {name} arm, so the interval is too narrow")
+            return
+        if response.kind == "binary" and events[arm].all():
+            yield remark(
+                "all_events", f"everyone in the {name} arm has the event, so the interval is too narrow"
+            )
+            return
+
+
+def clusters_by_arm(estimator: Estimator, result: LevelResult) -> int | None:
+    """How many clusters the arm with fewer has."""
+    if (cluster := estimator.fitted.cohort.cluster) is None:
+        return None
+    z = estimator.z[result.rows]
+    return min(len(np.unique(cluster[result.rows][arm])) for arm in (z, ~z))
+
+
+def _few_clusters(estimator: Estimator, result: LevelResult) -> Iterator[Note]:
+    count = clusters_by_arm(estimator, result)
+    if count is not None and count < FEW_CLUSTERS:
+        consequence = ", so the interval may be too narrow" if count > 1 else ""
+        yield Note(
+            "few_clusters",
+            "only {clusters:cluster} in an arm{consequence}",
+            footnote=f"An arm has fewer than {FEW_CLUSTERS} clusters{consequence}.",
+            clusters=People(count),
+            consequence=consequence,
+        )
+
+
+def _convergence(estimator: Estimator, position: int) -> Iterator[Note]:
+    scores = estimator.fitted.scores
+    if scores.converged:
+        return
+    if not scores.ridged:
+        yield remark("not_converged", "the propensity model did not converge")
+    elif position in scores.ridged:
+        yield remark("inexact_balance", "exact balance has no solution here")

@@ -1,0 +1,66 @@
+"""An effect result, and the values about its outcome that are made only when they are asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from sgw.data.outcomes import Response
+from sgw.estimation.follow_up import FollowUp
+from sgw.estimation.measures import EffectOptions
+from sgw.numerics.rounding import linear_ticks
+from sgw.propensity.fitted import Fitted
+from sgw.results import EffectResult, SurvivalCurves
+from sgw.support.errors import InputError
+from sgw.support.wording import Remedy
+
+
+@dataclass(frozen=True, eq=False)
+class EffectSummaries:
+    result: EffectResult
+    fitted: Fitted
+    response: Response  # on the rows of `fitted.cohort`
+    untrimmed: Response  # on the rows of `fitted.whole`
+    options: EffectOptions
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The arguments of `Weighting.effects` that give these again."""
+        return {"outcome": self.response.outcome, **vars(self.options), "measure": self.options.measure.name}
+
+    @property
+    def follow_up(self) -> FollowUp:
+        if self.response.kind != "survival":
+            raise InputError(
+                f"This needs a survival outcome (a time to an event), and {self.response.label!r} is "
+                f"{self.response.kind}.",
+                Remedy(
+                    "Name one with sgw.Survival(time, status).",
+                    explorer="Choose Time to event as the outcome.",
+                ),
+            )
+        return FollowUp(self.fitted, self.response)
+
+    @cached_property
+    def survival(self) -> SurvivalCurves:
+        follow_up, result = self.follow_up, self.result
+        end = float(self.response.y.max()) or 1.0
+        times = linear_ticks(0, end, 6 if result.counts.max() < 10_000 else 4)
+        horizon = result.outcome.horizon
+        uses_horizon = result.measure.name != "hazard_ratio" and horizon is not None and horizon <= end
+        return SurvivalCurves(
+            result.design,
+            result.outcome,
+            result.inference.confidence,
+            follow_up.curves(result.inference.confidence),
+            follow_up.at_risk(times),
+            end,
+            horizon if uses_horizon else None,
+        )
+
+    def censoring(self) -> pd.DataFrame:
+        return self.follow_up.censoring(self.result.outcome.horizon or 0)
+
+    def censoring_balance(self) -> pd.DataFrame:
+        return self.follow_up.censoring_balance(self.result.outcome.horizon or 0)

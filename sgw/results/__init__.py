@@ -1,0 +1,31 @@
+"""The values that cross from computing to showing. None holds a fit or a row of data.
+
+Arrays run over arms (the reference first) or pairs of arms, then over levels, then over columns.
+A number that is not given is NaN, so counts may be floats.
+"""
+
+from sgw.results.balance import BalanceColumn, BalanceResult, SampleSizes
+from sgw.results.baseline import Baseline
+from sgw.results.design import Arm, DesignInfo, Level
+from sgw.results.distributions import Distribution
+from sgw.results.effects import EffectResult, Inference, Measure, OutcomeInfo
+from sgw.results.fit import FitResult, Search
+from sgw.results.follow_up import SurvivalCurves
+
+__all__ = [
+    "Arm",
+    "BalanceColumn",
+    "BalanceResult",
+    "Baseline",
+    "DesignInfo",
+    "Distribution",
+    "EffectResult",
+    "FitResult",
+    "Inference",
+    "Level",
+    "Measure",
+    "OutcomeInfo",
+    "SampleSizes",
+    "Search",
+    "SurvivalCurves",
+]

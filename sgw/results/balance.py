@@ -1,0 +1,194 @@
+"""How well the weights balance every column in every level, and what they cost."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from sgw.numerics.balance import ASMD_LIMIT, mean_asmd, variance_inflation
+from sgw.results.design import DesignInfo
+from sgw.support.arrays import Bools, Floats
+from sgw.support.errors import unknown
+from sgw.support.formatting import level_label
+
+ABSENT, ONE_ARM, NO_SMD = "absent", "one arm only", "no value"
+#: The largest ASMD that still counts as exact balance.
+EXACT = 1e-6
+
+
+@dataclass(frozen=True)
+class BalanceColumn:
+    """A numeric covariate, a category of one, a subgroup level, or a product of two covariate columns."""
+
+    variable: str
+    category: str | None = None
+    role: str = "covariate"  # or "subgroup", or "product"
+    binary: bool = False
+    variable_label: str = ""
+    category_label: str = ""
+    #: The name of the column that says the same. People see only that one, unless they ask for this.
+    repeats: str | None = None
+    #: Whether missing values were filled in. The next column marks them.
+    filled: bool = False
+    #: For a product, the names of its two columns.
+    factors: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "variable_label", self.variable_label or self.variable)
+        object.__setattr__(self, "category_label", self.category_label or level_label(self.category or ""))
+
+    @property
+    def name(self) -> str:
+        return self.variable if self.category is None else f"{self.variable}: {self.category}"
+
+    @property
+    def label(self) -> str:
+        return (
+            self.variable_label if self.category is None else f"{self.variable_label}: {self.category_label}"
+        )
+
+
+def find_columns(columns: tuple[BalanceColumn, ...], name: str) -> list[int]:
+    """The positions of one category such as 'race: black', or of the columns that stand for a variable."""
+    plain = [(position, column) for position, column in enumerate(columns) if not column.factors]
+    named = [(position, column) for position, column in plain if name in (column.variable, column.name)]
+    if not named:
+        raise unknown("covariate", name, dict.fromkeys(n for _, c in plain for n in (c.variable, c.name)))
+    new = [position for position, column in named if column.repeats is None]
+    return new or [named[-1][0]]
+
+
+@dataclass(frozen=True, eq=False)
+class SampleSizes:
+    """Arms by levels."""
+
+    design: DesignInfo
+    n: np.ndarray
+    ess: Floats
+    largest_share: Floats
+
+    @cached_property
+    def variance_inflation(self) -> Floats:
+        """For each level, over all arms."""
+        return variance_inflation(self.n, self.ess)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return self.design.by_pair([self._block(list(pair)) for pair in self.design.pairs])
+
+    def _block(self, pair: list[int]) -> pd.DataFrame:
+        n, ess = self.n[pair], self.ess[pair]
+        columns = {
+            "n_treated": n[0],
+            "n_control": n[1],
+            "ess_treated": ess[0],
+            "ess_control": ess[1],
+            "variance_inflation": variance_inflation(n, ess),
+            "max_weight_share": np.fmax(*self.largest_share[pair]),
+        }
+        return self.design.keyed(columns)
+
+
+@dataclass(frozen=True, eq=False)
+class BalanceResult:
+    sizes: SampleSizes
+    columns: tuple[BalanceColumn, ...]
+    mean: Floats  # arms by levels by columns, weighted
+    smd: Floats  # pairs by levels by columns
+    smd_before: Floats
+    smd_target: Floats  # arms by levels by columns: each arm against the target population
+    #: Levels by columns: the cells that `table` lists, and those of them that are worth drawing.
+    listed: Bools
+    informative: Bools
+    #: Levels by columns: a category that one arm lacks, or that all do.
+    one_arm: Bools
+    absent: Bools
+    #: Whether the SDs behind the SMDs were taken after weighting.
+    weighted_sd: bool = False
+
+    @property
+    def design(self) -> DesignInfo:
+        return self.sizes.design
+
+    @cached_property
+    def counted(self) -> Bools:
+        """The cells that are drawn and counted. A yes/no variable has one in each level."""
+        return self.informative & np.array([column.repeats is None for column in self.columns], dtype=bool)
+
+    @cached_property
+    def lacking(self) -> Bools:
+        """`one_arm`, where a column also answers for those that repeat it."""
+        lacking, position = self.one_arm.copy(), {c.name: j for j, c in enumerate(self.columns)}
+        for j, column in enumerate(self.columns):
+            if column.repeats in position:
+                lacking[:, position[column.repeats]] |= self.one_arm[:, j]
+        return lacking
+
+    def worst(self, statistic: str = "smd") -> Floats:
+        """Levels by columns: `smd`, `smd_before` or `smd_target` for the pair that is furthest apart."""
+        values = self.smd_target[1:] if statistic == "smd_target" else getattr(self, statistic)
+        chosen = np.nan_to_num(np.abs(values), nan=-1).argmax(axis=0)
+        return np.take_along_axis(values, chosen[None], axis=0)[0]
+
+    def asmd(self, statistic: str = "smd") -> Floats:
+        """Levels by columns; NaN where a cell has no value or is not counted."""
+        return np.where(self.counted, np.abs(self.worst(statistic)), np.nan)
+
+    def cell_text(self, level: int, column: int) -> str:
+        where = "the whole sample" if level == 0 else f"“{self.design.levels[level].title}”"
+        return f"“{self.columns[column].label}” in {where}"
+
+    def verdict(self, statistic: str = "smd") -> tuple[str, bool]:
+        """The balance in a sentence or two, and whether every cell is within the limit."""
+        asmd = self.asmd(statistic)
+        known, above = int(np.isfinite(asmd).sum()), int((asmd > ASMD_LIMIT).sum())
+        if not known:
+            return "There is no covariate whose balance can be measured.", False
+        level, column = map(int, np.unravel_index(np.nanargmax(asmd), asmd.shape))
+        worst = f"{self.cell_text(level, column)} ({asmd[level, column]:.2f})"
+        if above:
+            verb = "has" if above == 1 else "have"
+            text = (
+                f"{above:,} of {known:,} cells {verb} an ASMD above {ASMD_LIMIT:.2f}. The worst is {worst}."
+            )
+        elif asmd[level, column] < EXACT:
+            text = f"All {known:,} cells are balanced exactly."
+        else:
+            text = f"No cell of {known:,} has an ASMD above {ASMD_LIMIT:.2f}. The largest is {worst}."
+        if blank := int(self.counted.sum()) - known:
+            text += f" {blank:,} more cannot be measured."
+        return text, not above and not blank
+
+    def summary(self) -> dict[str, float]:
+        asmd = self.asmd()
+        return {
+            "cells": int(np.isfinite(asmd).sum()),
+            "cells_above": int((asmd > ASMD_LIMIT).sum()),
+            "worst_asmd": np.nan_to_num(asmd).max(initial=0),
+            "mean_asmd": mean_asmd(asmd),
+        }
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return self.design.by_pair([self._block(pair) for pair in range(len(self.design.pairs))])
+
+    def _block(self, pair: int) -> pd.DataFrame:
+        later, earlier = self.design.pairs[pair]
+        level, column = cells = np.nonzero(self.listed)
+        smd = self.smd[pair][cells]
+        note = np.select(
+            [self.one_arm[cells], np.isnan(smd), self.absent[cells]], [ONE_ARM, NO_SMD, ABSENT], ""
+        )
+        roles = ["subgroup" if each.role == "subgroup" else "covariate" for each in self.columns]
+        columns = {
+            "covariate": np.array([each.name for each in self.columns], dtype=object)[column],
+            "role": np.array(roles, dtype=object)[column],
+            "mean_treated": self.mean[later][cells],
+            "mean_control": self.mean[earlier][cells],
+            "smd": smd,
+            "smd_unweighted": self.smd_before[pair][cells],
+            "smd_target": self.smd_target[later][cells],
+            "note": note.astype(object),
+        }
+        return self.design.keyed(columns, level)

@@ -1,0 +1,136 @@
+"""What every result says about itself: the arms, the levels, and how they were weighted."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sgw.data.roles import ALL, OVERALL
+from sgw.support.arrays import Ints
+from sgw.support.errors import unknown
+from sgw.support.formatting import level_label, series
+from sgw.support.wording import LevelKey
+
+KEYS = ["subgroup", "level"]
+
+
+@dataclass(frozen=True)
+class Arm:
+    """`name` is the value in the data, and `label` is what people read."""
+
+    name: str
+    label: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "label", self.label or self.name)
+
+
+@dataclass(frozen=True)
+class Level:
+    """`subgroup` and `name` are the keys in tables and recipes. The labels are what people read."""
+
+    subgroup: str = OVERALL
+    name: str = ALL
+    subgroup_label: str = ""
+    label: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "subgroup_label", self.subgroup_label or self.subgroup)
+        object.__setattr__(self, "label", self.label or level_label(self.name))
+
+    @property
+    def key(self) -> LevelKey:
+        return self.subgroup, self.name
+
+    @property
+    def is_overall(self) -> bool:
+        return self.subgroup == OVERALL
+
+    @property
+    def title(self) -> str:
+        return OVERALL if self.is_overall else f"{self.subgroup_label}: {self.label}"
+
+
+@dataclass(frozen=True)
+class DesignInfo:
+    treatment: str  # its label
+    arms: tuple[Arm, ...]  # the reference first
+    levels: tuple[Level, ...]  # the whole sample first
+    method: str  # such as "post-LASSO, 5 strata"
+    population: str  # such as "overlap population (ATO)"
+    #: Whether there are propensity weights, and so a 'before' and an 'after'.
+    adjusted: bool = True
+    #: Whether there are sampling weights.
+    sampled: bool = False
+
+    @property
+    def has_weights(self) -> bool:
+        return self.adjusted or self.sampled
+
+    @cached_property
+    def pairs(self) -> list[tuple[int, int]]:
+        """Each contrast, as the later arm and the earlier one that it is compared with."""
+        return [(later, earlier) for earlier, later in combinations(range(len(self.arms)), 2)]
+
+    @property
+    def arm_keys(self) -> tuple[str, ...]:
+        """What a table's `arm` column holds."""
+        return ("control", "treated") if len(self.arms) == 2 else tuple(arm.name for arm in self.arms)
+
+    @property
+    def arm_order(self) -> list[int]:
+        """The order in which people expect to see the arms: with two, the treated come first."""
+        return [1, 0] if len(self.arms) == 2 else list(range(len(self.arms)))
+
+    @property
+    def arms_text(self) -> str:
+        reference, *others = (arm.label for arm in self.arms)
+        role = " (treated)" if len(others) == 1 else ""
+        return f"{self.treatment}: {series(others)}{role} vs {reference}"
+
+    def heading(self, *more: str) -> str:
+        """The method, the population and the arms, then what is particular to one chart."""
+        parts = (self.method if self.adjusted else "", self.population, self.arms_text, *more)
+        return " · ".join(filter(None, parts))
+
+    @cached_property
+    def keys(self) -> list[LevelKey]:
+        return [level.key for level in self.levels]
+
+    @cached_property
+    def partitions(self) -> dict[str, list[int]]:
+        """Each subgroup variable's positions in `levels`."""
+        partitions: dict[str, list[int]] = {}
+        for position, level in enumerate(self.levels[1:], start=1):
+            partitions.setdefault(level.subgroup, []).append(position)
+        return partitions
+
+    def positions(self, subgroup: str) -> dict[str, int]:
+        """A variable's levels, each with its position."""
+        found = {name: position for position, (owner, name) in enumerate(self.keys) if owner == subgroup}
+        if not found:
+            raise unknown("subgroup", subgroup, dict(self.keys))
+        return found
+
+    def position(self, subgroup: str, level: str) -> int:
+        if level not in (positions := self.positions(subgroup)):
+            raise unknown(f"level of {subgroup!r} called", level, positions)
+        return positions[level]
+
+    def keyed(self, columns: dict[str, Any], positions: Ints | slice = slice(None)) -> pd.DataFrame:
+        """A table that starts with `subgroup` and `level`, for all levels or for those at `positions`."""
+        keys = np.array(self.keys, dtype=object)[positions]
+        return pd.DataFrame({"subgroup": keys[:, 0], "level": keys[:, 1], **columns})
+
+    def by_pair(self, blocks: list[pd.DataFrame]) -> pd.DataFrame:
+        """One table from a block for each pair. With more than two arms, its last columns name the pair."""
+        if len(blocks) == 1:
+            return blocks[0]
+        named = [
+            block.assign(treated_arm=self.arms[later].name, control_arm=self.arms[earlier].name)
+            for block, (later, earlier) in zip(blocks, self.pairs, strict=True)
+        ]
+        return pd.concat(named, ignore_index=True)

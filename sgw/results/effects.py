@@ -1,0 +1,155 @@
+"""The effects in every level with their joint covariance, and the tables that follow from those."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from sgw.numerics.contrast import LinkScale
+from sgw.numerics.inference import (
+    critical_value,
+    holm,
+    simultaneous_critical_value,
+    two_sided_p,
+    wald_equality,
+)
+from sgw.results.design import DesignInfo
+from sgw.support.arrays import Floats
+from sgw.support.notes import Note
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    title: str
+    kinds: tuple[str, ...]  # of outcome
+    scale: LinkScale = "identity"
+
+    @property
+    def ratio(self) -> bool:
+        return self.scale != "identity"
+
+
+@dataclass(frozen=True)
+class OutcomeInfo:
+    kind: str  # "continuous", "binary" or "survival"
+    name: str  # as it reads in a sentence, such as "time to status = dead"
+    label: str = ""  # of the column; for survival, of the time
+    horizon: float | None = None
+    #: Whether every analysed row has it.
+    complete: bool = True
+
+
+@dataclass(frozen=True)
+class Inference:
+    """How the estimates were adjusted, and how their intervals were made."""
+
+    confidence: float = 0.95
+    variance: str = "robust"  # as it was asked for
+    augment: str | None = None
+    draws: int = 1000
+    seed: int = 0
+    cluster: str | None = None  # its label
+    #: Whether the data chose the model's interactions.
+    selected: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class EffectResult:
+    design: DesignInfo
+    outcome: OutcomeInfo
+    measure: Measure
+    inference: Inference
+    counts: np.ndarray  # arms by levels: people with an outcome
+    arm_values: Floats  # arms by levels
+    values: Floats  # pairs by levels: differences, or logs of ratios
+    #: Of `values.ravel()`. The variance is NaN where there is no interval.
+    covariance: Floats
+    #: For each level, the kind of variance that was used.
+    variances: tuple[str, ...]
+    #: By (pair, level): why an estimate is missing, or must be read with care.
+    remarks: dict[tuple[int, int], tuple[Note, ...]] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
+
+    @cached_property
+    def se(self) -> Floats:
+        return np.sqrt(np.diag(self.covariance)).reshape(self.values.shape)
+
+    @property
+    def title(self) -> str:
+        return f"{self.measure.title} for {self.outcome.name}"
+
+    def _intervals(self, values: Floats, se: Floats, critical: float) -> dict[str, Floats]:
+        def shown(x: Floats) -> Floats:
+            return np.exp(np.clip(x, -700, 700)) if self.measure.ratio else x
+
+        return {
+            "estimate": shown(values),
+            "se": se,
+            "lower": shown(values - critical * se),
+            "upper": shown(values + critical * se),
+            "p": two_sided_p(values / se),
+        }
+
+    def block(self, pair: int = 0, *, simultaneous: bool = False) -> pd.DataFrame:
+        """One pair's rows of the table."""
+        later, earlier = self.design.pairs[pair]
+        critical = self._joint_critical_value if simultaneous else critical_value(self.inference.confidence)
+        levels = range(len(self.design.levels))
+        columns = {
+            "n_treated": self.counts[later],
+            "n_control": self.counts[earlier],
+            "treated": self.arm_values[later],
+            "control": self.arm_values[earlier],
+            "measure": self.measure.name,
+            **self._intervals(self.values[pair], self.se[pair], critical),
+            "variance": list(self.variances),
+            "note": [str("; ".join(self.remarks.get((pair, level), ()))) for level in levels],
+        }
+        return self.design.keyed(columns)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return self.design.by_pair([self.block(pair) for pair in range(len(self.values))])
+
+    def simultaneous(self) -> pd.DataFrame:
+        return self.design.by_pair([self.block(pair, simultaneous=True) for pair in range(len(self.values))])
+
+    @cached_property
+    def _joint_critical_value(self) -> float:
+        known = np.isfinite(self.se).ravel()
+        return simultaneous_critical_value(self.covariance[np.ix_(known, known)], self.inference.confidence)
+
+    @cached_property
+    def heterogeneity(self) -> pd.DataFrame:
+        """The contrasts with the reference arm are tested together, as the others follow from them."""
+        partitions, basic = self.design.partitions, len(self.design.arms) - 1
+        statistic, p = np.full((2, len(partitions)), np.nan)
+        df = np.zeros(len(partitions), dtype=int)
+        usable = np.isfinite(self.se[:basic]).all(axis=0)
+        for i, positions in enumerate(partitions.values()):
+            if len(known := [position for position in positions if usable[position]]) > 1:
+                flat = (np.arange(basic)[:, None] * len(usable) + known).ravel()
+                df[i] = basic * (len(known) - 1)
+                statistic[i], p[i] = wald_equality(
+                    self.values[:basic, known], self.covariance[np.ix_(flat, flat)]
+                )
+        names = np.array(list(partitions), dtype=object)
+        return pd.DataFrame({"subgroup": names, "statistic": statistic, "df": df, "p": p, "p_holm": holm(p)})
+
+    def contrasts(self) -> pd.DataFrame:
+        table = self.design.by_pair([self._contrasts(pair) for pair in range(len(self.values))])
+        return table.assign(p_holm=holm(table["p"].to_numpy()))
+
+    def _contrasts(self, pair: int) -> pd.DataFrame:
+        design, v, values = self.design, self.covariance, self.values.ravel()
+        levels = [both for positions in design.partitions.values() for both in combinations(positions, 2)]
+        versus, level = np.array(levels, dtype=np.intp).reshape(-1, 2).T
+        a, b = level + pair * len(design.levels), versus + pair * len(design.levels)
+        variance = v[a, a] + v[b, b] - 2 * v[a, b]
+        se = np.sqrt(np.where(variance > 0, variance, np.nan))
+        columns = self._intervals(values[a] - values[b], se, critical_value(self.inference.confidence))
+        names = np.array([design.levels[position].name for position in versus], dtype=object)
+        return design.keyed({"versus": names, **columns, "p_holm": np.nan}, level)

@@ -1,5 +1,6 @@
 # Every target builds .venv for itself. ARGS goes on to the command: make test ARGS="-k survival"
 PYTHON ?= python3
+WORKERS ?= 2
 BIN := $(CURDIR)/.venv/bin
 NPX := PATH="$(BIN):$$PATH" npx --yes
 
@@ -8,8 +9,9 @@ NPX := PATH="$(BIN):$$PATH" npx --yes
 demo: .venv/has-lab
 	mkdir -p demo && cd demo && "$(BIN)/sgw" lab $(ARGS)
 
+# A file's tests stay on one worker, so its browser or wheel is set up once. ARGS="-n 0" runs in one process.
 test: .venv/has-test
-	"$(BIN)/python" -m pytest $(ARGS)
+	"$(BIN)/python" -m pytest -n $(WORKERS) --dist loadfile $(ARGS)
 
 lint: .venv/has-test .venv/has-lint
 	"$(BIN)/ruff" check .

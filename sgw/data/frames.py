@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from sgw.support.errors import InputError, unknown
+from sgw.support.notes import Note
 
 #: Where `read` leaves its notes, in a frame's `attrs`.
 NOTES_KEY = "sgw_notes"
@@ -26,6 +27,15 @@ def own_frame(data: Any) -> pd.DataFrame:
         frame = table.to_pandas().copy()
     frame.columns = pd.Index([str(name) for name in frame.columns], dtype=object)
     return frame
+
+
+def reading_notes(frame: pd.DataFrame) -> tuple[Note, ...]:
+    """The notes that `read` left. It has warned of them already, so here they are not warnings."""
+    # A trip through Parquet leaves only the text.
+    return tuple(
+        note.but(warning=False) if isinstance(note, Note) else Note("file_reading", "{text}", text=str(note))
+        for note in frame.attrs.get(NOTES_KEY, ())
+    )
 
 
 def column(frame: pd.DataFrame, name: str) -> pd.Series:

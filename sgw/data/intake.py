@@ -10,16 +10,22 @@ import pandas as pd
 from sgw.data import coding
 from sgw.data.cohort import Cohort, Column
 from sgw.data.columns import MISSING_LEVEL, Categories, categories, kind, numbers
-from sgw.data.frames import NOTES_KEY, column
+from sgw.data.frames import column, reading_notes
 from sgw.data.limits import MAX_CELLS, MAX_COVARIATE_COLUMNS, MAX_TOTAL_LEVELS
 from sgw.data.roles import ALL, OVERALL, Roles
 from sgw.data.selection import Exclusion, select_rows
 from sgw.data.subgroups import Where
 from sgw.data.suspicions import about_study
 from sgw.support.arrays import Bools, Floats, Ints
-from sgw.support.errors import InputError, listing, unknown
-from sgw.support.formatting import counted
-from sgw.support.notes import Note, legacy
+from sgw.support.errors import InputError, unknown
+from sgw.support.notes import Note
+from sgw.support.wording import (
+    Item,
+    Listing,
+    People,
+    column_named,
+    values_named,
+)
 
 _FEWEST_TO_MATCH = 20
 
@@ -38,7 +44,7 @@ def take_in(frame: pd.DataFrame, roles: Roles) -> Intake:
     _check_names(frame, roles)
     arms = coding.arms(column(frame, roles.treatment), roles.treated, roles.control)
     keep, exclusions, notes = select_rows(frame, roles, arms)
-    notes += _idle_labels(frame, roles)
+    notes += _unused_labels(frame, roles)
     used = frame if keep.all() else frame.loc[keep, list(roles.columns)]
     z = arms.treated[keep]
 
@@ -66,9 +72,8 @@ def take_in(frame: pd.DataFrame, roles: Roles) -> Intake:
         control_name=arms.control_name,
     )
     _refuse_hidden_subgroups(cohort)
-    from_reading = map(legacy, frame.attrs.get(NOTES_KEY, ()))
     return Intake(
-        frame, cohort, tuple(exclusions), (*from_reading, *notes, *about_study(frame, used, cohort))
+        frame, cohort, tuple(exclusions), (*reading_notes(frame), *notes, *about_study(frame, used, cohort))
     )
 
 
@@ -88,14 +93,22 @@ def _check_names(frame: pd.DataFrame, roles: Roles) -> None:
         raise InputError("The table has no rows.")
 
 
-def _idle_labels(frame: pd.DataFrame, roles: Roles) -> list[Note]:
-    """A table that is kept blind lacks the outcomes that it labels, so only a near miss is refused."""
+def _unused_labels(frame: pd.DataFrame, roles: Roles) -> list[Note]:
+    """Outcomes may be labelled and yet kept out of the table, so only a likely typo is refused."""
     known = [*frame.columns, *(subgroup.name for subgroup in roles.subgroups)]
-    idle = [name for name, _ in roles.labels if name not in known]
-    for name in idle:
+    unused = [name for name, _ in roles.labels if name not in known]
+    for name in unused:
         if get_close_matches(name.casefold(), [each.casefold() for each in known], cutoff=0.8):
             raise unknown("column or subgroup to label named", name, known)
-    return [legacy(f"The table has no column for the labels of {listing(idle)}.")] if idle else []
+    if not unused:
+        return []
+    return [
+        Note(
+            "unused_labels",
+            "The table has no column for the labels of {names}.",
+            names=Listing("name", values_named(unused).items),
+        )
+    ]
 
 
 def _partitions(frame: pd.DataFrame, roles: Roles, z: Bools, notes: list[Note]) -> dict[str, Categories]:
@@ -105,16 +118,21 @@ def _partitions(frame: pd.DataFrame, roles: Roles, z: Bools, notes: list[Note]) 
         defined = assigned.with_missing_level()
         levels = partitions[subgroup.name] = defined.present()
         if empty := [name for name in defined.names if name not in levels.names]:
-            notes.append(
-                legacy(
-                    f"Subgroup {subgroup.name!r} has nobody in {listing(empty)}, so no such row is shown.",
-                    True,
-                )
-            )
+            notes.append(_empty_levels_note(subgroup.name, empty))
         if len(set(levels.names)) < len(levels.names):
             raise InputError(f"Two levels of subgroup {subgroup.name!r} are spelt alike. Rename its values.")
         _refuse_copy_of_treatment(f"Subgroup {subgroup.name!r}", assigned, z, roles)
     return partitions
+
+
+def _empty_levels_note(subgroup: str, empty: list[str]) -> Note:
+    return Note(
+        "empty_levels",
+        "Subgroup {subgroup} has nobody in {levels}, so no such row is shown.",
+        warning=True,
+        subgroup=column_named(subgroup),
+        levels=Listing("level", tuple(Item(repr(level), level=(subgroup, level)) for level in empty)),
+    )
 
 
 def _covariate(values: pd.Series, roles: Roles, z: Bools) -> Categories | Floats:
@@ -162,7 +180,12 @@ def _columns_of(name: str, values: Categories | Floats, notes: list[Note]) -> li
     if not gaps:
         return [Column(name, binary=bool(((values == 0) | (values == 1)).all()))]
     notes.append(
-        legacy(f"Filled {counted(gaps, 'missing value')} of {name!r} with its mean, and added an indicator.")
+        Note(
+            "filled_missing",
+            "Filled {count:missing value} of {column} with its mean, and added an indicator.",
+            count=People(gaps),
+            column=column_named(name),
+        )
     )
     return [Column(name, filled=True), Column(name, MISSING_LEVEL, binary=True)]
 

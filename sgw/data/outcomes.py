@@ -14,9 +14,14 @@ from sgw.data.subgroups import call_text
 from sgw.data.suspicions import about_continuous_outcome, about_unstated_event
 from sgw.support.arguments import Scalar, column_name, number, scalar
 from sgw.support.arrays import Bools, Floats, Ints
-from sgw.support.errors import InputError, listing
+from sgw.support.errors import InputError
 from sgw.support.formatting import counted
-from sgw.support.notes import Note, legacy, rows_by_arm
+from sgw.support.notes import Note
+from sgw.support.wording import (
+    ByArm,
+    column_named,
+    values_named,
+)
 
 _FEWEST_TO_MATCH = 5
 
@@ -125,11 +130,16 @@ def read_outcome(frame: pd.DataFrame, cohort: Cohort, outcome: Any) -> Response:
         raise InputError(f"The outcome {name!r} is missing in every analysed row. Choose another.")
     if not observed.all():
         treated, control = (int((~observed & arm).sum()) for arm in (cohort.z, ~cohort.z))
-        text = (
-            f"The outcome {name!r} is missing in {rows_by_arm(treated, control)}. "
-            "They leave this estimate, so the rest may be less well balanced."
+        notes.append(
+            Note(
+                "missing_outcome",
+                "The outcome {column} is missing for {people}. "
+                "They are excluded from this estimate, so the rest may be less well balanced.",
+                warning=True,
+                column=column_named(name),
+                people=ByArm(treated, control),
+            )
         )
-        notes.append(legacy(text, warning=True))
     label = cohort.roles.label(name)
     return Response(outcome, sort, label, np.where(observed, y, 0.0), status == 1, observed, tuple(notes))
 
@@ -177,8 +187,17 @@ def _events(values: pd.Series, event: Scalar | None, otherwise: str, notes: list
             "fill it in, such as with 0."
         )
     if event is not None and len(others) > 1:
-        text = f"In {values.name!r}, every value but {event!r} counts as {otherwise}: {listing(others)}."
-        notes.append(legacy(text, warning=True))
+        notes.append(
+            Note(
+                "several_non_events",
+                "In {column}, every value but {event!r} counts as {otherwise}: {values}.",
+                warning=True,
+                column=column_named(values.name),
+                event=event,
+                otherwise=otherwise,
+                values=values_named(others),
+            )
+        )
     return found
 
 

@@ -1,6 +1,8 @@
-"""Which rows a study analyses, and why the others leave."""
+"""Which rows a study analyses, and why the others are excluded."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,14 +14,29 @@ from sgw.data.roles import Roles
 from sgw.support.arrays import Bools
 from sgw.support.errors import InputError, listing
 from sgw.support.formatting import counted
-from sgw.support.notes import Note, legacy
+from sgw.support.notes import Note
+from sgw.support.wording import (
+    MOST_NAMED,
+    ByArm,
+    People,
+    Remedy,
+    Share,
+    Voice,
+    column_named,
+    columns_named,
+    values_named,
+)
 
 MANY_LOST = 0.1
+_MOST_IN_REASON = 8
 
 
 @dataclass(frozen=True)
 class Exclusion:
-    """Rows left out for one reason. `other` counts those in neither arm."""
+    """People excluded for one reason. `other` counts those in neither arm.
+
+    `reason` completes "We excluded 112 people ...". It uses the study's labels, and holds no count.
+    """
 
     reason: str
     treated: int
@@ -30,43 +47,101 @@ class Exclusion:
     def total(self) -> int:
         return self.treated + self.control + self.other
 
-    def sentence(self) -> str:
-        arms = f" ({self.treated:,} treated, {self.control:,} control)" if self.other < self.total else ""
-        return f"Left out {counted(self.total, 'row')}{arms}: {self.reason}."
-
 
 def select_rows(
     frame: pd.DataFrame, roles: Roles, arms: ArmRows
 ) -> tuple[Bools, list[Exclusion], list[Note]]:
+    """The rows to analyse, and an exclusion and a note for each reason that removed any."""
     keep = np.ones(len(frame), dtype=bool)
     exclusions: list[Exclusion] = []
+    notes: list[Note] = []
 
-    def leave(rows: Bools, reason: str) -> None:
+    def exclude(rows: Bools, reason: str) -> Exclusion:
         rows = rows & keep
-        if rows.any():
-            treated, control = int((rows & arms.treated).sum()), int((rows & arms.control).sum())
-            exclusions.append(Exclusion(reason, treated, control, int(rows.sum()) - treated - control))
-            keep[rows] = False
+        treated, control = int((rows & arms.treated).sum()), int((rows & arms.control).sum())
+        exclusions.append(Exclusion(reason, treated, control, int(rows.sum()) - treated - control))
+        keep[rows] = False
+        return exclusions[-1]
 
-    leave(~(arms.treated | arms.control | arms.missing), f"{roles.treatment!r} is {listing(arms.others)}")
+    if (in_neither := ~(arms.treated | arms.control | arms.missing)).any():
+        excluded = exclude(
+            in_neither, f"whose {roles.label(roles.treatment)} was {_any_of(arms.others, 'value')}"
+        )
+        notes.append(_other_arms_note(excluded, roles.treatment, arms.others))
+
     gaps = {name: gap for name in roles.columns if (gap := is_missing(column(frame, name)) & keep).any()}
     _refuse_gaps(gaps, roles)
-    dropped = {name: gap for name, gap in gaps.items() if roles.missing_rule(name) == "drop"}
-    candidates = int(keep.sum())
-    if dropped:
-        leave(np.logical_or.reduce(list(dropped.values())), f"missing {listing(dropped)}")
-    notes = _heavy_loss(dropped, candidates, int(keep.sum()))
+    if dropped := {name: gap for name, gap in gaps.items() if roles.missing_rule(name) == "drop"}:
+        before = int(keep.sum())
+        reason = f"with a missing value in {_any_of([roles.label(name) for name in dropped], 'variable')}"
+        excluded = exclude(np.logical_or.reduce(list(dropped.values())), reason)
+        notes.append(_missing_note(excluded, {name: int(gap.sum()) for name, gap in dropped.items()}, before))
+
     if roles.sample_weight is not None:
-        leave(_zero_weights(column(frame, roles.sample_weight), keep), "a sampling weight of 0")
+        zero = _zero_weights(column(frame, roles.sample_weight), keep) & keep
+        if zero.any():
+            excluded = exclude(zero, "with a sampling weight of 0")
+            notes.append(_note("excluded_zero_weight", excluded, columns=column_named(roles.sample_weight)))
+
     for arm, rows in (("treated", arms.treated), ("control", arms.control)):
-        if (keep & rows).sum() < 2:
-            causes = " ".join(exclusion.sentence() for exclusion in exclusions)
-            raise InputError(
-                f"The {arm} arm of {roles.treatment!r} has "
-                f"{counted(int((keep & rows).sum()), 'usable row')}; "
-                f"a study needs at least 2 in each arm. {causes}".strip()
+        if (usable := int((keep & rows).sum())) < 2:
+            cause = (
+                f"The {arm} arm of {roles.treatment!r} has {counted(usable, 'usable row')}; "
+                "a study needs at least 2 in each arm."
             )
-    return keep, exclusions, [legacy(exclusion.sentence()) for exclusion in exclusions] + notes
+            raise InputError(" ".join([cause, *(note.statement(Voice()) for note in notes)]))
+    return keep, exclusions, notes
+
+
+def _any_of(names: Sequence[str], noun: str) -> str:
+    """'a, b or c'."""
+    if len(names) > _MOST_IN_REASON:
+        names = [*names[:_MOST_IN_REASON], f"another {noun}"]
+    *others, last = names
+    return f"{', '.join(others)} or {last}" if others else last
+
+
+def _note(kind: str, excluded: Exclusion, ending: str = "{reason}.", **fields: Any) -> Note:
+    people = People(excluded.total) if excluded.other else ByArm(excluded.treated, excluded.control)
+    return Note(
+        kind, "We excluded {people:person} " + ending, people=people, reason=excluded.reason, **fields
+    )
+
+
+def _other_arms_note(excluded: Exclusion, treatment: str, values: Sequence[str]) -> Note:
+    ending = "{reason}." if len(values) <= MOST_NAMED else "whose {column} was one of {values}."
+    return _note(
+        "excluded_other_arms", excluded, ending, column=column_named(treatment), values=values_named(values)
+    )
+
+
+def _missing_note(excluded: Exclusion, gaps: dict[str, int], before: int) -> Note:
+    """`gaps` counts each column's missing values among the `before` rows that were left."""
+    names = sorted(gaps, key=lambda name: -gaps[name])
+    columns = replace(columns_named(names), worst_first=True)
+    ending = "{reason}." if len(names) <= MOST_NAMED else "with a missing value in any of {columns}."
+    if excluded.total <= MANY_LOST * before:
+        return _note("excluded_missing", excluded, ending, columns=columns)
+    if len(names) == 1:
+        ending += " That is {share} of the sample."
+    else:
+        ending += " That is {share} of the sample; {worst} alone is missing in {worst_share}."
+    return _note(
+        "excluded_missing",
+        excluded,
+        ending,
+        warning=True,
+        remedy=Remedy(
+            "To keep them, use missing='indicator', or leave out a covariate that is often missing.",
+            explorer="To keep them, set Missing values to “Keep, with an indicator”, or untick a covariate "
+            "that is often missing.",
+            arguments=("missing",),
+        ),
+        columns=columns,
+        share=Share(excluded.total / before),
+        worst=column_named(names[0]),
+        worst_share=Share(gaps[names[0]] / before),
+    )
 
 
 def _refuse_gaps(gaps: dict[str, Bools], roles: Roles) -> None:
@@ -75,28 +150,25 @@ def _refuse_gaps(gaps: dict[str, Bools], roles: Roles) -> None:
     ]
     if refused:
         raise InputError(
-            f"Values are missing in {listing(refused, 20, quote=False)}. "
-            "Pass missing='drop' to leave those rows "
-            "out, missing='indicator' to keep them with a Missing level, or a mapping from columns to those."
+            f"Values are missing in {listing(refused, 20, quote=False)}.",
+            Remedy(
+                "Pass missing='drop' to leave those rows out, missing='indicator' to keep them with a "
+                "Missing level, or a mapping from columns to those.",
+                explorer="Under Missing values, choose “Leave those rows out” or “Keep, with an indicator”.",
+                arguments=("missing",),
+            ),
         )
     for name in (roles.treatment, roles.sample_weight, roles.cluster):
         if name in gaps and roles.missing_rule(name) == "indicator":
             raise InputError(
                 f"Column {name!r} has {counted(int(gaps[name].sum()), 'missing value')}, and a "
-                "treatment, sampling "
-                f"weight or cluster cannot be filled in. Give missing= a mapping with {name!r}: 'drop'."
+                "treatment, sampling weight or cluster cannot be filled in.",
+                Remedy(
+                    f"Give missing= a mapping with {name!r}: 'drop'.",
+                    explorer="Under Missing values, choose “Leave those rows out” for that column.",
+                    arguments=("missing",),
+                ),
             )
-
-
-def _heavy_loss(dropped: dict[str, Bools], before: int, after: int) -> list[Note]:
-    if before - after <= MANY_LOST * before:
-        return []
-    worst = max(dropped, key=lambda name: dropped[name].sum())
-    text = (
-        f"Dropping rows with missing values loses {1 - after / before:.0%} of the sample; {worst!r} alone is "
-        f"missing in {dropped[worst].sum() / before:.0%}. Consider 'indicator' for it, or leave it out."
-    )
-    return [legacy(text, warning=True)]
 
 
 def _zero_weights(values: pd.Series, keep: Bools) -> Bools:

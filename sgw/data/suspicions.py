@@ -1,4 +1,4 @@
-"""Slips that leave a table usable but its results wrong. They may also be intended, so none is refused."""
+"""Likely mistakes that leave a table usable but its results wrong. They may be intended: none is refused."""
 
 import re
 from collections.abc import Iterator
@@ -11,9 +11,15 @@ from sgw.data.columns import kind, level_text, numbers
 from sgw.data.roles import Roles
 from sgw.data.spelling import MISSING_MARKS, twins
 from sgw.support.arrays import Floats
-from sgw.support.errors import listing
-from sgw.support.formatting import counted
-from sgw.support.notes import Note, legacy
+from sgw.support.notes import Note
+from sgw.support.wording import (
+    Item,
+    Listing,
+    People,
+    Remedy,
+    column_named,
+    values_named,
+)
 
 # 7, 8, 9; 77, 88, 97, 98, 99; 777, 888, 997, 998, 999 and so on.
 _CODES = frozenset(
@@ -39,11 +45,19 @@ def about_study(whole: pd.DataFrame, used: pd.DataFrame, cohort: Cohort) -> Iter
             yield from missing_codes(name, found)
             if name in roles.covariates:
                 yield from _row_numbers(name, whole[name])
-                coded += [f"{name!r} ({span})"] if (span := _span_of_codes(found)) else []
+                if span := _span_of_codes(found):
+                    coded.append(Item(column=name, detail=span))
     if coded:
-        yield legacy(
-            f"Taken as quantities: {listing(coded, quote=False)}. If the numbers are codes of categories, "
-            "name the column in categorical=."
+        yield Note(
+            "possible_category_codes",
+            "Used as numbers, not as categories: {columns}.",
+            remedy=Remedy(
+                "If the numbers are codes of categories, name the column in categorical=.",
+                explorer="If the numbers are codes of categories, click “number” beside the covariate to "
+                "switch it to “category”.",
+                arguments=("categorical",),
+            ),
+            columns=Listing("column", tuple(coded)),
         )
     yield from _repeated_rows(cohort) if roles.cluster is None else _clusters(used[roles.cluster], roles)
 
@@ -61,12 +75,19 @@ def missing_codes(name: str, values: Floats) -> Iterator[Note]:
     if lopsided and all(-value in _CODES or value == -1 for value in negative):
         codes.update(negative)
     if codes:
-        rows = counted(int(np.isin(values, list(codes)).sum()), "row")
-        text = (
-            f"Column {name!r} has {', '.join(map(level_text, sorted(codes)))} in {rows}, apart from its "
-            "other values. If that is a code for missing, replace it with NaN: it is used as a number."
+        yield Note(
+            "possible_missing_code",
+            "Column {column} has {codes} in {rows:row}, far from its other values. It is used as a number.",
+            warning=True,
+            remedy=Remedy(
+                "If that is a code for missing, replace it with NaN, or give it to sgw.read in missing_values=.",
+                explorer="If that is a code for missing, enter it in Codes for missing and open the file again.",
+                arguments=("missing_values",),
+            ),
+            column=column_named(name),
+            codes=Listing("value", tuple(Item(level_text(code)) for code in sorted(codes))),
+            rows=People(np.isin(values, list(codes)).sum()),
         )
-        yield legacy(text, warning=True)
 
 
 def _far_above(rising: Floats) -> Floats:
@@ -86,42 +107,64 @@ def about_continuous_outcome(name: str, values: Floats) -> Iterator[Note]:
     known = values[~np.isnan(values)]
     others = known[(known != 0) & (known != 1)]
     if not codes and 0 < len(others) <= 0.02 * len(known):
-        text = (
-            f"The outcome {name!r} is 0 or 1 but for {counted(len(others), 'row')}, such as "
-            f"{level_text(others[0])}, so it is analysed as a number. "
-            "Correct them if it is a yes-or-no outcome."
+        yield Note(
+            "nearly_binary_outcome",
+            "The outcome {column} is 0 or 1 except in {rows:row}, such as {example}, "
+            "so it is analysed as a number.",
+            warning=True,
+            remedy="Correct those values if it is a yes-or-no outcome.",
+            column=column_named(name),
+            rows=People(len(others)),
+            example=level_text(others[0]),
         )
-        yield legacy(text, warning=True)
 
 
 def about_unstated_event(status: str) -> Iterator[Note]:
     if _CENSORING_NAME.search(status):
-        text = (
-            f"The name {status!r} suggests that 1 marks those without the event, but 1 is taken "
-            "as the event. "
-            "Pass event=0 if so, or event=1 to confirm it."
+        yield Note(
+            "possible_censoring_flag",
+            "The name {name!r} suggests that 1 marks those without the event, but 1 is taken as the event.",
+            warning=True,
+            remedy=Remedy(
+                "Pass event=0 if so, or event=1 to confirm it.",
+                explorer="If so, set Event value to 0, or use a status column in which 1 marks the event.",
+                arguments=("event",),
+            ),
+            name=status,
+            column=column_named(status),
         )
-        yield legacy(text, warning=True)
 
 
 def _missing_marks(values: pd.Series) -> Iterator[Note]:
     if marks := [value for value in values.dropna().unique() if value and value in MISSING_MARKS]:
-        text = (
-            f"Column {values.name!r} has {listing(marks)} in "
-            f"{counted(int(values.isin(marks).sum()), 'row')}, "
-            "taken as a category. If it means missing, replace it with NaN or open the file with sgw.read; "
-            "if not, name the column in categorical=."
+        yield Note(
+            "possible_missing_text",
+            "Column {column} has {values} in {rows:row}, taken as a category.",
+            warning=True,
+            remedy=Remedy(
+                "If it means missing, replace it with NaN or open the file with sgw.read; "
+                "if not, name the column in categorical=.",
+                explorer="If it means missing, leave those cells blank in the file.",
+                arguments=("categorical",),
+            ),
+            column=column_named(values.name),
+            values=values_named(marks),
+            rows=People(values.isin(marks).sum()),
         )
-        yield legacy(text, warning=True)
 
 
 def _spellings(values: pd.Series, kept_apart_as: str = "categories") -> Iterator[Note]:
     if alike := twins(value for value in values.unique() if isinstance(value, str) and value.strip()):
-        text = (
-            f"Column {values.name!r} has values that differ only in case or spaces, taken as different "
-            f"{kept_apart_as}: {listing(alike)}. Spell them alike if they are the same."
+        yield Note(
+            "similar_spellings",
+            "Column {column} has values that differ only in case or spaces, taken as different "
+            "{taken_as}: {values}.",
+            warning=True,
+            remedy="Spell them alike if they are the same.",
+            column=column_named(values.name),
+            taken_as=kept_apart_as,
+            values=values_named(alike),
         )
-        yield legacy(text, warning=True)
 
 
 def _clusters(values: pd.Series, roles: Roles) -> Iterator[Note]:
@@ -134,8 +177,12 @@ def _row_numbers(name: str, column: pd.Series) -> Iterator[Note]:
         return
     values = column.to_numpy(dtype=float, na_value=np.nan)
     if values.max() == values.min() + len(values) - 1 and (np.diff(np.sort(values)) == 1).all():
-        yield legacy(
-            f"Covariate {name!r} counts the rows, like an identifier. Leave it out if it is one.", True
+        yield Note(
+            "possible_identifier",
+            "Covariate {column} counts the rows, like an identifier.",
+            warning=True,
+            remedy="Leave it out if it is one.",
+            column=column_named(name),
         )
 
 
@@ -157,9 +204,15 @@ def _repeated_rows(cohort: Cohort) -> Iterator[Note]:
     in_both_arms = len(np.intersect1d(treated, control, assume_unique=True))
     varied = len(treated) + len(control) >= _FEWEST_TO_JUDGE
     if varied and min(repeats) >= 5 and not in_both_arms:
-        text = (
-            f"{counted(sum(repeats), 'row')} repeat the treatment and covariates of another row. If they are "
-            "the same people, the intervals are too narrow: "
-            "remove the copies, or name who is who in cluster=."
+        yield Note(
+            "repeated_rows",
+            "{rows:row} repeat the treatment and covariates of another row. "
+            "If they are the same people, the intervals are too narrow.",
+            warning=True,
+            remedy=Remedy(
+                "Remove the copies, or name the column that identifies a person in cluster=.",
+                explorer="Remove the copies from the file, or choose the column that identifies a person as Cluster.",
+                arguments=("cluster",),
+            ),
+            rows=People(sum(repeats)),
         )
-        yield legacy(text, warning=True)

@@ -13,6 +13,14 @@ from sgw.data.spelling import MISSING_MARKS, tidy
 from sgw.files.numerals import is_number
 from sgw.files.options import Options
 from sgw.support.errors import InputError, listing
+from sgw.support.notes import Note
+from sgw.support.wording import (
+    Item,
+    Listing,
+    People,
+    Remedy,
+    columns_named,
+)
 
 SAMPLE_ROWS = 200
 _SUMMARY = re.compile(
@@ -45,7 +53,7 @@ def cell_text(cell: Any) -> str:
     return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
 
-def find_table(grid: Grid, options: Options, notes: list[str]) -> dict[str, NDArray[np.object_]]:
+def find_table(grid: Grid, options: Options, notes: list[Note]) -> dict[str, NDArray[np.object_]]:
     """The table's columns of cells, by name."""
     grid = grid.take((grid.cells != "").any(axis=1) & ~np.isin(grid.rows, options.skip_rows))
     if not len(grid.rows):
@@ -86,7 +94,7 @@ def _numeric_columns(cells: NDArray[np.object_]) -> NDArray[np.bool_]:
     return _numbers(sample).sum(axis=0) > 4 * _words(sample).sum(axis=0)
 
 
-def _find_header(grid: Grid, notes: list[str]) -> int:
+def _find_header(grid: Grid, notes: list[Note]) -> int:
     """The first row that names all the columns in use, or failing that most of them."""
     sample = grid.cells[:SAMPLE_ROWS]
     filled = sample != ""
@@ -101,8 +109,17 @@ def _find_header(grid: Grid, notes: list[str]) -> int:
         top = int(names[-1]) if len(names) else top
     if wide[:top].any():
         notes.append(
-            f"Row {grid.rows[top]} was taken for the column names, and the rows above it were left out. "
-            "If the names are in another row, give its number as header=."
+            Note(
+                "header_guessed",
+                "Row {row} was taken for the column names, and the rows above it were left out.",
+                warning=True,
+                remedy=Remedy(
+                    "If the names are in another row, give its number as header=.",
+                    explorer="If the names are in another row, enter its number in Header row and open the file again.",
+                    arguments=("header",),
+                ),
+                row=int(grid.rows[top]),
+            )
         )
     return top
 
@@ -149,15 +166,20 @@ def _check_fields(header: Grid, body: Grid) -> None:
         )
 
 
-def _without_footer(body: Grid, notes: list[str]) -> Grid:
+def _without_footer(body: Grid, notes: list[Note]) -> Grid:
     end = len(body.rows)
     while end > 3 and len(body.rows) - end < 20 and _is_footer(body.cells[:end]):
         end -= 1
     if end < len(body.rows):
-        rows = [
-            f"row {body.rows[at]:,} ({_first_cell(body.cells[at])!r})" for at in range(end, len(body.rows))
-        ]
-        notes.append(f"Left out as totals or remarks below the table: {listing(rows, quote=False)}.")
+        notes.append(
+            Note(
+                "footer_left_out",
+                "Left out as totals or remarks below the table, from row {first_row}: {rows}.",
+                warning=True,
+                first_row=People(body.rows[end]),  # it tells how many people the table has
+                rows=Listing("row", tuple(Item(repr(_first_cell(row))) for row in body.cells[end:])),
+            )
+        )
     return body.take(slice(end))
 
 
@@ -196,7 +218,7 @@ def _is_sum(cell: Any, above: NDArray[np.object_]) -> bool:
         return bool(np.isclose(total, np.nansum(numbers(above)), rtol=1e-4))
 
 
-def _distinct(names: list[str], notes: list[str]) -> list[str]:
+def _distinct(names: list[str], notes: list[Note]) -> list[str]:
     """Number every column that shares its name, so that none is picked by accident."""
     counts, seen = Counter(names), Counter[str]()
     distinct = []
@@ -208,5 +230,12 @@ def _distinct(names: list[str], notes: list[str]) -> list[str]:
         distinct.append(numbered)
     if seen:
         renamed = [name for name in distinct if name not in counts]
-        notes.append(f"Some columns share a name, so they are numbered: {listing(renamed)}.")
+        notes.append(
+            Note(
+                "columns_renamed",
+                "Some columns share a name, so they are numbered: {columns}.",
+                warning=True,
+                columns=columns_named(renamed),
+            )
+        )
     return distinct

@@ -16,7 +16,7 @@ from sgw.files.values import typed_frame
 from sgw.files.workbooks import read_workbook
 from sgw.support.arguments import several
 from sgw.support.errors import InputError
-from sgw.support.notes import announce, legacy
+from sgw.support.notes import Note, announce
 
 # Content goes before the name: many an "Excel" export is tab-separated text.
 _SIGNATURES = {
@@ -87,11 +87,11 @@ def read(
         text=several("text", text),
         value_labels=value_labels,
     )
-    notes: list[str] = []
+    notes: list[Note] = []
     frame = _read(open_source(path, name), options, notes)
     if notes:
         frame.attrs[NOTES_KEY] = notes
-    announce(legacy(note, warning=True) for note in notes)
+    announce(notes)
     return frame
 
 
@@ -109,7 +109,7 @@ def _format(source: Source) -> str:
     return next(signed, _SUFFIXES.get(source.suffix, "text"))
 
 
-def _read(source: Source, options: Options, notes: list[str]) -> pd.DataFrame:
+def _read(source: Source, options: Options, notes: list[Note]) -> pd.DataFrame:
     kind = _format(source)
     if kind == "text":
         grid, separator = read_delimited(source.content, options)

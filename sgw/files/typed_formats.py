@@ -12,7 +12,14 @@ from sgw.files.optional import needed
 from sgw.files.options import Options, check_size
 from sgw.files.source import Source, open_source
 from sgw.files.values import check_text_columns, missing_numbers, missing_texts
-from sgw.support.errors import InputError, listing
+from sgw.support.errors import InputError
+from sgw.support.notes import Note
+from sgw.support.wording import (
+    Item,
+    Listing,
+    Remedy,
+    column_named,
+)
 
 # pyreadstat's name for each format, and the program that writes it.
 PROGRAMS = {"sas7bdat": "SAS", "xport": "SAS", "sav": "SPSS", "por": "SPSS", "dta": "Stata"}
@@ -24,7 +31,7 @@ def read_parquet(source: Source, options: Options) -> pd.DataFrame:
     return _cleaned(file.read().to_pandas(date_as_object=False), options)
 
 
-def read_statistical(source: Source, kind: str, options: Options, notes: list[str]) -> pd.DataFrame:
+def read_statistical(source: Source, kind: str, options: Options, notes: list[Note]) -> pd.DataFrame:
     pyreadstat = needed("pyreadstat", "pyreadstat", PROGRAMS[kind])
     reader = getattr(pyreadstat, f"read_{kind}")
     encoding = {"encoding": options.encoding} if options.encoding and kind != "por" else {}
@@ -54,17 +61,27 @@ def _catalogue(source: Source, options: Options) -> Source | None:
     return next((open_source(path, None) for path in beside if path.is_file()), None)
 
 
-def _labelled(column: pd.Series, labels: dict[Any, str], missing: set[str], notes: list[str]) -> pd.Series:
+def _labelled(column: pd.Series, labels: dict[Any, str], missing: set[str], notes: list[Note]) -> pd.Series:
     """A category in the order of its codes, unless the labels only annotate a few values of a quantity."""
     codes = sorted(column.dropna().unique())
     named = {code: tidy(labels[code]) for code in codes if tidy(labels.get(code, ""))}
     if not named:
         return column
     if is_numeric_dtype(column) and len(named) <= len(codes) / 2:
-        pairs = [f"{cell_text(code)} = {label!r}" for code, label in named.items()]
+        pairs = tuple(Item(f"{cell_text(code)} = {label!r}") for code, label in named.items())
         notes.append(
-            f"Column {column.name!r} stays numeric, as only some of its values have labels: "
-            f"{listing(pairs, quote=False)}. If a code means missing, pass it in missing_values=."
+            Note(
+                "partly_labelled",
+                "Column {column} stays numeric, as only some of its values have labels: {labels}.",
+                warning=True,
+                remedy=Remedy(
+                    "If a code means missing, pass it in missing_values=.",
+                    explorer="If a code means missing, enter it in Codes for missing and open the file again.",
+                    arguments=("missing_values",),
+                ),
+                column=column_named(column.name),
+                labels=Listing("label", pairs),
+            )
         )
         return column
     names = {code: named.get(code, cell_text(code)) for code in codes}

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,11 @@ from sgw.files.grid import cell_text
 from sgw.files.numerals import all_numbers, is_number, plain, to_number
 from sgw.files.options import Options
 from sgw.support.errors import InputError, unknown
+from sgw.support.notes import Note
+from sgw.support.wording import (
+    Remedy,
+    column_named,
+)
 
 # Among numbers these are missing too: other spellings, and the special missing values of SAS and Stata.
 _NO_NUMBER = re.compile(r"na|n/a|nan|null|\.[a-z_]", re.IGNORECASE)
@@ -22,7 +28,16 @@ _CODE = re.compile(r"0\d+|\d{16,}")
 _TRUTH = {"true": True, "false": False}
 
 
-class _Column:
+@dataclass(frozen=True)
+class _Example:
+    text: str
+    column: str
+
+    def __str__(self) -> str:
+        return f"{self.text!r} in column {self.column!r}"
+
+
+class _CellColumn:
     """A column's distinct cells, None where missing, and the decimal marks under which all are numbers."""
 
     def __init__(self, cells: NDArray[np.object_], as_text: bool, missing: set[str]) -> None:
@@ -34,11 +49,12 @@ class _Column:
         texts = [plain(cell) for cell in present if isinstance(cell, str)]
         self.numerals = [text for text in texts if not _NO_NUMBER.fullmatch(text)]
         stored = sum(isinstance(cell, int | float) for cell in present)
+        only_booleans = bool(present) and all(isinstance(cell, bool) for cell in present)
         numeric = (
             not as_text
             and len(texts) + stored == len(present)
             and (stored or self.numerals or not present)
-            and not all(isinstance(cell, bool) for cell in present or [None])
+            and not only_booleans
             and not any(map(_CODE.fullmatch, self.numerals))
         )
         self.marks = [mark for mark in ".," if numeric and all_numbers(self.numerals, mark)]
@@ -87,11 +103,11 @@ def check_text_columns(options: Options, names: list[str]) -> None:
 
 
 def typed_frame(
-    table: dict[str, NDArray[np.object_]], options: Options, separator: str | None, notes: list[str]
+    table: dict[str, NDArray[np.object_]], options: Options, separator: str | None, notes: list[Note]
 ) -> pd.DataFrame:
     check_text_columns(options, list(table))
     missing, codes = missing_texts(options), missing_numbers(options)
-    columns = {name: _Column(cells, name in options.text, missing) for name, cells in table.items()}
+    columns = {name: _CellColumn(cells, name in options.text, missing) for name, cells in table.items()}
     mark = options.decimal or _decimal_mark(columns, separator, notes)
     return pd.DataFrame(
         {
@@ -101,26 +117,41 @@ def typed_frame(
     )
 
 
-def _decimal_mark(columns: dict[str, _Column], separator: str | None, notes: list[str]) -> str:
+def _decimal_mark(columns: dict[str, _CellColumn], separator: str | None, notes: list[Note]) -> str:
     """The mark that the file's numbers prove, as 1.5 does and 1.500 does not."""
-    proof: dict[str, str] = {}
-    doubts: dict[str, str] = {}
+    proof: dict[str, _Example] = {}
+    doubts: dict[str, _Example] = {}
     for name, column in columns.items():
         if len(column.marks) == 1:
             other = "," if column.marks == ["."] else "."
             clear = next(text for text in column.numerals if not all_numbers([text], other))
-            proof.setdefault(column.marks[0], f"{clear!r} in column {name!r}")
+            proof.setdefault(column.marks[0], _Example(clear, name))
         elif column.marks and (text := column.marked()):
-            doubts.setdefault("." if "." in text else ",", f"{text!r} in column {name!r}")
-    remedy = "Pass decimal='.' or decimal=',' to say which is the decimal mark."
+            doubts.setdefault("." if "." in text else ",", _Example(text, name))
+    remedy = Remedy(
+        "Pass decimal='.' or decimal=',' to say which is the decimal mark.",
+        explorer="Enter a point or a comma in Decimal mark.",
+        arguments=("decimal",),
+    )
     if separator == "," and ("." in proof or ("." in doubts and "," not in doubts)):
         return "."
     if len(proof) == 2:
-        raise InputError(f"The file has both {proof['.']} and {proof[',']}. {remedy}")
+        raise InputError(f"The file has both {proof['.']} and {proof[',']}.", remedy)
     if doubts and not proof:
-        raise InputError(
-            f"{next(iter(doubts.values()))} may have decimals or a thousands separator. {remedy}"
-        )
+        raise InputError(f"{next(iter(doubts.values()))} may have decimals or a thousands separator.", remedy)
     if separator == "," and proof:
-        notes.append(f"Commas, as in {proof[',']}, were read as decimal marks. If not, pass decimal='.'.")
+        notes.append(
+            Note(
+                "decimal_comma",
+                "Commas, as in {example!r} in column {column}, were read as decimal marks.",
+                warning=True,
+                remedy=Remedy(
+                    "If they separate thousands, pass decimal='.'.",
+                    explorer="If they separate thousands, enter a point in Decimal mark and open the file again.",
+                    arguments=("decimal",),
+                ),
+                example=proof[","].text,
+                column=column_named(proof[","].column),
+            )
+        )
     return next(iter(proof), ".")

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,11 @@ import pandas as pd
 from sgw.data.columns import distinct, kind
 from sgw.data.frames import column
 from sgw.recipe.value import Recipe
-from sgw.support.errors import listing
-from sgw.support.notes import Note, legacy
+from sgw.support.notes import Note
+from sgw.support.wording import (
+    People,
+    columns_named,
+)
 
 
 @dataclass(frozen=True)
@@ -34,14 +38,19 @@ def fingerprint_of(frame: pd.DataFrame, recipe: Recipe) -> Fingerprint:
 def differences(saved: Fingerprint, found: Fingerprint) -> list[Note]:
     if saved == found:
         return []
+    fields: dict[str, Any] = {}
     if saved.rows != found.rows:
-        how = f"they have {found.rows:,} rows, not {saved.rows:,}"
+        how = "they have {rows:row}, not {saved_rows}"
+        fields = {"rows": People(found.rows), "saved_rows": People(saved.rows)}
     elif changed := [name for name, digest in found.columns.items() if saved.columns.get(name) != digest]:
-        how = f"the values of {listing(changed)} have changed"
+        how = "the values of {columns} have changed"
+        fields = {"columns": columns_named(changed)}
     else:
         how = "values have moved between rows"
-    text = f"These data differ from those that the recipe was saved with: {how}. The results may differ too."
-    return [legacy(text, warning=True)]
+    template = (
+        f"These data differ from those that the recipe was saved with: {how}. The results may differ too."
+    )
+    return [Note("data_changed", template, warning=True, **fields)]
 
 
 def _cell_codes(values: pd.Series) -> np.ndarray:

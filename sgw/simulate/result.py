@@ -9,7 +9,13 @@ from sgw.estimation.measures import MEASURES
 from sgw.simulate.performance import KEYS, RATIOS, performance, usable
 from sgw.support.arguments import choice, several
 from sgw.support.display import Presented, Summary
-from sgw.support.errors import InputError, listing, unknown
+from sgw.support.errors import InputError, unknown
+from sgw.support.notes import Note
+from sgw.support.wording import (
+    Count,
+    Listing,
+    values_named,
+)
 
 if TYPE_CHECKING:
     import altair as alt
@@ -63,7 +69,7 @@ class Simulation(Presented):
         return self._estimates.copy()
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """Failures with their commonest reason, and whatever else bears on reading the table.
 
         Example:
@@ -73,23 +79,43 @@ class Simulation(Presented):
         notes = []
         for name, rows in self._estimates.groupby("method", sort=False):
             ok = usable(rows)
-            of_all = f"of {self._repetitions:,} samples"
+            samples = Count(self._repetitions)
             if not ok.all():
                 failed = rows[~ok]
-                reason = failed["note"].value_counts().index[0]
                 notes.append(
-                    f"{name} gave no estimate for some level in {failed['seed'].nunique():,} {of_all}, which "
-                    f"that level's figures leave out. The commonest reason: {reason}"
+                    Note(
+                        "simulation_failures",
+                        "{method} gave no estimate for some level in {failed} of {samples:sample}, which "
+                        "that level's figures leave out. The commonest reason: {reason}",
+                        method=name,
+                        failed=Count(failed["seed"].nunique()),
+                        samples=samples,
+                        reason=failed["note"].value_counts().index[0],
+                    )
                 )
             if count := rows.loc[ok & ~rows["converged"], "seed"].nunique():
-                notes.append(f"{name} did not converge in {count:,} {of_all}; its estimates are kept.")
+                notes.append(
+                    Note(
+                        "simulation_not_converged",
+                        "{method} did not converge in {failed} of {samples:sample}; its estimates are kept.",
+                        method=name,
+                        failed=Count(count),
+                        samples=samples,
+                    )
+                )
         if self._trimmed:
             notes.append(
-                f"The truth for {listing(self._trimmed)} is that of the untrimmed population. Where effects "
-                "vary, some of the bias is the change of population."
+                Note(
+                    "simulation_untrimmed_truth",
+                    "The truth for {methods} is that of the untrimmed population. Where effects vary, "
+                    "some of the bias comes from the change of population.",
+                    methods=Listing("method", values_named(self._trimmed).items),
+                )
             )
         if self._table["measure"].isin(RATIOS).any():
-            notes.append("For ratios, bias, SD, RMSE and width are on the log scale.")
+            notes.append(
+                Note("simulation_log_scale", "For ratios, bias, SD, RMSE and width are on the log scale.")
+            )
         return tuple(notes)
 
     def plot(

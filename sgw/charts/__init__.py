@@ -1,1 +1,25 @@
-"""Tidy table in, `Drawing` out. No statistics here, and no Altair until a chart is asked for."""
+"""From a result to a `Drawing`, one file a chart. No Altair is loaded until a chart is asked for."""
+
+from sgw.charts.compare_balance import compare_balance
+from sgw.charts.compare_connect_s import compare_connect_s
+from sgw.charts.compare_forest import compare_forest
+from sgw.charts.connect_s import connect_s
+from sgw.charts.distribution import distribution_plot
+from sgw.charts.forest import forest
+from sgw.charts.layout.drawing import Drawing
+from sgw.charts.love import love_plot
+from sgw.charts.search import search_plot
+from sgw.charts.survival import survival_plot
+
+__all__ = [
+    "Drawing",
+    "compare_balance",
+    "compare_connect_s",
+    "compare_forest",
+    "connect_s",
+    "distribution_plot",
+    "forest",
+    "love_plot",
+    "search_plot",
+    "survival_plot",
+]

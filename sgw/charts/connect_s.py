@@ -1,69 +1,84 @@
 """The Connect-S plot (Yang et al. 2021): a dot for each covariate in each level, darker with imbalance."""
 
 import math
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from sgw.charts.balance_grid import BLOCKS, BalanceGrid, balance_grid
 from sgw.charts.layout.drawing import Drawing, Record, records
 from sgw.charts.layout.rows import Rows
 from sgw.charts.layout.sheet import SMALL, KeyEntry, Sheet, layer, symbol_mark
-from sgw.charts.layout.style import FLAG, FONT, INK, LIMITS, LINE, MUTED, SIZE, Spec, nominal, number, tooltip
-from sgw.charts.layout.text import shorten, width
+from sgw.charts.layout.style import (
+    FLAG,
+    FONT,
+    INK,
+    LIMITS,
+    LINE,
+    MUTED,
+    SIZE,
+    Spec,
+    joined,
+    nominal,
+    number,
+    tooltip,
+)
+from sgw.charts.layout.text import width
+from sgw.charts.options import chosen_title
+from sgw.results import BalanceResult
+from sgw.support import arguments
 from sgw.support.formatting import NO_VALUE, fixed
 
 SHADES = ("#ffffff", "#c8c8c8", "#737373", "#000000")
-WIDEST_LABEL = 280
 
 _STEP = 20
 _DOT = 170
 _OUTLINE = "#4d4d4d"
 _CROSS = "M-0.6,-0.6L0.6,0.6M-0.6,0.6L0.6,-0.6"
 _SLANT = math.sqrt(0.5)
-_BLOCKS = {"covariate": "Covariates", "product": "Squares and products", "subgroup": "Subgroups"}
 _NARROWEST = 400
 
 
-@dataclass(frozen=True)
-class Balance:
-    """What one plot shows.
+def connect_s(
+    balance: BalanceResult,
+    *,
+    subgroups: Any = None,
+    covariates: Any = None,
+    weighted: bool = True,
+    statistic: str = "smd",
+    sort: bool = False,
+    above: float | None = None,
+    title: str | None = None,
+) -> Drawing:
+    """`sort` puts the worst columns first, and `above` keeps those with an ASMD above it.
 
-    `cells`: `subgroup, level, covariate, smd, mean_treated, mean_control, one_arm`, and `smd_before` if
-    `smd` has a counterpart before weighting.
-    `levels`: `subgroup, level, subgroup_label, n, variance_inflation`, in the order of the rows.
-    `columns`: `covariate, covariate_label, role`, in the order of the columns.
+    Where there is a before, the chart's parameter `before` switches the dots to the unweighted sample.
     """
-
-    cells: pd.DataFrame
-    levels: pd.DataFrame
-    columns: pd.DataFrame
-    #: The name of the absolute value of `smd`.
-    statistic: str
-    #: Whether `smd` and the means come from a weighted sample.
-    weighted: bool
-
-    @property
-    def has_before(self) -> bool:
-        return "smd_before" in self.cells
-
-    def of_columns(self, names: Collection[str]) -> "Balance":
-        cells, columns = (table[table["covariate"].isin(names)] for table in (self.cells, self.columns))
-        return replace(self, cells=cells, columns=columns)
+    grid = balance_grid(balance, subgroups, covariates, weighted, statistic)
+    if arguments.flag("sort", sort):
+        grid = grid.worst_first(grid.smd).in_blocks()
+    remarks = []
+    if len(balance.design.arms) > 2:
+        remarks.append("each dot shows the two arms that differ most")
+    if above is not None:
+        kept = np.flatnonzero(grid.largest(grid.smd) > arguments.number("above", above, above=0))
+        remarks.append(f"only columns with an ASMD above {above:g} ({len(kept):,} of {len(grid.columns):,})")
+        grid = grid.with_columns(kept)
+    grid.check_size()
+    return _page(grid, chosen_title(title, "Covariate balance by subgroup"), joined(*remarks))
 
 
-def connect_s(balance: Balance, *, title: str, subtitle: str) -> Drawing:
-    """Where there is a before, the parameter `before` switches the dots to the unweighted sample."""
-    labels = [shorten(label, WIDEST_LABEL) for label in balance.columns["covariate_label"]]
+def _page(grid: BalanceGrid, title: str, remark: str) -> Drawing:
+    labels = grid.labels
     reach = [(width(label) + LINE) * _SLANT for label in labels]
-    rows = Rows(balance.levels, top=math.ceil(max([*reach, 2 * LINE]) + 6), step=_STEP)
+    rows = Rows(grid.levels, top=math.ceil(max([*reach, 2 * LINE]) + 6), step=_STEP)
     sheet = Sheet()
 
-    xs, grid_right = _place_columns(sheet, balance.columns, rows)
-    for x, label, covariate in zip(xs, labels, balance.columns["covariate"], strict=True):
-        sheet.text(x - 2, rows.top - 8, label, angle=-45, keys={"covariate": covariate})
-    right, inflation = _sizes(sheet, balance, rows, grid_right + 16)
+    xs, grid_right = _place_columns(sheet, grid, rows)
+    for x, label, column in zip(xs, labels, grid.columns, strict=True):
+        sheet.text(x - 2, rows.top - 8, label, angle=-45, keys={"covariate": column.name})
+    right, inflation = _sizes(sheet, grid, rows, grid_right + 16)
     rows.draw(sheet, right)
 
     page = math.ceil(
@@ -71,7 +86,7 @@ def connect_s(balance: Balance, *, title: str, subtitle: str) -> Drawing:
             [
                 right,
                 _NARROWEST,
-                width(f"{balance.statistic}, without propensity weights"),
+                width(f"{grid.statistic_name}, without propensity weights"),
                 *(x + extent for x, extent in zip(xs, reach, strict=True)),
             ]
         )
@@ -80,33 +95,34 @@ def connect_s(balance: Balance, *, title: str, subtitle: str) -> Drawing:
         {
             "x": 0,
             "y": rows.bottom + 33,
-            "text": f"{balance.statistic}, {when}",
+            "text": f"{grid.statistic_name}, {when}",
             "align": "left",
             "before": is_before,
         }
         for is_before, when in (
-            (False, "after weighting" if balance.weighted else "without propensity weights"),
+            (False, "after weighting" if grid.weighted else "without propensity weights"),
             (True, "before weighting"),
         )
     ]
-    height = sheet.key(rows.bottom + 41, page, _key(balance))
-    switch = [{"name": "before", "value": False}] if balance.has_before else []
+    height = sheet.key(rows.bottom + 41, page, _key(grid))
+    switch = [{"name": "before", "value": False}] if grid.has_before else []
     return Drawing(
-        sheet.spec(page, height, _layers(balance), switch),
-        {**sheet.tables, "cells": _cells(balance, rows, xs), "switched": [*inflation, *caption]},
+        sheet.spec(page, height, _layers(grid), switch),
+        {**sheet.tables, "cells": _cells(grid, rows, xs), "switched": [*inflation, *caption]},
         page,
         title,
-        subtitle,
+        grid.balance.design.heading(remark),
+        remark,
         controls={"before": {"input": "checkbox", "name": "Show before weighting "}},
     )
 
 
-def _place_columns(sheet: Sheet, columns: pd.DataFrame, rows: Rows) -> tuple[list[float], float]:
+def _place_columns(sheet: Sheet, grid: BalanceGrid, rows: Rows) -> tuple[list[float], float]:
     """The middle of each column and the right edge of the last; names each block beneath it."""
     xs: list[float] = []
     left = right = float(rows.width)
-    for role, count in columns.groupby("role", sort=False).size().items():
-        name = _BLOCKS[str(role)]
+    for role, columns in groupby(grid.columns, key=lambda column: column.role):
+        name, count = BLOCKS[role], len(list(columns))
         xs += [left + (place + 0.5) * _STEP for place in range(count)]
         right = left + count * _STEP
         sheet.rule(left + 2, rows.bottom + 4, right - 2, rows.bottom + 4, MUTED)
@@ -115,16 +131,17 @@ def _place_columns(sheet: Sheet, columns: pd.DataFrame, rows: Rows) -> tuple[lis
     return xs, right
 
 
-def _sizes(sheet: Sheet, balance: Balance, rows: Rows, left: float) -> tuple[float, list[Record]]:
+def _sizes(sheet: Sheet, grid: BalanceGrid, rows: Rows, left: float) -> tuple[float, list[Record]]:
     """Ends each row with its size. Gives the right edge, and the inflation for either side of the switch."""
-    counts = [fixed(n, 0) for n in balance.levels["n"]]
+    sizes = grid.balance.sizes
+    counts = [fixed(n, 0) for n in sizes.n.sum(axis=0)[grid.level_positions].tolist()]
     x = left + max(24, *map(width, counts))
     sheet.text(x, rows.top - 9, "n", align="right", bold=True)
     for row, count in zip(rows, counts, strict=True):
         sheet.text(x, row.y, count, align="right", keys=row.keys)
-    if not balance.weighted:
+    if not grid.weighted:
         return math.ceil(x + 6), []
-    values = [fixed(value) for value in balance.levels["variance_inflation"]]
+    values = [fixed(value) for value in sizes.variance_inflation[grid.level_positions].tolist()]
     x += 12 + max(width("Variance", bold=True), *map(width, values))
     sheet.text(x, rows.top - 9 - LINE, ["Variance", "inflation"], align="right", bold=True)
     inflation = [
@@ -140,33 +157,53 @@ def _shade(smd: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(smd), -1, np.searchsorted(LIMITS, np.abs(smd)))
 
 
-def _cells(balance: Balance, rows: Rows, xs: list[float]) -> list[Record]:
-    cells = balance.cells
-    x_of = dict(zip(balance.columns["covariate"], xs, strict=True))
-    y_of = {(row.subgroup, row.level): row.y for row in rows}
-    subgroups, levels, covariates = (cells[name].tolist() for name in ("subgroup", "level", "covariate"))
-    table = {
-        **{name: cells[name] for name in ("subgroup", "level", "covariate", "one_arm")},
-        **{name: cells[name].to_numpy(float).round(6) for name in ("mean_treated", "mean_control")},
-        "x": [x_of[covariate] for covariate in covariates],
-        "y": [y_of[key] for key in zip(subgroups, levels, strict=True)],
+def _means(grid: BalanceGrid) -> dict[str, np.ndarray]:
+    """Each arm's means by the arm's key, where they belong to the sample that is drawn."""
+    design = grid.balance.design
+    if len(design.arms) > 2 or grid.weighted != design.adjusted:
+        return {}
+    return {design.arm_keys[arm]: grid.part(grid.balance.mean[arm]) for arm in design.arm_order}
+
+
+def _cells(grid: BalanceGrid, rows: Rows, xs: list[float]) -> list[Record]:
+    down, across = cells = np.nonzero(grid.drawn)
+    by_level = {
+        "subgroup": [level.subgroup for level in grid.levels],
+        "level": [level.name for level in grid.levels],
+        "row": [level.title for level in grid.levels],
+        "y": [row.y for row in rows],
     }
-    for when in ("", "_before") if balance.has_before else ("",):
-        smd = cells[f"smd{when}"].to_numpy(float)
-        table |= {f"smd{when}": smd.round(4), f"shade{when}": _shade(smd)}
+    by_column = {
+        "covariate": [column.name for column in grid.columns],
+        "column": [column.label for column in grid.columns],
+        "x": xs,
+    }
+    table = {
+        **{name: np.array(values, dtype=object)[down] for name, values in by_level.items()},
+        **{name: np.array(values, dtype=object)[across] for name, values in by_column.items()},
+        **{f"mean_{arm}": means[cells].round(6) for arm, means in _means(grid).items()},
+        "one_arm": grid.part(grid.balance.lacking)[cells],
+    }
+    for suffix, smd in _smds(grid).items():
+        table |= {f"smd{suffix}": smd[cells].round(4), f"shade{suffix}": _shade(smd[cells])}
     return records(table)
 
 
-def _key(balance: Balance) -> list[KeyEntry]:
+def _smds(grid: BalanceGrid) -> dict[str, np.ndarray]:
+    """The values on either side of the switch, by the suffix of their fields."""
+    return {"": grid.smd, "_before": grid.smd_before} if grid.has_before else {"": grid.smd}
+
+
+def _key(grid: BalanceGrid) -> list[KeyEntry]:
     def dot(fill: str, shape: str = "circle", stroke: str = _OUTLINE) -> Record:
         return {"shape": shape, "fill": fill, "stroke": stroke, "size": _DOT * 0.75}
 
     low, middle, high = (f"{limit:.2f}" for limit in LIMITS)
     ranges = (f"≤{low}", f"{low}–{middle}", f"{middle}–{high}", f">{high}")
     entries = list(zip(ranges, map(dot, SHADES), strict=True))
-    if balance.cells["one_arm"].any():
+    if grid.part(grid.balance.lacking)[grid.drawn].any():
         entries.append(("in one arm only", dot("white", "diamond", FLAG)))
-    if balance.cells.filter(like="smd").isna().to_numpy().any():
+    if any(np.isnan(smd[grid.drawn]).any() for smd in _smds(grid).values()):
         entries.append(("no value", dot("transparent", _CROSS)))
     return entries
 
@@ -176,9 +213,9 @@ def _smd_text(field: str) -> Spec:
     return {"calculate": text, "as": f"{field}_text"}
 
 
-def _layers(balance: Balance) -> list[Spec]:
+def _layers(grid: BalanceGrid) -> list[Spec]:
     def switched(after: str, before: str) -> str:
-        return f"(before ? {before} : {after})" if balance.has_before else after
+        return f"(before ? {before} : {after})" if grid.has_before else after
 
     shade = switched("datum.shade", "datum.shade_before")
     mark = {
@@ -188,15 +225,12 @@ def _layers(balance: Balance) -> list[Spec]:
         "fill": {"expr": f"{shade} < 0 ? 'transparent' : {list(SHADES)}[{shade}]"},
         "stroke": {"expr": f"datum.one_arm ? '{FLAG}' : '{_OUTLINE}'"},
     }
-    smds = {"smd_before": "SMD before weighting"} if balance.has_before else {}
-    smds["smd"] = "SMD after weighting" if balance.has_before else "Standardised difference"
-    told = tooltip(subgroup="Subgroup", level="Level", covariate="Covariate")
+    smds = {"smd_before": "SMD before weighting"} if grid.has_before else {}
+    smds["smd"] = "SMD after weighting" if grid.has_before else "Standardised difference"
+    told = tooltip(row="Subgroup", column="Covariate")
     told += tooltip(**{f"{field}_text": name for field, name in smds.items()})
-    if balance.cells["mean_treated"].notna().any():
-        mean = "Weighted mean" if balance.weighted else "Mean"
-        told += [
-            number(f"mean_{arm}", title=f"{mean}, {arm}", format=",.5~r") for arm in ("treated", "control")
-        ]
+    mean = "Weighted mean" if grid.weighted else "Mean"
+    told += [number(f"mean_{arm}", title=f"{mean}, {arm}", format=",.5~r") for arm in _means(grid)]
     dots = layer("cells", mark, description=nominal("description"), tooltip=told)
     where = "datum.covariate + ' in ' + datum.subgroup + ' ' + datum.level"
     shown = switched("datum.smd_text", "datum.smd_before_text")

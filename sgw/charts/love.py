@@ -1,6 +1,10 @@
 """The Love plot: each covariate's imbalance in a level, before and after weighting."""
 
-from sgw.charts.connect_s import WIDEST_LABEL, Balance
+from typing import Any
+
+import numpy as np
+
+from sgw.charts.balance_grid import BalanceGrid, balance_grid
 from sgw.charts.layout.drawing import Drawing, Record
 from sgw.charts.layout.panels import LABEL, Panels, only, ordered
 from sgw.charts.layout.style import (
@@ -11,24 +15,72 @@ from sgw.charts.layout.style import (
     MUTED,
     RULE,
     SIZE,
+    Spec,
     axis,
     legend,
     nominal,
     number,
     tooltip,
 )
-from sgw.charts.layout.text import shorten, width, wrap
+from sgw.charts.layout.text import width, wrap
+from sgw.charts.options import chosen_panels, chosen_title, stage_text
+from sgw.results import BalanceResult
+from sgw.support.arguments import flag
 
 _STEP = 17
 _BEFORE, _AFTER = "Before weighting", "After weighting"
 
 
-def _marks(cells: list[Record], row_of: dict[str, str], stages: dict[str, str]) -> list[Record]:
-    panels = dict.fromkeys(cell["panel"] for cell in cells)
-    marks: list[Record] = [{"kind": "limit", "panel": panel, "asmd": LIMITS[0]} for panel in panels]
-    for cell in cells:
-        at = {"panel": cell["panel"], "row": row_of[cell["covariate"]]}
-        keys = {name: cell[name] for name in ("kind", "subgroup", "level", "covariate")}
+def love_plot(
+    balance: BalanceResult,
+    *,
+    subgroups: Any = None,
+    covariates: Any = None,
+    weighted: bool = True,
+    sort: bool = True,
+    columns: int | None = None,
+    title: str | None = None,
+) -> Drawing:
+    """The whole sample, or a panel for each chosen level. `sort` puts the worst before weighting first."""
+    design = balance.design
+    grid = balance_grid(
+        balance, design.levels[0].subgroup if subgroups is None else subgroups, covariates, weighted
+    )
+    grid.check_size()
+    stages = {_BEFORE: "smd_before", _AFTER: "smd"} if grid.has_before else {_BEFORE: "smd"}
+    if flag("sort", sort):
+        grid = grid.worst_first(grid.smd_before)
+    panels = chosen_panels(design, grid.level_positions, columns)
+    stage = "before and after weighting" if grid.weighted else stage_text(design, weighted=False)
+    remark = "each dot shows the two arms that differ most" if len(design.arms) > 2 else ""
+    return Drawing(
+        panels.spec(_layers(grid, panels, list(stages)), row_step=_STEP),
+        {"marks": _marks(grid, panels, stages)},
+        panels.width - 50 + max(map(width, grid.labels), default=0),
+        chosen_title(title, f"Covariate balance, {stage}"),
+        design.heading(remark),
+        remark,
+    )
+
+
+def _marks(grid: BalanceGrid, panels: Panels, stages: dict[str, str]) -> list[Record]:
+    levels, columns, rows = grid.levels, grid.columns, ordered(grid.labels)
+    down, across = drawn = np.nonzero(grid.drawn)
+    cells = {
+        "subgroup": [levels[index].subgroup for index in down],
+        "level": [levels[index].name for index in down],
+        "covariate": [columns[index].name for index in across],
+        "column": [columns[index].label for index in across],
+        "row": [rows[index] for index in across],
+        "smd": grid.smd[drawn],
+        "smd_before": grid.smd_before[drawn],
+    }
+    marks: list[Record] = [
+        {"kind": "limit", "panel": panel, "asmd": LIMITS[0]} for panel in panels.keys.values()
+    ]
+    for cell in panels.marks(cells, "dot"):
+        at = {"panel": cell["panel"], "row": cell["row"]}
+        keys = {name: cell[name] for name in ("kind", "subgroup", "level", "covariate", "column")}
         smds = {when: round(cell[field], 4) for when, field in stages.items() if cell[field] is not None}
         marks += [{**at, **keys, "when": when, "smd": smd, "asmd": abs(smd)} for when, smd in smds.items()]
         if len(smds) == 2:
@@ -38,13 +90,8 @@ def _marks(cells: list[Record], row_of: dict[str, str], stages: dict[str, str]) 
     return marks
 
 
-def love_plot(balance: Balance, panels: Panels, *, title: str, subtitle: str) -> Drawing:
-    labels = [shorten(label, WIDEST_LABEL) for label in balance.columns["covariate_label"]]
-    row_of = dict(zip(balance.columns["covariate"], ordered(labels), strict=True))
-    stages = {_BEFORE: "smd_before", _AFTER: "smd"} if balance.has_before else {_BEFORE: "smd"}
-    marks = _marks(panels.marks(balance.cells, "dot"), row_of, stages)
-
-    x_axis = axis(wrap(balance.statistic, panels.size[0]), tickCount=5, labelFlush=False, format="~r")
+def _layers(grid: BalanceGrid, panels: Panels, stages: list[str]) -> list[Spec]:
+    x_axis = axis(wrap(grid.statistic_name, panels.size[0]), tickCount=5, labelFlush=False, format="~r")
     x = number("asmd", axis=x_axis, scale={"padding": 6, "zero": True, "nice": False})
     y = nominal(
         "row",
@@ -54,8 +101,8 @@ def love_plot(balance: Balance, panels: Panels, *, title: str, subtitle: str) ->
     )
 
     def by_stage(before: str) -> dict[str, object]:
-        scale = {"domain": list(stages), "range": [before, CONTROL][: len(stages)]}
-        return nominal("when", scale=scale, legend=legend() if balance.has_before else None)
+        scale = {"domain": stages, "range": [before, CONTROL][: len(stages)]}
+        return nominal("when", scale=scale, legend=legend() if grid.has_before else None)
 
     dots = only(
         "dot",
@@ -65,12 +112,12 @@ def love_plot(balance: Balance, panels: Panels, *, title: str, subtitle: str) ->
         fill=by_stage("white"),
         stroke=by_stage(MUTED),
         description=nominal("told"),
-        tooltip=[*tooltip(covariate="Covariate", when="Sample"), number("smd", title="SMD", format=".3f")],
+        tooltip=[*tooltip(column="Covariate", when="Sample"), number("smd", title="SMD", format=".3f")],
     )
     told = "datum.covariate + ', ' + lower(datum.when) + ': SMD ' + format(datum.smd, '.3f')"
     dots["transform"].append({"calculate": told, "as": "told"})
     gap = {"type": "text", "x": 4, "align": "left", "font": FONT, "fontSize": SIZE - 1, "fill": MUTED}
-    layers = [
+    return [
         only("limit", GUIDE, x=x),
         only(
             "move",
@@ -82,5 +129,3 @@ def love_plot(balance: Balance, panels: Panels, *, title: str, subtitle: str) ->
         only("gap", gap, y=y, text={"value": "no value"}),
         dots,
     ]
-    spec = panels.spec(layers, row_step=_STEP)
-    return Drawing(spec, {"marks": marks}, panels.width - 50 + max(map(width, labels)), title, subtitle)

@@ -1,7 +1,5 @@
 """A tuning search: the balance that each value of a setting gave, and the value that was chosen."""
 
-import pandas as pd
-
 from sgw.charts.layout.drawing import Drawing, records
 from sgw.charts.layout.panels import enclosed
 from sgw.charts.layout.style import (
@@ -19,35 +17,50 @@ from sgw.charts.layout.style import (
     tooltip,
 )
 from sgw.charts.layout.ticks import Ruler
+from sgw.charts.options import chosen_title
+from sgw.results import Search
+from sgw.support.formatting import number_text
 
 _WIDTH = 440
 _SERIES = {"mean_asmd": "Mean ASMD", "worst_overall_asmd": "Worst ASMD overall"}
 _MOST_POINTS = 40
 
 
-def search_plot(search: pd.DataFrame, *, setting: str, log: bool, title: str, subtitle: str) -> Drawing:
-    """`search`: `value, mean_asmd, worst_overall_asmd, eligible, chosen`."""
-    count = len(search)
+def _choice_text(search: Search) -> str:
+    table = search.table
+    chosen = number_text(float(f"{table.loc[table['chosen'], 'value'].iloc[0]:.4g}"))
+    text = f"{chosen} was chosen for the lowest mean ASMD"
+    if table["eligible"].all():
+        return text
+    if table["eligible"].any():
+        return f"{text} among the values that keep every overall ASMD within 0.1"
+    return f"{text}; no value keeps every overall ASMD within 0.1"
+
+
+def search_plot(search: Search, *, title: str | None = None) -> Drawing:
+    table, count = search.table, len(search.table)
+    log = search.setting == "bandwidth"
+    setting = "Kernel bandwidth" if log else "Number of trees"
     tried = [
         point
         for field, name in _SERIES.items()
         for point in records(
             {
-                "value": search["value"],
-                "asmd": search[field],
+                "value": table["value"],
+                "asmd": table[field],
                 "series": [name] * count,
-                "eligible": search["eligible"].map({True: "yes", False: "no"}),
-                "marked": search["chosen"] | (count <= _MOST_POINTS),
+                "eligible": table["eligible"].map({True: "yes", False: "no"}),
+                "marked": table["chosen"] | (count <= _MOST_POINTS),
             }
         )
     ]
-    low, high = float(search["value"].min()), float(search["value"].max())
+    low, high = float(table["value"].min()), float(table["value"].max())
     if low == high:
         low, high = (low / 2, high * 2) if log else (low - 1, high + 1)
     ticks = Ruler(low, high, 0, _WIDTH, log).ticks()
     x = number(
         "value",
-        axis=axis(setting + " (log scale)" * log, values=ticks, format=",~r", labelFlush=False),
+        axis=axis(f"{setting} (log scale)" if log else setting, values=ticks, format=",~r", labelFlush=False),
         scale={"type": "log" if log else "linear", "domain": [low, high], "nice": False, "padding": 10},
     )
     y = number(
@@ -62,7 +75,7 @@ def search_plot(search: pd.DataFrame, *, setting: str, log: bool, title: str, su
         number("value", title=setting, format=",.4~r"),
         *tooltip(series="Measure"),
         number("asmd", title="ASMD", format=".4f"),
-        *tooltip(eligible="Eligible"),
+        *tooltip(eligible="Overall ASMDs within 0.1"),
     ]
     label = {"type": "text", "text": "chosen", "y": -7, "font": FONT, "fontSize": SIZE, "fill": INK}
     layers = [
@@ -83,8 +96,9 @@ def search_plot(search: pd.DataFrame, *, setting: str, log: bool, title: str, su
     ]
     tables = {
         "tried": tried,
-        "chosen": records(search.loc[search["chosen"], ["value"]]),
+        "chosen": records(table.loc[table["chosen"], ["value"]]),
         "limits": records({"value": [LIMITS[0]]}),
     }
     spec = enclosed({"width": _WIDTH, "height": 230, "view": {"stroke": None}, "layer": layers})
-    return Drawing(spec, tables, _WIDTH + 45, title, subtitle)
+    title, remark = chosen_title(title, f"Balance by {setting.lower()}"), _choice_text(search)
+    return Drawing(spec, tables, _WIDTH + 45, title, search.design.heading(remark), remark)

@@ -12,6 +12,7 @@ from sgw.charts.layout.sheet import SMALL, Sheet, layer, symbol_mark
 from sgw.charts.layout.style import MUTED, PALETTE, SHAPES, Spec, nominal, tooltip
 from sgw.charts.layout.ticks import Ruler
 from sgw.numerics.rounding import round_step
+from sgw.results import Level
 from sgw.support.formatting import fixed, number_text
 
 METRICS = {
@@ -44,8 +45,10 @@ def simulation(
     series, labels = pd.factorize(names)
     looks: list[Record] = [_look(count) for count in range(len(labels))]
     levels = table[["subgroup", "level"]].drop_duplicates()
-    rows = Rows(levels.assign(subgroup_label=levels["subgroup"]), top=24, step=_DODGE * len(labels) + 12)
-    middles = {(row.subgroup, row.level): row.y for row in rows}
+    rows = Rows(
+        [Level(*key) for key in levels.itertuples(index=False)], top=24, step=_DODGE * len(labels) + 12
+    )
+    middles = {row.level.key: row.y for row in rows}
     marks = pd.DataFrame([looks[count] for count in series], index=table.index).assign(
         y=[middles[pair] for pair in zip(table["subgroup"], table["level"], strict=True)]
         + _DODGE * (series - (len(labels) - 1) / 2),
@@ -69,7 +72,12 @@ def simulation(
     hints = tooltip(method="Method", where="Level", value="Value", failures="Failed samples")
     dots: Spec = layer("points", symbol_mark(), tooltip=hints, description=nominal("description"))
     return Drawing(
-        sheet.spec(right, bottom, [dots]), {**sheet.tables, "points": points}, right, title, subtitle
+        sheet.spec(right, bottom, [dots]),
+        {**sheet.tables, "points": points},
+        right,
+        title,
+        subtitle,
+        subtitle,
     )
 
 
@@ -79,7 +87,7 @@ def _look(count: int) -> Record:
 
 
 def _caption(table: pd.DataFrame) -> str:
-    caption = "Bars are 95% Monte Carlo intervals. A dashed line marks the value aimed for, or its limit."
+    caption = "Bars are 95% Monte Carlo intervals. A dashed line marks the target value, or its limit."
     if failures := table["failures"].max():
         caption += f" Samples with no estimate are left out: up to {failures:,} for one method in one level."
     return caption

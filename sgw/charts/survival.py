@@ -1,8 +1,11 @@
 """Weighted Kaplan–Meier curves with pointwise bands, and people at risk beneath each panel."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
-from sgw.charts.layout.drawing import Drawing
+from sgw.charts.layout.drawing import Drawing, Record
 from sgw.charts.layout.panels import Panels, arm_color, only
 from sgw.charts.layout.style import (
     CONTROL,
@@ -13,58 +16,89 @@ from sgw.charts.layout.style import (
     MUTED,
     SIZE,
     TREATED,
+    Spec,
     axis,
+    joined,
     nominal,
     number,
 )
 from sgw.charts.layout.text import shorten, width
+from sgw.charts.options import chosen_levels, chosen_panels, chosen_title, require_two_arms
+from sgw.numerics.distributions import thinned
+from sgw.results import SurvivalCurves
+from sgw.results.design import KEYS
 from sgw.support.formatting import fixed
 
 _RISK_TOP = 48
+# Two points to a pixel of the widest panel: no step that can be seen is lost.
+_MOST_STEPS = 400
 
 
 def survival_plot(
-    curves: pd.DataFrame,
-    at_risk: pd.DataFrame,
-    panels: Panels,
-    *,
-    arms: tuple[str, str],
-    time_name: str,
-    end: float,
-    horizon: float | None,
-    stepped: bool,
-    title: str,
-    subtitle: str,
+    curves: SurvivalCurves, *, subgroups: Any = None, columns: int | None = None, title: str | None = None
 ) -> Drawing:
-    """`curves`: `subgroup, level, arm, time, survival, lower, upper`. `at_risk`: the first four, and `n`."""
-    counts = [fixed(people, 0) for people in at_risk["n"]]
-    starts = at_risk.loc[at_risk["time"] == 0, ["subgroup", "level", "arm"]]
-    each = starts[starts["arm"] == 0]
-    marks = [
-        *panels.marks(curves.round({"survival": 4, "lower": 4, "upper": 4}), "curve"),
-        *panels.marks(at_risk.drop(columns="n").assign(text=counts), "count"),
-        *panels.marks(starts.assign(text=starts["arm"].map({0: "Treated", 1: "Control"})), "name"),
-        *panels.marks(each, "caption"),
-        *([] if horizon is None else panels.marks(each.assign(time=horizon), "horizon")),
-    ]
+    design = curves.design
+    require_two_arms(design, "A plot of survival curves")
+    panels = chosen_panels(design, chosen_levels(design, subgroups), columns)
+    remark = joined(
+        f"bands are pointwise {100 * curves.confidence:g}% confidence intervals",
+        "" if curves.horizon is None else "the vertical line is the horizon",
+    )
+    kind = "Weighted Kaplan–Meier" if design.has_weights else "Kaplan–Meier"
+    marks = _marks(curves, panels)
+    return Drawing(
+        panels.spec(_layers(curves, panels, [mark["text"] for mark in marks if mark["kind"] == "count"])),
+        {"marks": marks},
+        panels.width,
+        chosen_title(title, f"{kind} curves of {curves.outcome.name}"),
+        design.heading(remark),
+        remark,
+    )
 
+
+def _marks(curves: SurvivalCurves, panels: Panels) -> list[Record]:
+    arms = [curves.design.arm_keys[arm] for arm in curves.design.arm_order]
+    levels = pd.DataFrame([level.key for level in panels.levels], columns=KEYS)
+    points, at_risk = (
+        table.assign(arm=pd.Index(arms).get_indexer(pd.Index(table["arm"]))).merge(levels, on=KEYS)
+        for table in (curves.curves, curves.at_risk)
+    )
+    keep, times = np.zeros(len(points), bool), points["time"].to_numpy()
+    for rows in points.groupby([*KEYS, "arm"], sort=False).indices.values():
+        keep[rows] = thinned(times[rows], curves.end, _MOST_STEPS)
+    counts = [fixed(people, 0) for people in at_risk["n"]]
+    marks = [
+        *panels.marks(points[keep].round({"survival": 4, "lower": 4, "upper": 4}), "curve"),
+        *panels.marks(at_risk.drop(columns="n").assign(text=counts), "count"),
+        *panels.marks(levels, "caption"),
+    ]
+    for arm, name in enumerate(arms):
+        marks += panels.marks(levels.assign(arm=arm, text=name.capitalize()), "name")
+    if curves.horizon is not None:
+        marks += panels.marks(levels.assign(time=curves.horizon), "horizon")
+    return marks
+
+
+def _layers(curves: SurvivalCurves, panels: Panels, counts: list[str]) -> list[Spec]:
     panel_width, height = panels.size
-    ticks = sorted(set(at_risk["time"].tolist()))
-    x_axis = axis(shorten(time_name, panel_width), values=ticks, format=",~r", labelFlush=False)
-    x = number("time", axis=x_axis, scale={"domain": [0, end], "nice": False})
-    y_axis = axis("Share free of the event", format=".3~%", tickCount=5, grid=True)
+    ticks = sorted(set(curves.at_risk["time"].tolist()))
+    x_axis = axis(shorten(curves.outcome.label, panel_width), values=ticks, format=",~r", labelFlush=False)
+    x = number("time", axis=x_axis, scale={"domain": [0, curves.end], "nice": False})
+    y_axis = axis("Without the event", format=".3~%", tickCount=5, grid=True)
     y_scale = {"zero": False, "domain": {"unionWith": [0.99, 1]}, "nice": True}
     y = number("survival", axis=y_axis, scale=y_scale)
-    color = arm_color(arms, "stroke", symbolSize=500, symbolFillColor="transparent", symbolStrokeWidth=2)
-    steps = {"interpolate": "step-after" if stepped else "linear", "aria": False}
+    color = arm_color(
+        curves.design, "stroke", symbolSize=500, symbolFillColor="transparent", symbolStrokeWidth=2
+    )
+    steps = {"interpolate": "step-after" if curves.stepped else "linear", "aria": False}
     text = {"type": "text", "font": FONT, "fontSize": SIZE - 1, "y": height, "aria": False}
     by_arm = {**text, "dy": {"expr": f"{_RISK_TOP + LINE} + {LINE} * datum.arm"}}
-    beside = {"x": -max(map(width, counts)) / 2 - 6, "align": "right"}
+    beside = {"x": -max(map(width, counts), default=0) / 2 - 6, "align": "right"}
     told = [
         number("time", title="Time", format=",.4~r"),
         *(number(name, title=name.capitalize(), format=".1%") for name in ("survival", "lower", "upper")),
     ]
-    layers = [
+    return [
         only(
             "curve",
             {"type": "area", "opacity": 0.16, **steps},
@@ -86,7 +120,7 @@ def survival_plot(
         ),
         *(
             []
-            if stepped
+            if curves.stepped
             else [only("curve", {"type": "circle", "opacity": 1, "size": 22}, x=x, y=y, color=color)]
         ),
         only(
@@ -101,4 +135,3 @@ def survival_plot(
             text=nominal("text"),
         ),
     ]
-    return Drawing(panels.spec(layers), {"marks": marks}, panels.width, title, subtitle)

@@ -32,6 +32,8 @@ class Drawing:
     width: float
     title: str = ""
     subtitle: str = ""
+    #: The part of the subtitle that is particular to this chart, for a page that already names the design.
+    remark: str = ""
     #: Controls for the parameters of `spec`, by name, for a chart that has no widget around it.
     controls: Spec = field(default_factory=dict)
 

@@ -6,17 +6,16 @@ from dataclasses import dataclass
 from string import ascii_lowercase
 
 import numpy as np
-import pandas as pd
 
-from sgw.charts.layout.drawing import Record, finite
+from sgw.charts.layout.drawing import Drawing, Record, finite
 from sgw.charts.layout.rows import Row, Rows
-from sgw.charts.layout.sheet import SMALL, Sheet, from_data, layer, symbol_mark
+from sgw.charts.layout.sheet import SMALL, KeyEntry, Sheet, from_data, layer, symbol_mark
 from sgw.charts.layout.style import FLAG, MUTED, Spec, nominal, tooltip
 from sgw.charts.layout.text import width
 from sgw.charts.layout.ticks import Ruler
-from sgw.support.formatting import decimals_for, fixed
 
 PLOT_WIDTH = 250
+GAP = 14
 
 _WIDE = 4  # an interval this many times the median one does not set the axis
 _LARGEST_LOG = 50
@@ -28,7 +27,6 @@ class Scale:
 
     name: str
     is_ratio: bool
-    confidence: float
     #: The ends of the axis, where the user has chosen them.
     limits: tuple[float, float] | None = None
 
@@ -36,28 +34,10 @@ class Scale:
     def null(self) -> float:
         return 1.0 if self.is_ratio else 0.0
 
-    @property
-    def interval(self) -> str:
-        return f"{100 * self.confidence:g}% CI"
 
-    def decimals(self, table: pd.DataFrame) -> int:
-        """One precision for a whole column, set by the typical margin of error."""
-        margins = (table["upper"] - table["lower"]).to_numpy(float) / 2
-        margins = margins[np.isfinite(margins)]
-        decimals = decimals_for(float(np.median(margins))) if len(margins) else 2
-        return max(decimals, 2) if self.is_ratio else decimals
-
-
-def interval_text(lower: float, upper: float, decimals: int) -> str:
-    if math.isnan(lower) or math.isnan(upper):
-        return "no interval"
-    return f"{fixed(lower, decimals)} to {fixed(upper, decimals)}"
-
-
-def estimate_text(estimate: float, lower: float, upper: float, decimals: int, absent: str) -> str:
-    if math.isnan(estimate):
-        return absent
-    return f"{fixed(estimate, decimals)} ({interval_text(lower, upper, decimals)})"
+def marker(color: str, shape: str, *, hollow: bool) -> Record:
+    size = {"square": 50, "circle": 60}.get(shape, 80)
+    return {"shape": shape, "fill": "white" if hollow else color, "stroke": color, "size": size}
 
 
 class Footnotes:
@@ -101,23 +81,31 @@ def _axis_ends(values: np.ndarray, scale: Scale) -> tuple[float, float]:
 class Intervals:
     """Draws on `sheet` from `left`, on an axis that suits `values`: rows of lower, estimate and upper."""
 
-    def __init__(self, sheet: Sheet, left: float, values: np.ndarray, scale: Scale) -> None:
+    def __init__(self, sheet: Sheet, rows: Rows, left: float, values: np.ndarray, scale: Scale) -> None:
         low, high = scale.limits or _axis_ends(values, scale)
         self.ruler = Ruler(low, high, left, left + PLOT_WIDTH, scale.is_ratio)
         self.tables: dict[str, list[Record]] = {"intervals": [], "estimates": []}
         self._sheet = sheet
+        self._rows = rows
         self._scale = scale
 
-    def axis(self, rows: Rows) -> float:
-        """The axis under the rows and the line at no effect. Gives the lower edge."""
-        self.reference(rows, self._scale.null, dashed=False)
-        return self._sheet.axis(self.ruler, rows.bottom, self._scale.name)
+    def page(self, right: float, key: Sequence[KeyEntry], footnotes: Sequence[tuple[str, str]]) -> Drawing:
+        """The whole sheet, with the rows' labels, the axis, and what stands under it."""
+        sheet, rows = self._sheet, self._rows
+        # Rounding up keeps the page, and so the specification, the same when the numbers change a little.
+        page = 16 * math.ceil((right + 6) / 16)
+        rows.draw(sheet, page)
+        self.reference(self._scale.null, dashed=False)
+        bottom = sheet.axis(self.ruler, rows.bottom, self._scale.name)
+        if key:
+            bottom = sheet.key(bottom, page, key)
+        height = sheet.footnotes(bottom + 2, page, footnotes)
+        return Drawing(sheet.spec(page, height, self._layers()), {**sheet.tables, **self.tables}, page)
 
-    def reference(self, rows: Rows, value: float, *, dashed: bool) -> None:
+    def reference(self, value: float, *, dashed: bool) -> None:
         if self.ruler.holds(value):
-            self._sheet.rule(
-                self.ruler(value), rows.top, self.ruler(value), rows.bottom, MUTED, dashed=dashed
-            )
+            x = self.ruler(value)
+            self._sheet.rule(x, self._rows.top, x, self._rows.bottom, MUTED, dashed=dashed)
 
     def line(self, row: Row, y: float, lower: float, upper: float, color: str, thickness: float) -> None:
         """An interval, with an arrow at an end that is cut off."""
@@ -139,18 +127,19 @@ class Intervals:
         if upper > ruler.high:
             self._sheet.symbol(ruler.right - 2, y, "triangle-right", color, color, 40)
 
-    def point(self, row: Row, y: float, estimate: float, look: Record, **told: str) -> None:
-        """The estimate, unless it lies off the axis. `told` has the `text` and `note` of the tooltip."""
+    def point(self, row: Row, y: float, estimate: float, look: Record, text: str, note: str) -> None:
+        """The estimate, unless it lies off the axis. `text` and `note` go in its tooltip."""
         if self.ruler.holds(estimate):
-            description = f"{row.subgroup} {row.level}: {told['text']}"
+            description = f"{row.level.subgroup} {row.level.name}: {text}"
+            told = {"row": row.level.title, "text": text, "note": note or "none"}
             self.tables["estimates"].append(
                 {"x": self.ruler(estimate), "y": y, "estimate": finite(estimate), "description": description}
                 | {**look, **told, **row.keys}
             )
 
-    def layers(self) -> list[Spec]:
+    def _layers(self) -> list[Spec]:
         lines = {"type": "rule", **from_data(stroke="color", strokeWidth="thickness")}
-        told = tooltip(subgroup="Subgroup", level="Level", text="Estimate", note="Note")
+        told = tooltip(row="Subgroup", text="Estimate", note="Note")
         return [
             layer("intervals", lines, x2={"field": "x2"}),
             layer(

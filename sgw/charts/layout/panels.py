@@ -1,14 +1,16 @@
 """Parts shared by the charts that Vega-Lite lays out itself: ordered labels, and a panel a level."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
 from sgw.charts.layout.drawing import Record, records
 from sgw.charts.layout.style import CONTROL, FONT, INK, LINE, SIZE, TREATED, Spec, legend, nominal
 from sgw.charts.layout.text import category_text, shorten, wrap
+from sgw.results import DesignInfo, Level
 
 #: The label inside a key made by `ordered`, as lines.
 LABEL = "split(slice(datum.value, 5), '\\n')"
@@ -30,9 +32,12 @@ def only(kind: str, mark: Spec, **channels: object) -> Spec:
     return {"transform": [{"filter": {"field": "kind", "equal": kind}}], "mark": mark, "encoding": channels}
 
 
-def arm_color(arms: tuple[str, str], symbol: str = "square", **more: object) -> Spec:
-    """Colour by the field `arm`, which is 0 for the treated and 1 for controls."""
-    names = [shorten(name, 320) for name in arms]
+def arm_color(design: DesignInfo, symbol: str = "square", **more: object) -> Spec:
+    """Colour by the field `arm`, which is a position in `design.arm_order`."""
+    names = [
+        shorten(f"{design.arm_keys[arm].capitalize()} ({design.treatment} = {design.arms[arm].label})", 320)
+        for arm in design.arm_order
+    ]
     return nominal(
         "arm",
         scale={"domain": [0, 1], "range": [TREATED, CONTROL]},
@@ -54,9 +59,9 @@ def _literal(names: list[str]) -> str:
 
 @dataclass(frozen=True)
 class Panels:
-    """A grid with a panel for each row of `levels` (`subgroup, level, subgroup_label, is_overall`)."""
+    """A grid with a panel for each level."""
 
-    levels: pd.DataFrame
+    levels: Sequence[Level]
     wanted_columns: int | None
 
     @property
@@ -74,23 +79,20 @@ class Panels:
         return self.columns * (self.size[0] + 50)
 
     @cached_property
-    def _keys(self) -> dict[tuple[str, str], str]:
-        levels = self.levels
+    def keys(self) -> dict[tuple[str, str], str]:
+        room = 2.2 * self.size[0]
         names = [
-            subgroup if overall else category_text(subgroup, level, 2.2 * self.size[0])
-            for subgroup, level, overall in zip(
-                levels["subgroup_label"], levels["level"], levels["is_overall"], strict=True
-            )
+            level.title if level.is_overall else category_text(level.subgroup_label, level.label, room)
+            for level in self.levels
         ]
         wrapped = [wrap(name, self.size[0], bold=True, most=3) for name in names]
         keys = ordered("\n".join(lines) for lines in wrapped)
-        return dict(zip(zip(levels["subgroup"], levels["level"], strict=True), keys, strict=True))
+        return dict(zip((level.key for level in self.levels), keys, strict=True))
 
-    def marks(self, table: pd.DataFrame, kind: str) -> list[Record]:
+    def marks(self, table: pd.DataFrame | Mapping[str, Any], kind: str) -> list[Record]:
         """The rows of `table` as marks of one kind, each with the key of its panel."""
         return [
-            {**row, "kind": kind, "panel": self._keys[row["subgroup"], row["level"]]}
-            for row in records(table)
+            {**row, "kind": kind, "panel": self.keys[row["subgroup"], row["level"]]} for row in records(table)
         ]
 
     def spec(

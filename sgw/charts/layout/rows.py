@@ -1,16 +1,14 @@
 """The rows of a table-like chart: a level each, grouped by variable."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-
-import pandas as pd
 
 from sgw.charts.layout.sheet import Sheet
 from sgw.charts.layout.style import LINE, STRIPE
 from sgw.charts.layout.text import width, wrap
-from sgw.support.formatting import level_label
+from sgw.results import Level
 
 _WIDEST_LABEL = 150
 _MOST_LINES = 4
@@ -20,8 +18,7 @@ _GAP = 10
 
 @dataclass(frozen=True)
 class Row:
-    subgroup: str
-    level: str
+    level: Level
     top: float
     bottom: float
     group: int
@@ -36,26 +33,23 @@ class Row:
     @property
     def keys(self) -> dict[str, str]:
         """What a click on any part of the row reports."""
-        return {"subgroup": self.subgroup, "level": self.level}
+        return {"subgroup": self.level.subgroup, "level": self.level.name}
 
 
 class Rows:
-    """Lays out `levels` (`subgroup, level, subgroup_label`) from `top` down; long names wrap."""
+    """Lays out `levels` from `top` down; long names wrap."""
 
-    def __init__(self, levels: pd.DataFrame, top: float, step: float) -> None:
+    def __init__(self, levels: Sequence[Level], top: float, step: float) -> None:
         self.top = top
         self.rows: list[Row] = []
-        named = zip(levels["subgroup"], levels["subgroup_label"], levels["level"], strict=True)
-        for group, ((subgroup, label), members) in enumerate(groupby(named, key=lambda row: row[:2])):
-            names = [level for _, _, level in members]
-            heading = wrap(label, _WIDEST_LABEL, bold=True, most=_MOST_LINES)
-            share = math.ceil(len(heading) / len(names))
-            for count, level in enumerate(names):
-                lines = wrap(level_label(level), _WIDEST_LABEL, most=_MOST_LINES)
+        for group, (_, members) in enumerate(groupby(levels, key=lambda level: level.subgroup)):
+            family = list(members)
+            heading = wrap(family[0].subgroup_label, _WIDEST_LABEL, bold=True, most=_MOST_LINES)
+            share = math.ceil(len(heading) / len(family))
+            for count, level in enumerate(family):
+                lines = wrap(level.label, _WIDEST_LABEL, most=_MOST_LINES)
                 height = max(step, max(share, len(lines)) * LINE + 7)
-                self.rows.append(
-                    Row(subgroup, level, top, top + height, group, [] if count else heading, lines)
-                )
+                self.rows.append(Row(level, top, top + height, group, [] if count else heading, lines))
                 top += height
         self.bottom = top
         self._indent = _MARGIN + max(width(line, bold=True) for row in self for line in row.heading) + _GAP

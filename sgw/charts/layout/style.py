@@ -57,6 +57,11 @@ def legend(**more: Any) -> Spec:
     }
 
 
+def joined(*parts: str) -> str:
+    """The parts of a subtitle."""
+    return " · ".join(filter(None, parts))
+
+
 def number(field: str, **more: Any) -> Spec:
     return {"field": field, "type": "quantitative", **more}
 

@@ -5,7 +5,6 @@ import unicodedata
 from functools import lru_cache
 
 from sgw.charts.layout.style import SIZE
-from sgw.support.formatting import level_label
 
 # Arial's advance widths in hundredths of the font size, rounded up to a few classes.
 _CLASSES = {
@@ -64,7 +63,6 @@ def shorten(text: str, room: float, size: float = SIZE, bold: bool = False) -> s
 
 def category_text(variable: str, category: str, room: float) -> str:
     """'race: black'. A long variable gives way first, as the category tells its rows apart."""
-    category = level_label(category)
     return f"{shorten(variable, max(room / 3, room - width(f': {category}')))}: {category}"
 
 

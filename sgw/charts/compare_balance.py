@@ -1,17 +1,24 @@
 """Box plots of imbalance, a row for each design."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-import pandas as pd
+import numpy as np
 
+from sgw.charts.balance_grid import BalanceGrid, balance_grid
+from sgw.charts.design_names import shared_and_own
 from sgw.charts.layout.drawing import Drawing, Record
 from sgw.charts.layout.sheet import Sheet, from_data, layer
-from sgw.charts.layout.style import INK, LINE, MUTED, PALETTE, nominal, tooltip
+from sgw.charts.layout.style import INK, LINE, MUTED, PALETTE, joined, nominal, tooltip
 from sgw.charts.layout.text import width, wrap
 from sgw.charts.layout.ticks import Ruler
-from sgw.support.formatting import fixed, level_label
+from sgw.charts.options import chosen_title
+from sgw.numerics.distributions import five_numbers
+from sgw.results import BalanceResult
+from sgw.support.errors import listing
+from sgw.support.formatting import fixed
 
 _WIDTH = 400
 _WIDEST_LABEL = 210
@@ -24,15 +31,57 @@ class Box:
     label: str
     #: The lower whisker, the three quartiles and the upper whisker; NaN if no cell has a value.
     five: Sequence[float]
-    #: The cells beyond the whiskers: `subgroup, level, covariate, asmd`.
-    outliers: pd.DataFrame
+    #: The cells beyond the whiskers, each with its name and ASMD.
+    outliers: list[tuple[str, float]]
+    #: Whether every cell has a value.
+    complete: bool
 
 
-def balance_boxes(boxes: Sequence[Box], *, title: str, subtitle: str) -> Drawing:
+def compare_balance(
+    balances: Mapping[str, BalanceResult],
+    *,
+    subgroups: Any = None,
+    covariates: Any = None,
+    title: str | None = None,
+) -> Drawing:
+    """The cells of the subgroups; those of the whole sample where nothing else is chosen or exists."""
+    shared, labels = shared_and_own(
+        {name: (balance.design.population, balance.design.arms_text) for name, balance in balances.items()}
+    )
+    boxes = [
+        _box(label, balance_grid(balance, subgroups, covariates))
+        for label, balance in zip(labels, balances.values(), strict=True)
+    ]
+    if incomplete := [name for name, box in zip(balances, boxes, strict=True) if not box.complete]:
+        shared.append(f"cells with no value are left out for {listing(incomplete)}")
+    subtitle = joined(
+        *shared, "each box covers the middle half of the ASMDs", "dashed lines are at 0.05 and 0.10"
+    )
+    return _page(boxes, chosen_title(title, "Imbalance under each design"), subtitle)
+
+
+def _box(label: str, grid: BalanceGrid) -> Box:
+    levels, columns, asmd = grid.levels, grid.columns, np.abs(grid.smd)
+    counted = grid.drawn
+    if len(levels) > 1:
+        counted = counted & np.array([[not level.is_overall] for level in levels])
+    known = counted & np.isfinite(asmd)
+    five = five_numbers(asmd[known])
+    outliers = [
+        (f"{columns[column].label} in {levels[level].title}", float(asmd[level, column]))
+        for level, column in np.argwhere(known & ((asmd < five[0]) | (asmd > five[-1])))
+    ]
+    return Box(label, five, outliers, complete=bool((known == counted).all()))
+
+
+def _page(boxes: Sequence[Box], title: str, subtitle: str) -> Drawing:
     labels = [wrap(box.label, _WIDEST_LABEL, most=4) for box in boxes]
     left = math.ceil(max(width(line) for lines in labels for line in lines)) + 14
     values = [
-        value for box in boxes for value in (box.five[-1], *box.outliers["asmd"]) if math.isfinite(value)
+        value
+        for box in boxes
+        for value in (box.five[-1], *(asmd for _, asmd in box.outliers))
+        if math.isfinite(value)
     ]
     ruler = Ruler(0, 1.05 * max([0.11, *values]), left, left + _WIDTH, log=False)
     sheet = Sheet()
@@ -59,9 +108,8 @@ def balance_boxes(boxes: Sequence[Box], *, title: str, subtitle: str) -> Drawing
             }
         )
         tables["outliers"] += [
-            {"x": ruler(asmd), "y": y, "color": color, "asmd": fixed(asmd, 3)}
-            | {"cell": f"{covariate} in {subgroup} {level_label(level)}"}
-            for subgroup, level, covariate, asmd in box.outliers.itertuples(index=False)
+            {"x": ruler(asmd), "y": y, "color": color, "asmd": fixed(asmd, 3), "cell": cell}
+            for cell, asmd in box.outliers
         ]
     for guide in _GUIDES:
         sheet.rule(ruler(guide), 0, ruler(guide), top, MUTED, dashed=True)
@@ -93,4 +141,6 @@ def balance_boxes(boxes: Sequence[Box], *, title: str, subtitle: str) -> Drawing
             tooltip=tooltip(cell="Cell", asmd="ASMD"),
         ),
     ]
-    return Drawing(sheet.spec(page, bottom, layers), {**sheet.tables, **tables}, page, title, subtitle)
+    return Drawing(
+        sheet.spec(page, bottom, layers), {**sheet.tables, **tables}, page, title, subtitle, subtitle
+    )

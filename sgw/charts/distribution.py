@@ -2,17 +2,68 @@
 
 from itertools import groupby
 from operator import itemgetter
+from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from sgw.charts.layout.drawing import Drawing, Record
 from sgw.charts.layout.panels import LABEL, Panels, arm_color, only, ordered
 from sgw.charts.layout.style import INK, MUTED, Spec, axis, legend, nominal, number, tooltip
 from sgw.charts.layout.text import wrap
+from sgw.charts.options import (
+    chosen_levels,
+    chosen_panels,
+    chosen_title,
+    is_weighted,
+    require_two_arms,
+    stage_text,
+)
+from sgw.results import DesignInfo, Distribution
 from sgw.support.formatting import level_label
 
 _BEFORE = "Before weighting"
 _CATEGORY_STEP = 34
+
+
+def distribution_plot(
+    distribution: Distribution,
+    *,
+    subgroups: Any = None,
+    weighted: bool = True,
+    columns: int | None = None,
+    title: str | None = None,
+) -> Drawing:
+    design, variable = distribution.design, distribution.variable
+    require_two_arms(design, "A plot of distributions")
+    positions = chosen_levels(design, subgroups)
+    panels, weighted = chosen_panels(design, positions, columns), is_weighted(design, weighted)
+    bars = panels.marks(_shares(distribution, positions), "bar")
+    if distribution.edges is None:
+        spec, marks = _category_bars(bars, panels, design, weighted)
+    else:
+        spec, marks = _histograms(bars, panels, design, variable, weighted)
+    subject = "Propensity scores" if variable == "Propensity score" else variable
+    title = chosen_title(title, f"{subject} by arm, {stage_text(design, weighted)}")
+    remark = distribution.remark
+    return Drawing(spec, {"marks": marks}, panels.width, title, design.heading(remark), remark)
+
+
+def _shares(distribution: Distribution, positions: list[int]) -> dict[str, Any]:
+    """A row for each level, arm and bin. A share that is not given has no bar."""
+    design, edges = distribution.design, distribution.edges
+    shape = (len(positions), len(design.arms), distribution.before.shape[-1])
+    panel, arm, bar = np.indices(shape).reshape(3, -1)
+    level = np.array(positions)[panel]
+    cells = np.array(design.arm_order)[arm], level, bar
+    keys = np.array(design.keys, dtype=object)[level]
+    table = {"subgroup": keys[:, 0], "level": keys[:, 1], "arm": arm}
+    if edges is None:
+        table["category"] = np.array(distribution.categories, dtype=object)[bar]
+    else:
+        table |= {"left": edges[bar], "right": edges[bar + 1]}
+    for stage, shares in (("before", distribution.before), ("after", distribution.after)):
+        table[stage] = np.nan_to_num(shares[cells]).round(5)
+    return table
 
 
 def _told(weighted: bool) -> list[Spec]:
@@ -42,23 +93,11 @@ def _outlines(bars: list[Record]) -> list[Record]:
     return corners
 
 
-def histograms(
-    bins: pd.DataFrame,
-    panels: Panels,
-    *,
-    arms: tuple[str, str],
-    variable: str,
-    weighted: bool,
-    title: str,
-    subtitle: str,
-) -> Drawing:
-    """`bins`: `subgroup, level, arm, left, right, before, after`, the last two as shares of the arm.
-
-    The treated rise from the axis and controls hang below it.
-    """
-    bars = panels.marks(bins, "bar")
+def _histograms(
+    bars: list[Record], panels: Panels, design: DesignInfo, variable: str, weighted: bool
+) -> tuple[Spec, list[Record]]:
+    """The first arm rises from the axis and the second hangs below it."""
     for bar in bars:
-        bar["before"], bar["after"] = round(bar["before"], 5), round(bar["after"], 5)
         bar["y"] = _mirrored(bar, "after" if weighted else "before")
     marks = bars + _outlines(bars) if weighted else bars
 
@@ -71,7 +110,7 @@ def histograms(
     )
     x = number("left", axis=x_axis, scale={"zero": False, "nice": False})
     share = "format(abs(datum.value), '.3~%')"
-    y = number("y", axis=axis("Share of arm", tickCount=5, labelExpr=share, labelFlush=True), stack=None)
+    y = number("y", axis=axis("Percentage of arm", tickCount=5, labelExpr=share, labelFlush=True), stack=None)
     span = [number("left", title="From", format=",.4~r"), number("right", title="To", format=",.4~r")]
     layers = [
         only(
@@ -81,7 +120,7 @@ def histograms(
             x2={"field": "right"},
             y=y,
             y2={"datum": 0},
-            color=arm_color(arms),
+            color=arm_color(design),
             tooltip=[*span, *_told(weighted)],
         )
     ]
@@ -98,18 +137,17 @@ def histograms(
                 stroke=_outline_key(),
             )
         )
-    return Drawing(panels.spec(layers, own_y=True), {"marks": marks}, panels.width, title, subtitle)
+    return panels.spec(layers, own_y=True), marks
 
 
-def category_bars(
-    shares: pd.DataFrame, panels: Panels, *, arms: tuple[str, str], weighted: bool, title: str, subtitle: str
-) -> Drawing:
-    """`shares`: `subgroup, level, arm, category, before, after`."""
-    names = list(dict.fromkeys(shares["category"]))
+def _category_bars(
+    bars: list[Record], panels: Panels, design: DesignInfo, weighted: bool
+) -> tuple[Spec, list[Record]]:
+    names = list(dict.fromkeys(bar["category"] for bar in bars))
     keys = dict(
         zip(names, ordered("\n".join(wrap(level_label(name), 150, most=2)) for name in names), strict=True)
     )
-    bars = [{**bar, "row": keys[bar["category"]]} for bar in panels.marks(shares, "bar")]
+    bars = [{**bar, "row": keys[bar["category"]]} for bar in bars]
     marks = bars + [{**bar, "kind": "outline"} for bar in bars if weighted]
 
     labels = axis(
@@ -126,13 +164,15 @@ def category_bars(
         "y": nominal("row", axis=labels, scale={"paddingInner": 0.25}),
         "yOffset": nominal("arm", scale={"domain": [0, 1], "paddingInner": 0.1}),
     }
-    x_axis = axis("Share of arm", format=".0%", tickCount=4, grid=True, labelFlush=False, domainColor=MUTED)
+    x_axis = axis(
+        "Percentage of arm", format=".0%", tickCount=4, grid=True, labelFlush=False, domainColor=MUTED
+    )
     layers = [
         only(
             "bar",
             {"type": "bar", "opacity": 0.75, "aria": False},
             x=number("after" if weighted else "before", axis=x_axis, stack=None),
-            color=arm_color(arms),
+            color=arm_color(design),
             tooltip=[*tooltip(category="Category"), *_told(weighted)],
             **place,
         )
@@ -154,5 +194,4 @@ def category_bars(
                 **place,
             )
         )
-    spec = panels.spec(layers, row_step=_CATEGORY_STEP)
-    return Drawing(spec, {"marks": marks}, panels.width, title, subtitle)
+    return panels.spec(layers, row_step=_CATEGORY_STEP), marks

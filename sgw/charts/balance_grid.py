@@ -1,0 +1,130 @@
+"""What the charts of balance share: the chosen levels and columns of a balance result."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sgw.charts.layout.text import category_text, shorten
+from sgw.charts.options import chosen_columns, chosen_levels, is_weighted
+from sgw.results import BalanceColumn, BalanceResult, Level
+from sgw.support.arguments import choice, flag
+from sgw.support.arrays import Bools, Floats
+from sgw.support.errors import InputError
+from sgw.support.wording import Remedy
+
+#: Beyond this many dots a picture is too large to read, and soon too large to draw.
+MOST_DOTS = 20_000
+BLOCKS = {"covariate": "Covariates", "product": "Squares and products", "subgroup": "Subgroups"}
+
+_WIDEST_LABEL = 280
+_STATISTICS = {
+    "smd": "Absolute standardised mean difference",
+    "smd_target": "Absolute standardised difference between the treated and the target population",
+}
+
+
+@dataclass(frozen=True)
+class BalanceGrid:
+    balance: BalanceResult
+    #: Positions in the result, in the order in which they are drawn.
+    level_positions: list[int]
+    column_positions: list[int]
+    statistic: str
+    weighted: bool
+
+    @property
+    def levels(self) -> list[Level]:
+        return [self.balance.design.levels[position] for position in self.level_positions]
+
+    @property
+    def columns(self) -> list[BalanceColumn]:
+        return [self.balance.columns[position] for position in self.column_positions]
+
+    @property
+    def labels(self) -> list[str]:
+        return [_short_label(column) for column in self.columns]
+
+    @property
+    def statistic_name(self) -> str:
+        name = _STATISTICS[self.statistic]
+        return f"{name} (weighted SDs)" if self.weighted and self.balance.weighted_sd else name
+
+    @property
+    def has_before(self) -> bool:
+        """Whether `smd` has a counterpart before weighting."""
+        return self.weighted and self.statistic == "smd"
+
+    def part(self, values: np.ndarray) -> np.ndarray:
+        """The chosen part of an array of levels by columns."""
+        return values[self.level_positions][:, self.column_positions]
+
+    @property
+    def drawn(self) -> Bools:
+        return self.part(self.balance.informative)
+
+    @property
+    def smd(self) -> Floats:
+        if self.weighted or not self.balance.design.adjusted:
+            return self.part(self.balance.worst(self.statistic))
+        return self.smd_before
+
+    @property
+    def smd_before(self) -> Floats:
+        return self.part(self.balance.worst("smd_before"))
+
+    def largest(self, smd: Floats) -> Floats:
+        """Each column's largest ASMD. A cell with no value outranks all, so that no filter hides it."""
+        drawn, known = self.drawn, ~np.isnan(smd)
+        # In a level with too few people every cell lacks a value, which says nothing about any one column.
+        measured = drawn & (drawn & known).any(axis=1, keepdims=True)
+        return np.where(known, np.abs(smd), np.inf).max(axis=0, where=measured, initial=0).round(9)
+
+    def with_columns(self, indices: Any) -> "BalanceGrid":
+        return replace(self, column_positions=[self.column_positions[index] for index in indices])
+
+    def worst_first(self, smd: Floats) -> "BalanceGrid":
+        return self.with_columns(np.argsort(-self.largest(smd), kind="stable"))
+
+    def in_blocks(self) -> "BalanceGrid":
+        blocks = [list(BLOCKS).index(column.role) for column in self.columns]
+        return self.with_columns(np.argsort(blocks, kind="stable"))
+
+    def check_size(self) -> None:
+        if (dots := int(self.drawn.sum())) > MOST_DOTS:
+            raise InputError(
+                f"The plot would have {dots:,} dots; the limit is {MOST_DOTS:,}.",
+                Remedy(
+                    "Draw a part, with subgroups= or covariates=, or with above= in the Connect-S plot.",
+                    explorer="Choose fewer subgroups or covariates.",
+                ),
+            )
+
+
+def _short_label(column: BalanceColumn) -> str:
+    if column.category is None:
+        return shorten(column.label, _WIDEST_LABEL)
+    return shorten(category_text(column.variable_label, column.category_label, _WIDEST_LABEL), _WIDEST_LABEL)
+
+
+def balance_grid(
+    balance: BalanceResult, subgroups: Any, covariates: Any, weighted: Any = True, statistic: Any = "smd"
+) -> BalanceGrid:
+    """A column with nothing to show in the chosen levels is left out."""
+    if choice("statistic", statistic, _STATISTICS) != "smd" and not flag("weighted", weighted):
+        raise InputError(
+            "The difference from the target population is measured in the weighted sample.",
+            Remedy("Leave out weighted=False, or use statistic='smd'.", explorer="Set Show to SMD."),
+        )
+    grid = BalanceGrid(
+        balance,
+        chosen_levels(balance.design, subgroups),
+        chosen_columns(balance.columns, covariates),
+        statistic,
+        is_weighted(balance.design, weighted),
+    )
+    if not grid.part(balance.listed).any():
+        raise InputError(
+            "There is no covariate to draw in these levels.", "Choose others, or add some to the study."
+        )
+    return grid.with_columns(np.flatnonzero(grid.drawn.any(axis=0))).in_blocks()

@@ -1,0 +1,114 @@
+"""The forest plot of several designs, each with its own colour and shape."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sgw.charts import effect_text
+from sgw.charts.design_names import shared_and_own
+from sgw.charts.effect_rows import effect_rows, effect_scale
+from sgw.charts.layout.drawing import Drawing, Record
+from sgw.charts.layout.intervals import GAP, Footnotes, Intervals, marker
+from sgw.charts.layout.rows import Rows
+from sgw.charts.layout.sheet import KeyEntry, Sheet
+from sgw.charts.layout.style import LINE, MUTED, PALETTE, SHAPES, joined
+from sgw.charts.layout.text import width
+from sgw.charts.options import chosen_title
+from sgw.results import EffectResult, Level
+from sgw.support.errors import InputError
+from sgw.support.wording import Remedy
+
+_STEP = 14
+
+
+def compare_forest(
+    results: Mapping[str, EffectResult],
+    *,
+    subgroups: Any = None,
+    limits: Any = None,
+    title: str | None = None,
+) -> Drawing:
+    names, designs = list(results), list(results.values())
+    _check_comparable(designs)
+    first, decimals = designs[0], effect_text.decimals_of_estimates(*designs)
+    entries = [
+        (index, entry)
+        for index, result in enumerate(designs)
+        for entry in effect_rows(result, subgroups, decimals)
+    ]
+    sheet = Sheet()
+    rows = Rows(_by_variable([entry.level for _, entry in entries]), LINE + 8, len(designs) * _STEP + 10)
+    row_of = {row.level.key: row for row in rows}
+    values = np.array([(entry.lower, entry.estimate, entry.upper) for _, entry in entries])
+    plot = Intervals(sheet, rows, rows.width + GAP, values, effect_scale(first, limits))
+
+    heading = f"Estimate ({effect_text.interval_name(first)})"
+    left = plot.ruler.right + GAP + 8
+    right = left + 12 + max(width(heading, bold=True), *(width(entry.text) for _, entry in entries))
+    sheet.text(right, rows.top - 10, heading, align="right", bold=True)
+    letters, margin = Footnotes(entry.footnotes for _, entry in entries), 0.0
+    for index, entry in entries:
+        row, look = row_of[entry.level.key], _look(index, hollow=bool(entry.footnotes))
+        y = row.y + (index - (len(designs) - 1) / 2) * _STEP
+        plot.line(row, y, entry.lower, entry.upper, look["stroke"], 1.4)
+        plot.point(row, y, entry.estimate, look, f"{names[index]}: {entry.text}", entry.note)
+        sheet.symbol(left, y, **{**look, "size": look["size"] * 0.7})
+        sheet.text(right, y, entry.text, align="right", keys=row.keys)
+        margin = max(margin, letters.mark(sheet, right, y, entry.footnotes, row))
+
+    shared, labels = shared_and_own({name: _facts(result) for name, result in results.items()})
+    key: list[KeyEntry] = [(label, _look(index, hollow=False)) for index, label in enumerate(labels)]
+    if letters.listed():
+        key.append(("Open symbol: see the footnote", marker(MUTED, "square", hollow=True)))
+    subtitle = joined(_estimand_warning(designs), *shared)
+    return replace(
+        plot.page(right + margin, key, [("", effect_text.interval_source(designs)), *letters.listed()]),
+        title=chosen_title(title, effect_text.effect_title(first)),
+        subtitle=subtitle,
+        remark=subtitle,
+    )
+
+
+def _check_comparable(results: list[EffectResult]) -> None:
+    if (
+        len(
+            {
+                (each.outcome.name, each.outcome.label, each.measure, each.inference.confidence)
+                for each in results
+            }
+        )
+        > 1
+    ):
+        raise InputError("One forest plot needs the same outcome, measure and confidence for every design.")
+    if len(set(map(effect_text.effect_name, results))) > 1:
+        raise InputError(
+            "The designs have different horizons.",
+            Remedy("Choose one for all with horizon=.", explorer="Enter one Horizon for all."),
+        )
+
+
+def _by_variable(levels: list[Level]) -> list[Level]:
+    """Designs may have different levels; those of one variable must stay together."""
+    order = list(dict.fromkeys(level.subgroup for level in levels))
+    return sorted(
+        {level.key: level for level in levels}.values(), key=lambda level: order.index(level.subgroup)
+    )
+
+
+def _look(index: int, *, hollow: bool) -> Record:
+    return marker(PALETTE[index % len(PALETTE)], SHAPES[index % len(SHAPES)], hollow=hollow)
+
+
+def _facts(result: EffectResult) -> tuple[str, ...]:
+    return effect_text.augmentation_text(result), effect_text.population_text(result), result.design.arms_text
+
+
+def _estimand_warning(results: list[EffectResult]) -> str:
+    if len({result.design.population for result in results}) == 1:
+        return ""
+    warning = "The estimands differ, so these estimates answer different questions"
+    if all(result.design.adjusted for result in results):
+        return warning
+    return f"{warning} unless treatment was randomised"

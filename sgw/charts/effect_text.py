@@ -1,0 +1,87 @@
+"""Effects in words and digits, the same in charts, tables and the report."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from sgw.results import EffectResult
+from sgw.support.formatting import decimals_for, fixed, number_text
+
+_VARIANCES = {"model": "model-based", "conner": "Conner's"}
+_AUGMENTATIONS = {None: "", "doubly_robust": "doubly robust", "ancova": "adjusted by ANCOVA"}
+
+
+def effect_name(result: EffectResult) -> str:
+    """The measure, with its direction."""
+    horizon = number_text(result.outcome.horizon or 0)
+    names = {
+        "difference": "Risk difference" if result.outcome.kind == "binary" else "Mean difference",
+        "rmst": f"Difference in restricted mean survival time to {horizon}",
+        "survival_difference": f"Difference in survival at {horizon}",
+    }
+    design = result.design
+    earlier, later = design.arm_keys if len(design.arms) == 2 else ("earlier arm", "later arm")
+    sign = "÷" if result.measure.ratio else "−"
+    return f"{names.get(result.measure.name, result.measure.title)}, {later} {sign} {earlier}"
+
+
+def effect_title(result: EffectResult) -> str:
+    return f"Effect of {result.design.treatment} on {result.outcome.name}"
+
+
+def augmentation_text(result: EffectResult) -> str:
+    return _AUGMENTATIONS[result.inference.augment]
+
+
+def population_text(result: EffectResult) -> str:
+    """ANCOVA starts from an unadjusted fit, but its estimates are adjusted."""
+    if result.inference.augment and not result.design.adjusted:
+        return "no propensity weights"
+    return result.design.population
+
+
+def arm_summary(result: EffectResult) -> str:
+    """What `arm_values` holds. Survival is that at the horizon."""
+    if result.outcome.kind == "survival":
+        return "RMST" if result.measure.name == "rmst" else "Survival"
+    return "Risk" if result.outcome.kind == "binary" else "Mean"
+
+
+def _decimals(sizes: np.ndarray) -> int:
+    sizes = sizes[np.isfinite(sizes)]
+    return decimals_for(float(np.median(sizes))) if len(sizes) else 2
+
+
+def decimals_of_estimates(*results: EffectResult) -> int:
+    """One precision for a whole column, set by the typical margin of error."""
+    widths = [result.table["upper"].to_numpy() - result.table["lower"].to_numpy() for result in results]
+    decimals = _decimals(np.concatenate(widths) / 2)
+    return max(decimals, 2) if results[0].measure.ratio else decimals
+
+
+def decimals_of_arms(result: EffectResult) -> int:
+    """One precision for all arms' values. Proportions get a digit more, as they are all below 1."""
+    decimals = _decimals(np.abs(result.arm_values))
+    return decimals + 1 if arm_summary(result) in ("Risk", "Survival") else decimals
+
+
+def interval_name(result: EffectResult) -> str:
+    return f"{100 * result.inference.confidence:g}% CI"
+
+
+def interval_text(lower: float, upper: float, decimals: int) -> str:
+    if math.isnan(lower) or math.isnan(upper):
+        return "no interval"
+    return f"{fixed(lower, decimals)} to {fixed(upper, decimals)}"
+
+
+def estimate_text(estimate: float, lower: float, upper: float, decimals: int, absent: str) -> str:
+    if math.isnan(estimate):
+        return absent
+    return f"{fixed(estimate, decimals)} ({interval_text(lower, upper, decimals)})"
+
+
+def interval_source(results: Iterable[EffectResult]) -> str:
+    used = dict.fromkeys(_VARIANCES.get(name, name) for result in results for name in result.variances)
+    return f"Intervals use {' or '.join(used)} standard errors."

@@ -1,0 +1,97 @@
+"""The options that charts share, checked once."""
+
+from typing import Any
+
+import numpy as np
+
+from sgw.charts.layout.panels import Panels
+from sgw.data.columns import level_text
+from sgw.results import BalanceColumn, DesignInfo
+from sgw.results.balance import find_columns
+from sgw.support.arguments import flag, several, whole_number
+from sgw.support.errors import InputError
+
+MOST_PANEL_COLUMNS = 12
+
+
+def chosen_levels(design: DesignInfo, subgroups: Any, *, with_overall: bool = False) -> list[int]:
+    """The positions of the levels that `subgroups` names, with each variable's together.
+
+    An item is a subgroup variable, or a pair of a variable and one of its levels. None means all.
+    """
+    if subgroups is None:
+        return list(range(len(design.levels)))
+    items = [subgroups] if _is_pair(design, subgroups) else several("subgroups", subgroups)
+    positions = [position for item in items for position in _positions(design, item)]
+    if with_overall:
+        positions.insert(0, 0)
+    if not positions:
+        raise InputError("subgroups names no level.", "Give a subgroup variable, or None for all.")
+    order = list(dict.fromkeys(design.levels[position].subgroup for position in positions))
+    return sorted(dict.fromkeys(positions), key=lambda at: order.index(design.levels[at].subgroup))
+
+
+def _is_pair(design: DesignInfo, value: Any) -> bool:
+    """Tells ("sex", "female") from a tuple of two variables."""
+    if not isinstance(value, tuple) or len(value) != 2 or not np.isscalar(value[1]):
+        return False
+    second = level_text(value[1])
+    is_variable = any(second == level.subgroup for level in design.levels)
+    return (_name(value[0]), second) in design.keys or not is_variable
+
+
+def _name(variable: Any) -> str:
+    return str(getattr(variable, "name", variable))
+
+
+def _positions(design: DesignInfo, item: Any) -> list[int]:
+    if isinstance(item, tuple | list) and len(item) == 2:
+        return [design.position(_name(item[0]), level_text(item[1]))]
+    return list(design.positions(_name(item)).values())
+
+
+def chosen_columns(columns: tuple[BalanceColumn, ...], covariates: Any) -> list[int]:
+    """The positions of the columns that `covariates` names, and of their squares and products.
+
+    An item is a variable, or one of its categories such as 'race: black'. None means all.
+    """
+    if covariates is None:
+        return [position for position, column in enumerate(columns) if column.repeats is None]
+    names = map(_name, several("covariates", covariates))
+    positions = list(dict.fromkeys(position for name in names for position in find_columns(columns, name)))
+    if not positions:
+        raise InputError("covariates names nothing to draw.", "Give at least one, or None for all.")
+    chosen = {columns[position].name for position in positions}
+    products = [
+        at for at, column in enumerate(columns) if column.factors and chosen.issuperset(column.factors)
+    ]
+    return positions + products
+
+
+def chosen_panels(design: DesignInfo, positions: list[int], columns: Any) -> Panels:
+    abreast = None if columns is None else whole_number("columns", columns, 1, MOST_PANEL_COLUMNS)
+    return Panels([design.levels[position] for position in positions], abreast)
+
+
+def chosen_title(title: Any, default: str) -> str:
+    if title is not None and not isinstance(title, str):
+        raise InputError(f"title must be text, or '' for none, not {title!r}.")
+    return default if title is None else title
+
+
+def is_weighted(design: DesignInfo, weighted: Any) -> bool:
+    """Whether there is an 'after weighting' to show."""
+    return flag("weighted", weighted) and design.adjusted
+
+
+def stage_text(design: DesignInfo, weighted: bool) -> str:
+    if weighted:
+        return "after weighting"
+    return "before weighting" if design.adjusted else "unadjusted"
+
+
+def require_two_arms(design: DesignInfo, chart: str) -> None:
+    if len(design.arms) != 2:
+        raise InputError(
+            f"{chart} shows two arms, and this result has {len(design.arms)}.", "Compare two arms at a time."
+        )

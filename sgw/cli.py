@@ -2,11 +2,10 @@
 
 import argparse
 import importlib
-import re
 import shutil
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
@@ -19,6 +18,8 @@ from sgw.numerics.estimands import ESTIMANDS
 from sgw.propensity.registry import METHODS
 from sgw.support import shipped
 from sgw.support.errors import InputError
+from sgw.support.notes import Note
+from sgw.support.wording import Remedy
 from sgw.weighting import response_of
 
 _STARTER = "starter.ipynb"
@@ -37,16 +38,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options.run(options, passed_on)
     except (InputError, OSError) as error:
-        print(f"sgw {options.command}: {error}{_as_flags(str(error), options)}", file=sys.stderr)
+        remedy = error.remedy if isinstance(error, InputError) else None
+        print(f"sgw {options.command}: {error}{_flag_hint(remedy, options)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
     return 0
 
 
-def _as_flags(message: str, options: argparse.Namespace) -> str:
-    """Messages name the arguments of Python functions; say which flags those are."""
-    named = {name: None for name in re.findall(r"(\w+)=", message) if name in vars(options)}
+def _flag_hint(remedy: Remedy | None, options: argparse.Namespace) -> str:
+    """A remedy names the arguments of Python functions; say which flags those are."""
+    named = [] if remedy is None else [name for name in remedy.arguments if name in vars(options)]
+    if "event" in named and not options.survival:
+        named[named.index("event")] = "binary"  # it takes the event value of a yes-or-no outcome
     return f" At the command line, use {_flags(named)}." if named else ""
 
 
@@ -118,7 +122,9 @@ def _add_design(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--missing", choices=MISSING_RULES)
     group.add_argument("--method", help=f"one of {', '.join(METHODS)} (default: post_lasso)")
     group.add_argument("--estimand", help=f"one of {', '.join(ESTIMANDS)} (default: the method's own)")
-    group.add_argument("--max-asmd", type=float, metavar="LIMIT", help="repair balance down to this")
+    group.add_argument(
+        "--max-asmd", type=float, metavar="LIMIT", help="adjust the weights until no ASMD is above this"
+    )
 
 
 def _add_outcomes(parser: argparse.ArgumentParser) -> None:
@@ -137,16 +143,24 @@ def _given(options: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
     return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
 
 
-def _flags(given: dict[str, Any]) -> str:
+def _flags(given: Iterable[str]) -> str:
     return ", ".join(f"--{name.replace('_', '-')}" for name in given)
 
 
 @contextmanager
-def _plain_notes() -> Iterator[None]:
+def _plain_notes(options: argparse.Namespace) -> Iterator[None]:
     """Warnings as sentences, without the lines of source that mean nothing at a prompt."""
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        note = message.args[0] if isinstance(message, Warning) and message.args else message
+        remedy = note.remedy if isinstance(note, Note) else None
+        print(f"Note: {message}{_flag_hint(remedy, options)}", file=sys.stderr)
+
+    usual, warnings.showwarning = warnings.showwarning, show
+    try:
         yield
+    finally:
+        warnings.showwarning = usual
 
 
 def _needs(module: str, package: str) -> Any:
@@ -185,7 +199,7 @@ def _app(options: argparse.Namespace, passed_on: list[str]) -> None:
     data = ""
     if options.file is not None:
         reading = _given(options, _READING)
-        with _plain_notes():
+        with _plain_notes(options):
             sgw.read(options.file, **reading)  # a bad file is refused here, not in a visitor's browser
         data = f"sgw.read({str(Path(options.file).expanduser().resolve())!r}, **{reading!r})"
     local = options.ip in (_LOOPBACK, "localhost", "::1")
@@ -207,7 +221,7 @@ def _report(options: argparse.Namespace, passed_on: list[str]) -> None:
         for path in (options.file, options.recipe)
     ):
         raise InputError(f"The report would replace {options.output}. Give another --output.")
-    with _plain_notes():
+    with _plain_notes(options):
         if options.file is None:
             fit, usual = _example(options)
             outcomes = outcomes or list(usual)
@@ -227,12 +241,13 @@ def _measured(fit: sgw.Weighting, outcomes: list[Any], measures: list[str]) -> l
             raise InputError(
                 f"--measure {name} needs a {' or '.join(MEASURES[name].kinds)} outcome. Name one."
             )
-    return [
-        found
-        for outcome, kind in zip(outcomes, kinds, strict=True)
-        for found in [fit.effects(outcome, name) for name in measures if kind in MEASURES[name].kinds]
-        or [outcome]
-    ]
+    measured = []
+    for outcome, kind in zip(outcomes, kinds, strict=True):
+        if suited := [name for name in measures if kind in MEASURES[name].kinds]:
+            measured += [fit.effects(outcome, name) for name in suited]
+        else:
+            measured.append(outcome)
+    return measured
 
 
 def _example(options: argparse.Namespace) -> tuple[Any, Sequence[Any]]:

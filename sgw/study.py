@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from sgw.data.frames import own_frame
-from sgw.data.intake import Intake, take_in
+from sgw.data.intake import Intake, build_intake
 from sgw.data.roles import Roles
 from sgw.propensity.fitted import design_info
 from sgw.propensity.pipeline import fit_plan
@@ -74,7 +74,7 @@ class Study(Presented):
             cluster=cluster,
             labels=labels,
         )
-        self._intake = _announced(take_in(own_frame(data), roles))
+        self._intake = _announced(build_intake(own_frame(data), roles))
 
     @property
     def data(self) -> pd.DataFrame:
@@ -150,7 +150,7 @@ def _announced(intake: Intake) -> Intake:
 def study_of(frame: pd.DataFrame, roles: Roles) -> Study:
     """A study that shares a frame which is already ours."""
     study = Study.__new__(Study)
-    study._intake = _announced(take_in(frame, roles))
+    study._intake = _announced(build_intake(frame, roles))
     return study
 
 

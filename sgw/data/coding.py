@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from sgw.data.columns import Categories, distinct, kind, level_text, numbers
-from sgw.data.disguises import refuse_twins
+from sgw.data.text_checks import refuse_similar_spellings
 from sgw.support.arguments import Scalar
 from sgw.support.arrays import Bools, Floats
 from sgw.support.errors import InputError, listing
+from sgw.support.wording import Remedy
 
 _MEANINGS = dict.fromkeys(("1", "true", "yes", "y"), True) | dict.fromkeys(("0", "false", "no", "n"), False)
 
@@ -25,7 +26,7 @@ class ArmRows:
 
 
 def meaning(level: str) -> bool | None:
-    """What 0/1, booleans and yes/no say by themselves."""
+    """True for 1, true and yes; False for their opposites; None for any other value."""
     return _MEANINGS.get(level.strip().casefold())
 
 
@@ -34,11 +35,16 @@ def _rows_with(levels: Categories, value: Scalar, argument: str, column: object)
     if all(meaning(name) is not None for name in (text, *levels.names)):
         found = [i for i, name in enumerate(levels.names) if meaning(name) == meaning(text)]
     else:
-        refuse_twins(column, levels.names, declarable=False)
+        refuse_similar_spellings(column, levels.names, declarable=False)
         found = [i for i, name in enumerate(levels.names) if name == text]
     if not found:
         raise InputError(
-            f"{argument}={value!r} is not a value of column {column!r}, which holds {listing(levels.names)}."
+            f"{value!r} is not a value of column {column!r}, which holds {listing(levels.names)}.",
+            Remedy(
+                f"Give one of those as {argument}=.",
+                explorer=f"Choose one of those as {argument.capitalize()} value.",
+                arguments=(argument,),
+            ),
         )
     return np.isin(levels.codes, found), levels.names[found[0]]
 
@@ -54,13 +60,26 @@ def arms(values: pd.Series, treated: Scalar | None, control: Scalar | None) -> A
     if count < 2:
         raise InputError(f"{holds}. It needs a treated and a control value.")
     if count > 2 and (treated is None or control is None):
-        refuse_twins(name, levels.names, declarable=False)
+        refuse_similar_spellings(name, levels.names, declarable=False)
         raise InputError(
-            f"{holds}. Pick the two to compare with treated= and control=; the rest are dropped."
+            f"{holds}.",
+            Remedy(
+                "Pick the two to compare with treated= and control=; the rest are excluded.",
+                explorer="Choose the two to compare as Treated value and Control value; the rest are "
+                "excluded.",
+                arguments=("treated", "control"),
+            ),
         )
     if treated is None and control is None:
         if None in meanings:
-            raise InputError(f"{holds}. Say which is the treated arm, such as treated={levels.names[-1]!r}.")
+            raise InputError(
+                f"{holds}.",
+                Remedy(
+                    f"Say which is the treated arm, such as treated={levels.names[-1]!r}.",
+                    explorer="Choose the treated arm as Treated value.",
+                    arguments=("treated",),
+                ),
+            )
         treated = 1
 
     def arm(
@@ -75,7 +94,14 @@ def arms(values: pd.Series, treated: Scalar | None, control: Scalar | None) -> A
     treated_rows, treated_name = arm(treated, "treated", control, "control")
     control_rows, control_name = arm(control, "control", treated, "treated")
     if treated_name == control_name:
-        raise InputError(f"treated= and control= both name {treated_name!r}. Give two different values.")
+        raise InputError(
+            f"The treated and the control value are both {treated_name!r}.",
+            Remedy(
+                "Give treated= and control= two different values.",
+                explorer="Choose another Treated value or Control value.",
+                arguments=("treated", "control"),
+            ),
+        )
     others = _names_among(levels, ~(treated_rows | control_rows))
     return ArmRows(treated_rows, control_rows, levels.codes < 0, treated_name, control_name, others)
 
@@ -84,7 +110,7 @@ def _names_among(levels: Categories, rows: Bools) -> tuple[str, ...]:
     return Categories(levels.codes[rows], levels.names).present().names
 
 
-def speaks_for_itself(values: pd.Series) -> bool:
+def is_yes_no(values: pd.Series) -> bool:
     """Whether the column is 0/1, boolean or yes/no."""
     if kind(values) == "number":
         found = numbers(values)
@@ -97,11 +123,16 @@ def events(values: pd.Series, event: Scalar | None) -> tuple[Floats, tuple[str, 
     levels = distinct(values)
     if event is not None:
         rows, _ = _rows_with(levels, event, "event", values.name)
-    elif speaks_for_itself(values):
+    elif is_yes_no(values):
         rows = np.isin(levels.codes, [i for i, level in enumerate(levels.names) if meaning(level)])
     else:
         raise InputError(
-            f"Column {values.name!r} holds {listing(levels.names)}. Say which value marks the event with "
-            "event=, in sgw.Binary(column, event=...) or sgw.Survival(time, status, event=...)."
+            f"Column {values.name!r} holds {listing(levels.names)}.",
+            Remedy(
+                "Say which value marks the event with event=, in sgw.Binary(column, event=...) or"
+                " sgw.Survival(time, status, event=...).",
+                explorer="Choose the value that marks the event as Event value.",
+                arguments=("event",),
+            ),
         )
     return np.where(levels.codes < 0, np.nan, rows), _names_among(levels, ~rows)

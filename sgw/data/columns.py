@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from sgw.data.disguises import dates_refusal, refuse_disguised_quantities, refuse_twins
 from sgw.data.limits import MAX_LEVELS, MAX_NUMERIC_LEVELS
+from sgw.data.text_checks import dates_error, refuse_quantities_as_text, refuse_similar_spellings
 from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import InputError, listing
 from sgw.support.formatting import counted
+from sgw.support.wording import Remedy
 
 Kind = Literal["number", "category", "date", "other"]
 MISSING_LEVEL = "Missing"
@@ -145,7 +146,7 @@ def distinct(values: pd.Series) -> Categories:
         codes, found = pd.factorize(values)
     except (TypeError, NotImplementedError):
         raise InputError(
-            f"Column {values.name!r} holds lists or other objects. Give it one value a cell."
+            f"Column {values.name!r} holds lists or other objects. Put one value in each cell."
         ) from None
     if _is_single_precision(values):
         found = pd.Index([float(str(np.float32(value))) for value in found])  # 0.1, not 0.10000000149
@@ -159,7 +160,7 @@ def distinct(values: pd.Series) -> Categories:
 
 
 def categories(values: pd.Series, *, declared: bool) -> Categories:
-    """The levels of a covariate or subgroup column. `declared` says that the user vouches for them."""
+    """The levels of a covariate or subgroup column. `declared` means that the user called it categorical."""
     name = values.name
     _refuse_dates(values)
     if kind(values) == "number":
@@ -169,19 +170,23 @@ def categories(values: pd.Series, *, declared: bool) -> Categories:
     if not declared:
         if kind(values) == "number" and count > MAX_NUMERIC_LEVELS:
             raise InputError(
-                f"Column {name!r} is a number with {count:,} values, too many for a subgroup. Use "
-                f"sgw.cut({name!r}, edges) or sgw.quantiles({name!r}, 4), or name it in categorical= if "
-                "they are codes."
+                f"Column {name!r} is a number with {count:,} values, too many for a subgroup.",
+                Remedy(
+                    f"Use sgw.cut({name!r}, edges) or sgw.quantiles({name!r}, 4), or name it in "
+                    "categorical= if they are codes.",
+                    explorer="Click Add subgroup… and choose Cut a number.",
+                    arguments=("cut", "categorical"),
+                ),
             )
         if kind(values) == "category":
             refuse_numbers_as_text(values)
-            refuse_twins(name, levels.names)
+            refuse_similar_spellings(name, levels.names)
         mostly_unique = count > MAX_NUMERIC_LEVELS and count > len(values) / 2
         if mostly_unique or count == len(values) >= _FEWEST_IDENTIFIERS:
             raise InputError(
-                f"Column {name!r} has {count:,} different values in {len(values):,} rows, like an "
-                "identifier or "
-                "free text. Leave it out, or group its values first."
+                f"Column {name!r} has {count:,} different values in {len(values):,} rows, "
+                "like an identifier or free text.",
+                "Leave it out, or group its values first.",
             )
     if count > MAX_LEVELS:
         raise InputError(
@@ -192,7 +197,7 @@ def categories(values: pd.Series, *, declared: bool) -> Categories:
 
 def _refuse_dates(values: pd.Series) -> None:
     if kind(values) == "date":
-        raise dates_refusal(values.name)
+        raise dates_error(values.name)
 
 
 def refuse_numbers_as_text(values: pd.Series) -> None:
@@ -203,10 +208,15 @@ def refuse_numbers_as_text(values: pd.Series) -> None:
     stray = np.append(~numeric, False)[levels.codes]
     if stray.any() and (many or (not typed and stray.sum() <= 0.1 * (levels.codes >= 0).sum())):
         raise InputError(
-            f"Column {values.name!r} holds numbers but for {counted(int(stray.sum()), 'cell')} "
-            "of text, first "
-            f"{first_row(values, stray)}. Correct them and convert the column with pandas.to_numeric, "
-            "or name the column in categorical= if its values are categories."
+            f"Column {values.name!r} holds numbers except for {counted(int(stray.sum()), 'cell')} "
+            f"of text, first {first_row(values, stray)}.",
+            Remedy(
+                "Correct them and convert the column with pandas.to_numeric, or name the column "
+                "in categorical= if its values are categories.",
+                explorer="Correct them in the file. If they mean missing, enter them in Codes for missing "
+                "and open the file again.",
+                arguments=("categorical",),
+            ),
         )
     if not typed:
-        refuse_disguised_quantities(values.name, levels.names)
+        refuse_quantities_as_text(values.name, levels.names)

@@ -123,7 +123,7 @@ class _Parser:
             if not isinstance(left, Name) and not isinstance(right, Name):
                 raise InputError(
                     f"The condition {self.text!r} compares {left!r} with {right!r}, and neither is a column. "
-                    "Write a column's name bare, or in back quotes: `body mass`."
+                    "Write a column's name with no quotes, or in back quotes: `body mass`."
                 )
             links.append(Relation(left, sign, right))
             left = right

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from pandas.arrays import BooleanArray
 
-from sgw.data.coding import events, meaning, speaks_for_itself
+from sgw.data.coding import events, is_yes_no, meaning
 from sgw.data.columns import as_stored, distinct, kind, level_text, numbers, refuse_numbers_as_text
 from sgw.data.condition_syntax import Constant, Name, Node, Relation, parse
-from sgw.data.disguises import refuse_twins
 from sgw.data.frames import column
+from sgw.data.text_checks import refuse_similar_spellings
 from sgw.support.arrays import Floats
 from sgw.support.errors import InputError, listing, unknown
 
@@ -51,8 +51,8 @@ def _column(frame: pd.DataFrame, name: str, declared: bool) -> pd.Series:
     values = column(frame, name)
     if isinstance(values.dtype, pd.CategoricalDtype) and kind(values.cat.categories.to_series()) == "number":
         return values.astype(float)
-    if kind(values) == "category" and not declared and not speaks_for_itself(values):
-        refuse_twins(name, distinct(values).names)
+    if kind(values) == "category" and not declared and not is_yes_no(values):
+        refuse_similar_spellings(name, distinct(values).names)
     return values
 
 
@@ -88,10 +88,10 @@ def _comparable(values: pd.Series, sign: str, value: Constant) -> tuple[Floats, 
     if kind(values) == "number":
         if isinstance(value, str):
             raise InputError(f"{values.name!r} holds numbers, so it cannot be compared with {value!r}.")
-        if isinstance(value, bool) and not speaks_for_itself(values):
+        if isinstance(value, bool) and not is_yes_no(values):
             raise InputError(f"{values.name!r} is not a yes/no column. Compare it with a number.")
         return numbers(values), as_stored(value, values)
-    if speaks_for_itself(values) and (truth := meaning(level_text(value))) is not None:
+    if is_yes_no(values) and (truth := meaning(level_text(value))) is not None:
         return events(values, None)[0], truth
     return _positions(values, sign, value)
 

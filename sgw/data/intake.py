@@ -11,11 +11,11 @@ from sgw.data import coding
 from sgw.data.cohort import Cohort, Column
 from sgw.data.columns import MISSING_LEVEL, Categories, categories, kind, numbers
 from sgw.data.frames import column, reading_notes
+from sgw.data.likely_mistakes import study_notes
 from sgw.data.limits import MAX_CELLS, MAX_COVARIATE_COLUMNS, MAX_TOTAL_LEVELS
 from sgw.data.roles import ALL, OVERALL, Roles
 from sgw.data.selection import Exclusion, select_rows
 from sgw.data.subgroups import Where
-from sgw.data.suspicions import about_study
 from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import InputError, unknown
 from sgw.support.notes import Note
@@ -23,6 +23,7 @@ from sgw.support.wording import (
     Item,
     Listing,
     People,
+    Remedy,
     column_named,
     values_named,
 )
@@ -40,7 +41,7 @@ class Intake:
     notes: tuple[Note, ...]
 
 
-def take_in(frame: pd.DataFrame, roles: Roles) -> Intake:
+def build_intake(frame: pd.DataFrame, roles: Roles) -> Intake:
     _check_names(frame, roles)
     arms = coding.arms(column(frame, roles.treatment), roles.treated, roles.control)
     keep, exclusions, notes = select_rows(frame, roles, arms)
@@ -71,9 +72,9 @@ def take_in(frame: pd.DataFrame, roles: Roles) -> Intake:
         treated_name=arms.treated_name,
         control_name=arms.control_name,
     )
-    _refuse_hidden_subgroups(cohort)
+    _refuse_name_clashes(cohort)
     return Intake(
-        frame, cohort, tuple(exclusions), (*reading_notes(frame), *notes, *about_study(frame, used, cohort))
+        frame, cohort, tuple(exclusions), (*reading_notes(frame), *notes, *study_notes(frame, used, cohort))
     )
 
 
@@ -120,7 +121,9 @@ def _partitions(frame: pd.DataFrame, roles: Roles, z: Bools, notes: list[Note]) 
         if empty := [name for name in defined.names if name not in levels.names]:
             notes.append(_empty_levels_note(subgroup.name, empty))
         if len(set(levels.names)) < len(levels.names):
-            raise InputError(f"Two levels of subgroup {subgroup.name!r} are spelt alike. Rename its values.")
+            raise InputError(
+                f"Two levels of subgroup {subgroup.name!r} are spelt the same. Rename its values."
+            )
         _refuse_copy_of_treatment(f"Subgroup {subgroup.name!r}", assigned, z, roles)
     return partitions
 
@@ -161,15 +164,19 @@ def _refuse_copy_of_treatment(what: str, given: Categories | Floats, z: Bools, r
         raise InputError(f"{what} is a copy of the treatment {roles.treatment!r}. Leave it out.")
 
 
-def _refuse_hidden_subgroups(cohort: Cohort) -> None:
+def _refuse_name_clashes(cohort: Cohort) -> None:
     """A level that is named like a covariate's column shares that column of the balance table."""
     positions = {each.name: position for position, each in enumerate(cohort.covariates)}
     for (subgroup, level), members in zip(cohort.levels[1:], cohort.members.T[1:], strict=True):
         position = positions.get(Column(subgroup, level).name)
         if position is not None and (cohort.x[:, position] != members).any():
             raise InputError(
-                f"Subgroup {subgroup!r} is named like a covariate that holds other values. "
-                "Give it another name with name=."
+                f"Subgroup {subgroup!r} is named like a covariate that holds other values.",
+                Remedy(
+                    "Give it another name with name=.",
+                    explorer="Give it another Name in Add subgroup….",
+                    arguments=("name",),
+                ),
             )
 
 
@@ -228,6 +235,7 @@ def _clusters(values: pd.Series) -> Ints:
     codes, found = pd.factorize(values.astype(str), sort=True)
     if len(found) < 2:
         raise InputError(
-            f"The cluster column {values.name!r} has one value. It should say which rows belong together."
+            f"The cluster column {values.name!r} has one value.",
+            "Choose a column that says which rows belong together.",
         )
     return codes

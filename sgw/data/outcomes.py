@@ -6,12 +6,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from sgw.data.coding import events, speaks_for_itself
+from sgw.data.coding import events, is_yes_no
 from sgw.data.cohort import Cohort
 from sgw.data.columns import distinct, first_row, kind, numbers
 from sgw.data.frames import column
+from sgw.data.likely_mistakes import continuous_outcome_notes, unstated_event_notes
 from sgw.data.subgroups import call_text
-from sgw.data.suspicions import about_continuous_outcome, about_unstated_event
 from sgw.support.arguments import Scalar, column_name, number, scalar
 from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import InputError
@@ -114,17 +114,18 @@ def read_outcome(frame: pd.DataFrame, cohort: Cohort, outcome: Any) -> Response:
         sort, name = "survival", outcome.time
         y = _times(_values(frame, cohort, name))
         status = _events(_values(frame, cohort, outcome.status), outcome.event, "censored", notes)
-        _refuse_times_of_events_alone(name, y, status)
+        _refuse_missing_censoring_times(name, y, status)
         if outcome.event is None:
-            notes += about_unstated_event(outcome.status)
+            notes += unstated_event_notes(outcome.status)
     else:
         name = outcome if isinstance(outcome, str) else outcome.column
         values = _values(frame, cohort, name)
         if isinstance(outcome, Binary) or _is_binary(values):
-            sort, y = "binary", _events(values, getattr(outcome, "event", None), "no event", notes)
+            event = outcome.event if isinstance(outcome, Binary) else None
+            sort, y = "binary", _events(values, event, "no event", notes)
         else:
             sort, y = "continuous", numbers(values)
-            notes += about_continuous_outcome(name, y)
+            notes += continuous_outcome_notes(name, y)
     observed = ~(np.isnan(y) | np.isnan(status))
     if not observed.any():
         raise InputError(f"The outcome {name!r} is missing in every analysed row. Choose another.")
@@ -171,7 +172,7 @@ def _refuse_copy_of_covariate(name: str, values: Floats, cohort: Cohort) -> None
 
 
 def _is_binary(values: pd.Series) -> bool:
-    if speaks_for_itself(values):
+    if is_yes_no(values):
         return True
     if kind(values) == "number":
         found = numbers(values)
@@ -201,7 +202,7 @@ def _events(values: pd.Series, event: Scalar | None, otherwise: str, notes: list
     return found
 
 
-def _refuse_times_of_events_alone(name: str, times: Floats, status: Floats) -> None:
+def _refuse_missing_censoring_times(name: str, times: Floats, status: Floats) -> None:
     censored = status == 0
     if censored.any() and np.isnan(times[censored]).all():
         raise InputError(

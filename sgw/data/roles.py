@@ -8,6 +8,7 @@ from typing import Any
 from sgw.data.subgroups import Subgroup, as_subgroup
 from sgw.support.arguments import Scalar, choice, column_name, scalar, several
 from sgw.support.errors import InputError
+from sgw.support.wording import Remedy
 
 OVERALL, ALL = "Overall", "All"
 MISSING_RULES = ("error", "drop", "indicator")
@@ -103,13 +104,19 @@ class Roles:
             )
         if self.treatment in (self.cluster, self.sample_weight):
             raise InputError(
-                f"The treatment {self.treatment!r} cannot also be the cluster or the sampling weight."
+                f"The treatment {self.treatment!r} cannot also be the cluster or the sampling weight.",
+                "Choose another column for that.",
             )
         for name, count in Counter([OVERALL, *(subgroup.name for subgroup in self.subgroups)]).items():
             if count > 1:
-                cause = "is kept for the whole sample" if name == OVERALL else "is used twice"
+                cause = "is reserved for the whole sample" if name == OVERALL else "is used twice"
                 raise InputError(
-                    f"The subgroup name {name!r} {cause}. Give another with name=, or rename the column."
+                    f"The subgroup name {name!r} {cause}.",
+                    Remedy(
+                        "Give another with name=, or rename the column.",
+                        explorer="Give it another Name in Add subgroup…, or rename the column in the file.",
+                        arguments=("name",),
+                    ),
                 )
 
 

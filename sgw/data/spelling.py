@@ -15,7 +15,7 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
 
 
-def twins(texts: Iterable[str]) -> list[str]:
+def similar_spellings(texts: Iterable[str]) -> list[str]:
     """The first spellings that a reader would take for one word, such as `Male` and `male.`."""
     spellings = defaultdict(list)
     for text in texts:

@@ -14,6 +14,7 @@ from sgw.data.frames import column as column_of
 from sgw.data.limits import MAX_LEVELS
 from sgw.support.arguments import choice, column_name, number, several, whole_number
 from sgw.support.errors import InputError
+from sgw.support.wording import Remedy
 
 MAX_CROSSED = 8
 
@@ -59,7 +60,7 @@ class Cut(_OfColumn):
             self.column,
             [int(edge) if edge.is_integer() else edge for edge in self.edges],
             closed=list(self.closed) if "right" in self.closed else None,
-            labels=self.labels and list(self.labels),
+            labels=None if self.labels is None else list(self.labels),
             name=self.own_name,
         )
 
@@ -103,8 +104,11 @@ class Quantiles(_OfColumn):
             codes[known] = quantile_groups(values[known], self.n)
         if len(np.unique(codes[known])) < self.n:
             raise InputError(
-                f"Column {self.column!r} has too many tied values to form {self.n} quantile groups. "
-                "Ask for fewer, or choose the edges with sgw.cut."
+                f"Column {self.column!r} has too many tied values to form {self.n} quantile groups.",
+                Remedy(
+                    "Ask for fewer, or choose the edges with sgw.cut.",
+                    explorer="Choose fewer Equal parts, or enter your own Cut points.",
+                ),
             )
         return Categories(codes, tuple(f"Q{i + 1}" for i in range(self.n)))
 
@@ -198,10 +202,13 @@ def cut(
     source = column_name("The column to cut", column)
     given = several("edges", edges)
     if not 0 < len(given) < MAX_LEVELS:
-        raise InputError(f"Cutting {source!r} takes 1 to {MAX_LEVELS - 1} edges, not {len(given):,}.")
-    points = tuple(number(f"An edge for {source!r}", edge) for edge in given)
+        raise InputError(f"Cutting {source!r} takes 1 to {MAX_LEVELS - 1} cut points, not {len(given):,}.")
+    points = tuple(number(f"A cut point for {source!r}", edge) for edge in given)
     if any(low >= high for low, high in pairwise(points)):
-        raise InputError(f"The edges for {source!r} must rise strictly, but are {list(given)}.")
+        raise InputError(
+            f"The cut points for {source!r} must rise strictly, but are {list(given)}.",
+            "Give each once, from lowest to highest.",
+        )
     sides = (closed,) * len(points) if isinstance(closed, str) else several("closed", closed)
     if len(sides) != len(points):
         raise InputError(

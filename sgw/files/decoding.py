@@ -4,6 +4,7 @@ import codecs
 import re
 
 from sgw.support.errors import InputError
+from sgw.support.wording import Remedy
 
 # UTF-32's mark starts with UTF-16's, so it goes first.
 _MARKS = {
@@ -13,9 +14,11 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_REMEDY = (
-    "Save it as UTF-8, or name its encoding: encoding='cp1252' (Western), 'cp1250' (Central European), "
-    "'cp1251' (Cyrillic), 'gbk', 'shift_jis' and so on."
+_ENCODINGS = "'cp1250' (Central European), 'cp1251' (Cyrillic), 'gbk', 'shift_jis' and so on"
+_REMEDY = Remedy(
+    f"Save it as UTF-8, or name its encoding: encoding='cp1252' (Western), {_ENCODINGS}.",
+    explorer=f"Save it as UTF-8, or enter its Encoding, with no quotes: 'cp1252' (Western), {_ENCODINGS}.",
+    arguments=("encoding",),
 )
 
 
@@ -30,7 +33,7 @@ def decode(content: bytes, encoding: str | None) -> str:
         if not text:
             line = content.count(b"\n", 0, error.start) + 1
             raise InputError(
-                f"Line {line:,} is not {error.encoding} text, and the file's encoding is unclear. {_REMEDY}"
+                f"Line {line:,} is not {error.encoding} text, and the file's encoding is unclear.", _REMEDY
             ) from None
     return text.removeprefix("\ufeff").replace("\0", "").removesuffix("\x1a")
 

@@ -14,6 +14,7 @@ from sgw.files.decoding import decode
 from sgw.files.grid import SAMPLE_ROWS, Grid, tidy_cells
 from sgw.files.options import Options, check_size
 from sgw.support.errors import InputError
+from sgw.support.wording import Remedy
 
 # In a tie the earlier one wins: commas also stand in numbers and in text.
 _SEPARATORS = "\t;|,"
@@ -79,7 +80,11 @@ def _find_separator(text: str) -> str:
     best = max(_SEPARATORS, key=agreement)
     if not agreement(best):
         raise InputError(
-            "The file has no commas, semicolons, tabs or bars between its values. "
-            "If it is a table, name what separates them: separator=' '."
+            "The file has no commas, semicolons, tabs or bars between its values.",
+            Remedy(
+                "If it is a table, name what separates them: separator=' '.",
+                explorer="If it is a table, enter the character that separates them in Separator.",
+                arguments=("separator",),
+            ),
         )
     return best

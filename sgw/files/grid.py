@@ -76,7 +76,14 @@ def find_table(grid: Grid, options: Options, notes: list[Note]) -> dict[str, NDA
 
 def _row_numbered(grid: Grid, number: int) -> int:
     if number not in grid.rows:
-        raise InputError(f"Row {number} is empty, so it cannot be the header. The file's first row is 1.")
+        raise InputError(
+            f"Row {number} is empty, so it cannot be the header. The file's first row is 1.",
+            Remedy(
+                "Give another row as header=.",
+                explorer="Enter another Header row.",
+                arguments=("header",),
+            ),
+        )
     return int(np.argmax(grid.rows == number))
 
 
@@ -115,7 +122,8 @@ def _find_header(grid: Grid, notes: list[Note]) -> int:
                 warning=True,
                 remedy=Remedy(
                     "If the names are in another row, give its number as header=.",
-                    explorer="If the names are in another row, enter its number in Header row and open the file again.",
+                    explorer="If the names are in another row, enter its number in Header row "
+                    "and open the file again.",
                     arguments=("header",),
                 ),
                 row=int(grid.rows[top]),
@@ -130,8 +138,13 @@ def _check_header(header: Grid, body: Grid) -> None:
     counted = [cell_text(name) for name in names if name != ""] == [str(at) for at in range(sum(names != ""))]
     if len(over_numbers) and not _words(over_numbers).any() and not counted:
         raise InputError(
-            f"Row {header.rows[0]} looks like data, not column names: {listing(map(cell_text, names), 5)}. "
-            "Add a row of names, or give the number of the row that holds them as header=."
+            f"Row {header.rows[0]} looks like data, not column names: {listing(map(cell_text, names), 5)}.",
+            Remedy(
+                "Add a row of names, or give the number of the row that holds them as header=.",
+                explorer="Add a row of names to the file, or enter the number of the row that holds them "
+                "in Header row.",
+                arguments=("header",),
+            ),
         )
 
 
@@ -143,8 +156,14 @@ def _check_second_header(body: Grid) -> None:
     if strays.sum() > 1 or (strays.any() and not _words(first)[~strays].any()):
         row = body.rows[0]
         raise InputError(
-            f"Row {row} has text above columns of numbers: {listing(first[strays], 4)}. If it holds units or "
-            f"descriptions, pass skip_rows=[{row}]; if it holds the column names, pass header={row}."
+            f"Row {row} has text above columns of numbers: {listing(first[strays], 4)}.",
+            Remedy(
+                f"If it holds units or descriptions, pass skip_rows=[{row}]; if it holds the "
+                f"column names, pass header={row}.",
+                explorer=f"If it holds units or descriptions, enter {row} in Rows to skip; if it holds the "
+                f"column names, enter {row} in Header row.",
+                arguments=("skip_rows", "header"),
+            ),
         )
 
 
@@ -158,11 +177,18 @@ def _check_fields(header: Grid, body: Grid) -> None:
     wrong = np.flatnonzero(spills | (body.fields < named))
     if len(wrong):
         first = wrong[0]
+        repair = (
+            "Give every column a name and every row all its fields, "
+            "and put quotes around values that hold the separator"
+        )
         raise InputError(
             f"Row {body.rows[first]:,} has {body.fields[first]} fields, but the header in row "
-            f"{header.rows[0]} has {header.fields[0]} (rows that differ: {len(wrong):,}). Give every column "
-            "a name and every row all its fields, and put quotes around values that hold the separator; "
-            "or leave rows out with skip_rows=."
+            f"{header.rows[0]} has {header.fields[0]} (rows that differ: {len(wrong):,}).",
+            Remedy(
+                f"{repair}; or leave rows out with skip_rows=.",
+                explorer=f"{repair}; or enter rows to leave out in Rows to skip.",
+                arguments=("skip_rows",),
+            ),
         )
 
 

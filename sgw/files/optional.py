@@ -4,6 +4,7 @@ import importlib
 from typing import Any
 
 from sgw.support.errors import InputError
+from sgw.support.wording import Remedy
 
 
 def needed(module: str, package: str, kind: str) -> Any:
@@ -11,6 +12,9 @@ def needed(module: str, package: str, kind: str) -> Any:
         return importlib.import_module(module)
     except ImportError:
         raise InputError(
-            f"Reading {kind} files needs the package {package}: run `pip install {package}`, "
-            "or save the table as CSV."
+            f"Reading {kind} files needs the package {package}.",
+            Remedy(
+                f"Run `pip install {package}`, or save the table as CSV.",
+                explorer="Save the table as CSV, or ask whoever installed sgw to add that package.",
+            ),
         ) from None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from sgw.support.errors import InputError
+from sgw.support.wording import Remedy
 
 MAX_CELLS = 100_000_000
 
@@ -25,14 +26,35 @@ class Options:
     def __post_init__(self) -> None:
         for row in self.skip_rows if self.header is None else (self.header, *self.skip_rows):
             if not isinstance(row, Integral) or isinstance(row, bool) or row < 1:
-                raise InputError(f"header= and skip_rows= take row numbers that count from 1, not {row!r}.")
+                raise InputError(
+                    f"Rows have whole numbers that count from 1, not {row!r}.",
+                    Remedy(
+                        "Correct header= or skip_rows=.",
+                        explorer="Correct Header row or Rows to skip.",
+                        arguments=("header", "skip_rows"),
+                    ),
+                )
         separator = self.separator
         if separator is not None and not (
             isinstance(separator, str) and len(separator) == 1 and separator not in '"\r\n'
         ):
-            raise InputError(f"separator= takes one character, such as ';' or '\\t', not {separator!r}.")
+            raise InputError(
+                f"The separator must be one character, not {separator!r}.",
+                Remedy(
+                    "Give separator= one such as ';' or '\\t'.",
+                    explorer="In Separator, enter one such as ; or \\t for a tab.",
+                    arguments=("separator",),
+                ),
+            )
         if self.decimal not in (None, ".", ","):
-            raise InputError(f"decimal= takes '.' or ',', not {self.decimal!r}.")
+            raise InputError(
+                f"The decimal mark cannot be {self.decimal!r}.",
+                Remedy(
+                    "Pass decimal='.' or decimal=','.",
+                    explorer="Enter a point or a comma in Decimal mark.",
+                    arguments=("decimal",),
+                ),
+            )
         if self.encoding is not None:
             try:
                 codecs.lookup(self.encoding)

@@ -17,6 +17,7 @@ from sgw.files.workbooks import read_workbook
 from sgw.support.arguments import several
 from sgw.support.errors import InputError
 from sgw.support.notes import Note, announce
+from sgw.support.wording import Remedy
 
 # Content goes before the name: many an "Excel" export is tab-separated text.
 _SIGNATURES = {
@@ -30,11 +31,22 @@ _SIGNATURES = {
     bytes(12) + b"\xc2\xea\x81\x60": "sas7bdat",
 }
 _SUFFIXES = {".parquet": "parquet", ".xpt": "xport", **{f".{kind}": kind for kind in PROGRAMS}}
+# What such a file is, and what to do about it.
 _UNSUPPORTED = {
-    (".zip", ".gz", ".bz2", ".xz", ".7z"): "is compressed. Unpack it first",
-    (".rds", ".rda", ".rdata"): "is in R's own format. Save it with write.csv",
-    (".json", ".html", ".xml", ".pdf", ".docx", ".pkl", ".feather"): "cannot be read. Save the table as CSV",
-    (".sas7bcat",): "holds SAS formats. Read the .sas7bdat file, and pass this one as value_labels=",
+    (".zip", ".gz", ".bz2", ".xz", ".7z"): ("is compressed", Remedy("Unpack it first.")),
+    (".rds", ".rda", ".rdata"): ("is in R's own format", Remedy("In R, save it with write.csv.")),
+    (".json", ".html", ".xml", ".pdf", ".docx", ".pkl", ".feather"): (
+        "cannot be read",
+        Remedy("Save the table as CSV."),
+    ),
+    (".sas7bcat",): (
+        "holds SAS formats",
+        Remedy(
+            "Read the .sas7bdat file, and pass this one as value_labels=.",
+            explorer="Choose the .sas7bdat file, which holds the data.",
+            arguments=("value_labels",),
+        ),
+    ),
 }
 
 
@@ -98,9 +110,9 @@ def read(
 def _format(source: Source) -> str:
     if not source.content:
         raise InputError("The file is empty. Export it again.")
-    for suffixes, advice in _UNSUPPORTED.items():
+    for suffixes, (cause, remedy) in _UNSUPPORTED.items():
         if source.suffix in suffixes:
-            raise InputError(f"{source.name!r} {advice}.")
+            raise InputError(f"{source.name!r} {cause}.", remedy)
     if source.content[:200].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b"<table")):
         raise InputError(
             f"{source.name!r} holds a web page or XML. Open it in a spreadsheet and save it as CSV."
@@ -115,7 +127,14 @@ def _read(source: Source, options: Options, notes: list[Note]) -> pd.DataFrame:
         grid, separator = read_delimited(source.content, options)
         return typed_frame(find_table(grid, options, notes), options, separator, notes)
     if kind != "workbook" and (options.header or options.skip_rows):
-        raise InputError("header= and skip_rows= are for text files and workbooks. Leave them out here.")
+        raise InputError(
+            "Only text files and workbooks have a header row or rows to skip.",
+            Remedy(
+                "Leave out header= and skip_rows= here.",
+                explorer="Clear Header row and Rows to skip.",
+                arguments=("header", "skip_rows"),
+            ),
+        )
     try:
         if kind == "parquet":
             return read_parquet(source, options)
@@ -127,7 +146,11 @@ def _read(source: Source, options: Options, notes: list[Note]) -> pd.DataFrame:
     # Each reader has errors of its own for a damaged file.
     except Exception as error:
         raise InputError(
-            f"{source.name!r} cannot be read ({error}). It may be damaged or have a password. "
-            "Export it again, save it as CSV, or name its encoding=."
+            f"{source.name!r} cannot be read ({error}). It may be damaged or have a password.",
+            Remedy(
+                "Export it again, save it as CSV, or name its encoding=.",
+                explorer="Export it again, save it as CSV, or enter its Encoding.",
+                arguments=("encoding",),
+            ),
         ) from error
     return typed_frame(find_table(grid, options, notes), options, None, notes)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sgw.support.errors import InputError, unknown
+from sgw.support.wording import Remedy
 
 MAX_UPLOAD_BYTES = 200_000_000
 
@@ -66,7 +67,10 @@ def _from_path(path: Path) -> Source:
 def _from_upload(content: bytes | bytearray | memoryview, name: object) -> Source:
     if len(content) > MAX_UPLOAD_BYTES:
         raise InputError(
-            f"The upload is larger than the limit of {MAX_UPLOAD_BYTES // 10**6} MB. "
-            "Save just the columns that the study needs, or give sgw.read the file's path."
+            f"The upload is larger than the limit of {MAX_UPLOAD_BYTES // 10**6} MB.",
+            Remedy(
+                "Save just the columns that the study needs, or give sgw.read the file's path.",
+                explorer="Save just the columns that the study needs.",
+            ),
         )
     return Source(Path(str(name or "upload")).name, bytes(content))

@@ -76,7 +76,8 @@ def _labelled(column: pd.Series, labels: dict[Any, str], missing: set[str], note
                 warning=True,
                 remedy=Remedy(
                     "If a code means missing, pass it in missing_values=.",
-                    explorer="If a code means missing, enter it in Codes for missing and open the file again.",
+                    explorer="If a code means missing, enter it in Codes for missing "
+                    "and open the file again.",
                     arguments=("missing_values",),
                 ),
                 column=column_named(column.name),

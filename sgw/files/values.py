@@ -147,7 +147,8 @@ def _decimal_mark(columns: dict[str, _CellColumn], separator: str | None, notes:
                 warning=True,
                 remedy=Remedy(
                     "If they separate thousands, pass decimal='.'.",
-                    explorer="If they separate thousands, enter a point in Decimal mark and open the file again.",
+                    explorer="If they separate thousands, enter a point in Decimal mark "
+                    "and open the file again.",
                     arguments=("decimal",),
                 ),
                 example=proof[","].text,

@@ -12,6 +12,7 @@ import python_calamine as calamine
 from sgw.files.grid import Grid, tidy_cells
 from sgw.files.options import Options, check_size
 from sgw.support.errors import InputError, listing, unknown
+from sgw.support.wording import Remedy
 
 MAX_UNPACKED_BYTES = 2_000_000_000
 _LAST_CELL = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
@@ -31,7 +32,12 @@ def read_workbook(content: bytes, options: Options) -> Grid:
             raise unknown("sheet", options.sheet, book.sheet_names)
         if not sheet.height:
             raise InputError(
-                f"The sheet {sheet.name!r} is empty. Export it again, or name another as sheet=."
+                f"The sheet {sheet.name!r} is empty.",
+                Remedy(
+                    "Export it again, or name another as sheet=.",
+                    explorer="Export it again, or enter the name of another in Sheet.",
+                    arguments=("sheet",),
+                ),
             )
         check_size(sheet.height, sheet.width)
         return Grid(tidy_cells(sheet.to_python()), sheet.start[0] + 1 + np.arange(sheet.height))
@@ -41,9 +47,14 @@ def _only_table(sheets: list[Any]) -> Any:
     tables = [sheet for sheet in sheets if sheet.width > 1 and sheet.height > 2] or sheets[:1]
     if len(tables) > 1:
         sizes = [f"{sheet.name!r} ({sheet.height:,} rows)" for sheet in tables]
+        longest = max(tables, key=lambda sheet: sheet.height).name
         raise InputError(
-            f"Several sheets hold a table: {listing(sizes, quote=False)}. "
-            f"Name one, as in sheet={max(tables, key=lambda sheet: sheet.height).name!r}."
+            f"Several sheets hold a table: {listing(sizes, quote=False)}.",
+            Remedy(
+                f"Name one, as in sheet={longest!r}.",
+                explorer=f"Enter the name of one in Sheet, such as {longest}.",
+                arguments=("sheet",),
+            ),
         )
     return tables[0]
 

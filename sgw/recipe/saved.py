@@ -11,11 +11,16 @@ from sgw.propensity.trimming import Trim
 from sgw.recipe.fingerprint import Fingerprint
 from sgw.recipe.value import Recipe
 from sgw.support.errors import InputError
+from sgw.support.wording import Remedy
 
 FORMAT, VERSION = "sgw-recipe", 1
 MAX_CHARACTERS = 5_000_000
 
 _MAKERS: dict[str, Any] = {"cut": subgroups.cut, "quantiles": subgroups.quantiles, "where": subgroups.where}
+_OPEN_A_RECIPE = Remedy(
+    "Open one that fit.save wrote.",
+    explorer="Choose a file that was saved with Download recipe.",
+)
 
 
 def to_json(recipe: Recipe, fingerprint: Fingerprint) -> str:
@@ -66,9 +71,9 @@ def from_json(text: str | bytes, classifier: Any = None) -> tuple[Recipe, Finger
     try:
         saved = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"The file is not JSON ({error}). Open one that fit.save wrote.") from None
+        raise InputError(f"The file is not JSON ({error}).", _OPEN_A_RECIPE) from None
     if not isinstance(saved, dict) or saved.get("format") != FORMAT:
-        raise InputError("The file is not an sgw recipe. Open one that fit.save wrote.")
+        raise InputError("The file is not an sgw recipe.", _OPEN_A_RECIPE)
     if saved.get("version") != VERSION:
         raise InputError(
             f"The recipe has format version {saved.get('version')!r}, and this sgw reads "
@@ -111,12 +116,18 @@ def _read_subgroup(saved: Any) -> Any:
 def _method(saved: Any, classifier: Any) -> Any:
     if isinstance(saved, str):
         if classifier is not None and classifier != saved:
-            raise InputError(f"The recipe holds its own method, {saved!r}. Leave out method=.")
+            raise InputError(
+                f"The recipe holds its own method, {saved!r}.",
+                Remedy("Leave out method=.", explorer="", arguments=("method",)),
+            )
         return saved
     name = saved["classifier"]
     if type(classifier).__name__ != name:
         raise InputError(
-            f"The recipe was fitted with a classifier, {name!r}, which a file cannot hold. "
-            "Pass it again as method=."
+            f"The recipe was fitted with a classifier, {name!r}, which a file cannot hold.",
+            Remedy(
+                "Pass it again as method=.",
+                explorer="Load a recipe that uses one of the methods in the menu.",
+            ),
         )
     return classifier

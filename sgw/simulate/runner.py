@@ -85,7 +85,7 @@ def run(
     with reporter(progress) as on_progress:
         message = f"Simulating {repetitions:,} studies"
         on_progress(0.0, message)
-        first, targets = _try_out(design, fits, seeds[:TRIAL_SAMPLES])
+        first, targets = _check_on_first_samples(design, fits, seeds[:TRIAL_SAMPLES])
         rest = run_tasks(
             repeat, seeds[1:repetitions], n_jobs=n_jobs, on_progress=on_progress, message=message
         )
@@ -96,7 +96,9 @@ def run(
     return Simulation(estimates.iloc[np.argsort(order, kind="stable")], name, trimmed)
 
 
-def _try_out(design: Any, fits: list[Fit], seeds: list[int]) -> tuple[list[Answer], list[pd.DataFrame]]:
+def _check_on_first_samples(
+    design: Any, fits: list[Fit], seeds: list[int]
+) -> tuple[list[Answer], list[pd.DataFrame]]:
     """The first sample's answers and each estimate's truth. Wrong arguments are refused before a long run."""
     first = _repeat_here(design, fits, seeds[0])
     answers = iter(first)
@@ -144,7 +146,7 @@ def _repeat(design: Any, fits: list[Fit], seed: int) -> list[Answer]:
             try:
                 weighting = study.fit(**{"seed": seed, **fit.arguments}, progress=False)
             except InputError as error:
-                answers += [Answer({}, refusal=str(error))] * len(fit.estimates)
+                answers += [Answer({}, refusal=str(error)) for _ in fit.estimates]
                 continue
             worst = _worst_asmd(weighting)
             answers += [_answer(weighting, worst, outcomes[e.outcome], e, seed) for e in fit.estimates]
@@ -193,4 +195,5 @@ def _tabulate(targets: list[pd.DataFrame], seeds: list[int], samples: list[list[
 
 
 def _absent(answer: Answer) -> tuple[Any, ...]:
-    return *[np.nan] * len(NUMBERS), answer.refusal or "Nobody in the sample is in this level.", np.nan, False
+    reason = answer.refusal or "Nobody in the sample is in this level."
+    return *(np.nan for _ in NUMBERS), reason, np.nan, False

@@ -1,7 +1,6 @@
 """Progress of long computations: a bar for people, a callback for programs."""
 
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -15,11 +14,11 @@ PATIENCE_SECONDS = 2.0
 
 
 def silent(fraction: float, message: str) -> None:
-    """A report that goes nowhere."""
+    """Show no progress."""
 
 
 def stage(on_progress: OnProgress, start: float, end: float) -> OnProgress:
-    """The report for a step that covers only part of the whole."""
+    """The callback for a step that covers only part of the whole."""
     return lambda fraction, message: on_progress(start + (end - start) * fraction, message)
 
 
@@ -34,9 +33,8 @@ class _Bar:
         if self._bar is None:
             if time.monotonic() < self._due:
                 return
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                from tqdm.auto import tqdm
+            from tqdm.auto import tqdm
+
             self._bar = tqdm(total=100, leave=False, bar_format="{desc}{percentage:3.0f}% {bar} {elapsed}")
         self._bar.set_description(message, refresh=False)
         self._bar.update(max(100 * fraction - self._bar.n, 0))

@@ -9,7 +9,7 @@ import pandas as pd
 from sgw.data.cohort import Cohort
 from sgw.data.columns import kind, level_text, numbers
 from sgw.data.roles import Roles
-from sgw.data.spelling import MISSING_MARKS, twins
+from sgw.data.spelling import MISSING_MARKS, similar_spellings
 from sgw.support.arrays import Floats
 from sgw.support.notes import Note
 from sgw.support.wording import (
@@ -32,7 +32,7 @@ _FEWEST_TO_JUDGE = 20
 _CENSORING_NAME = re.compile("cnsr|censor|alive|surviv(?:ed|or)", re.IGNORECASE)
 
 
-def about_study(whole: pd.DataFrame, used: pd.DataFrame, cohort: Cohort) -> Iterator[Note]:
+def study_notes(whole: pd.DataFrame, used: pd.DataFrame, cohort: Cohort) -> Iterator[Note]:
     """`used` holds the rows of `whole` that are analysed."""
     roles = cohort.roles
     coded = []
@@ -80,8 +80,10 @@ def missing_codes(name: str, values: Floats) -> Iterator[Note]:
             "Column {column} has {codes} in {rows:row}, far from its other values. It is used as a number.",
             warning=True,
             remedy=Remedy(
-                "If that is a code for missing, replace it with NaN, or give it to sgw.read in missing_values=.",
-                explorer="If that is a code for missing, enter it in Codes for missing and open the file again.",
+                "If that is a code for missing, replace it with NaN, "
+                "or give it to sgw.read in missing_values=.",
+                explorer="If that is a code for missing, enter it in Codes for missing "
+                "and open the file again.",
                 arguments=("missing_values",),
             ),
             column=column_named(name),
@@ -102,7 +104,7 @@ def _far_above(rising: Floats) -> Floats:
     return rising[start:]
 
 
-def about_continuous_outcome(name: str, values: Floats) -> Iterator[Note]:
+def continuous_outcome_notes(name: str, values: Floats) -> Iterator[Note]:
     yield from (codes := list(missing_codes(name, values)))
     known = values[~np.isnan(values)]
     others = known[(known != 0) & (known != 1)]
@@ -119,7 +121,7 @@ def about_continuous_outcome(name: str, values: Floats) -> Iterator[Note]:
         )
 
 
-def about_unstated_event(status: str) -> Iterator[Note]:
+def unstated_event_notes(status: str) -> Iterator[Note]:
     if _CENSORING_NAME.search(status):
         yield Note(
             "possible_censoring_flag",
@@ -154,7 +156,9 @@ def _missing_marks(values: pd.Series) -> Iterator[Note]:
 
 
 def _spellings(values: pd.Series, kept_apart_as: str = "categories") -> Iterator[Note]:
-    if alike := twins(value for value in values.unique() if isinstance(value, str) and value.strip()):
+    if alike := similar_spellings(
+        value for value in values.unique() if isinstance(value, str) and value.strip()
+    ):
         yield Note(
             "similar_spellings",
             "Column {column} has values that differ only in case or spaces, taken as different "
@@ -211,7 +215,8 @@ def _repeated_rows(cohort: Cohort) -> Iterator[Note]:
             warning=True,
             remedy=Remedy(
                 "Remove the copies, or name the column that identifies a person in cluster=.",
-                explorer="Remove the copies from the file, or choose the column that identifies a person as Cluster.",
+                explorer="Remove the copies from the file, "
+                "or choose the column that identifies a person as Cluster.",
                 arguments=("cluster",),
             ),
             rows=People(sum(repeats)),

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import sgw
@@ -17,11 +18,9 @@ LAYERS = [
     "comparison",
     "weighting",
     "effects",
-    "figures",
     "charts",
     "recipe",
     "estimation",
-    "tables",
     "propensity",
     "results",
     "datasets",
@@ -51,6 +50,32 @@ def test_imports_point_down():
         allowed = LAYERS[LAYERS.index(layer) :]
         upward += [(path.name, name) for name in imported(ast.parse(path.read_text())) if name not in allowed]
     assert upward == []
+
+
+def sources(*folders):
+    package = Path(sgw.__file__).parent
+    return [
+        (path, ast.parse(path.read_text())) for folder in folders for path in (package / folder).rglob("*.py")
+    ]
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name for _, tree in sources("") for node in tree.body if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1 and not name.startswith("_")] == []
+
+
+def test_what_shows_a_result_never_sees_a_fit():
+    """Only the check of small counts looks at rows, as it must know who is in which group."""
+    insides = {"fitted", "cohort", "response", "untrimmed", "whole"}
+    found = {
+        path.relative_to(Path(sgw.__file__).parent).as_posix()
+        for path, tree in sources("results", "charts", "reporting", "widgets/views")
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Attribute) and node.attr in insides
+    }
+    assert [path for path in found if not path.startswith("reporting/disclosure/")] == []
 
 
 def test_computing_loads_no_heavy_library():

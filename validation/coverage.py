@@ -125,7 +125,7 @@ def section() -> Section:
             c.scenario,
             c.method,
             f"{c.repetitions:,}",
-            with_error(100 * c.coverage, 100 * c.error, 1) + " ↓" * (c.coverage < GOAL),
+            with_error(100 * c.coverage, 100 * c.error, 1) + (" ↓" if c.coverage < GOAL else ""),
             fixed(100 * c.lowest, 1),
             fixed(c.width_ratio),
         ]

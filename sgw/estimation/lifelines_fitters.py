@@ -1,6 +1,5 @@
 """Fitted lifelines objects, for users to carry on with."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,11 @@ from sgw.estimation.follow_up import FollowUp
 from sgw.numerics.contrast import NotEstimable
 from sgw.numerics.cox import cox
 from sgw.support.errors import InputError
+from sgw.support.foreign_warnings import recorded_warnings
 
 
 def lifelines_fitters(follow_up: FollowUp, subgroup: Any, level: Any) -> dict[str, Any]:
     from lifelines import CoxPHFitter, KaplanMeierFitter
-    from lifelines.exceptions import StatisticalWarning
 
     fitted, response, cohort = follow_up.fitted, follow_up.response, follow_up.fitted.cohort
     position = cohort.position(str(getattr(subgroup, "name", subgroup)), level_text(level))
@@ -28,9 +27,7 @@ def lifelines_fitters(follow_up: FollowUp, subgroup: Any, level: Any) -> dict[st
     columns = response.y[rows], response.event[rows], cohort.z[rows], fitted.weights[rows]
     frame = pd.DataFrame(dict(zip(("time", "event", "treated", "weight"), columns, strict=True)))
     fitters: dict[str, Any] = {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", StatisticalWarning)  # about weights, as the docstring warns
-        warnings.simplefilter("ignore", DeprecationWarning)  # of lifelines' own calls to pandas 3
+    with recorded_warnings():  # about weights, as the docstring warns, and of its own calls to pandas
         for arm, own in arms.items():
             fitters[arm] = KaplanMeierFitter().fit(
                 response.y[own], response.event[own], weights=fitted.weights[own], label=arm

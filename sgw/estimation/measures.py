@@ -58,15 +58,14 @@ class EffectOptions:
     def check(self, fitted: Fitted, response: Response) -> None:
         if self.augment is not None and response.kind == "survival":
             raise InputError(
-                "An outcome model is for continuous and binary outcomes, not for survival.",
+                "An outcome model cannot be added for survival.",
                 Remedy("Leave out augment=.", explorer="Set Outcome model to None."),
             )
         if self.augment == "ancova" and not fitted.is_unadjusted:
             raise InputError(
                 "ANCOVA adjusts a randomised comparison, in place of weighting.",
                 Remedy(
-                    "Use study.fit('unadjusted'), or augment='doubly_robust' to add an outcome model to these "
-                    "weights.",
+                    "Use study.fit('unadjusted'), or add an outcome model with augment='doubly_robust'.",
                     explorer="Set Method to unadjusted, or Outcome model to Doubly robust.",
                 ),
             )

@@ -28,7 +28,7 @@ def about_estimator(estimator: Estimator, options: EffectOptions) -> Iterator[No
     if options.augment == "ancova":
         yield Note(
             "ancova",
-            "The estimates are adjusted by least squares on the covariates in each arm of each level (ANCOVA).",
+            "The estimates are adjusted for the covariates by least squares in each arm and level (ANCOVA).",
         )
     if isinstance(response.outcome, Survival):
         yield from _about_survival(estimator, chosen=response.outcome.horizon is None)

@@ -47,9 +47,9 @@ def wald_equality(estimates: Floats, covariance: Floats) -> tuple[float, float]:
 
     rows, count = estimates.shape
     reference = int(np.diag(covariance)[:count].argmin())
-    contrast = np.delete(np.eye(count), reference, axis=0)
-    contrast[:, reference] = -1
-    contrast = np.kron(np.eye(rows), contrast)
+    within_row = np.delete(np.eye(count), reference, axis=0)
+    within_row[:, reference] = -1
+    contrast = np.kron(np.eye(rows), within_row)
     differences, spread = contrast @ estimates.ravel(), contrast @ covariance @ contrast.T
     if len(independent(spread)) < len(spread):
         return math.nan, math.nan

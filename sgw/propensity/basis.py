@@ -135,8 +135,9 @@ def every_interaction(cohort: Cohort, cross: bool, source: str = "all") -> tuple
 def check_size(terms: int, most: int = MAX_TERMS) -> None:
     if terms > most:
         raise InputError(
-            f"The model would have {terms:,} terms; the limit is {most:,}. Use fewer covariates or subgroup "
-            "levels, or a method with fewer interactions, such as 'logistic' with max_asmd."
+            f"The model would have {terms:,} terms; the limit is {most:,}.",
+            "Use fewer covariates or subgroup levels, or a method with fewer interactions, such as logistic "
+            "regression with balance repair.",
         )
 
 

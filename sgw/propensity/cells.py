@@ -3,12 +3,9 @@
 import numpy as np
 
 from sgw.data.cohort import Cohort
-from sgw.numerics.balance import ASMD_LIMIT, BalanceCalculator
+from sgw.numerics.balance import BalanceCalculator
 from sgw.support.arrays import Bools, Floats
-from sgw.support.errors import listing
 from sgw.support.wording import Item, Listing
-
-_MOST_NAMED = 30
 
 
 def calculator_of(cohort: Cohort) -> BalanceCalculator:
@@ -61,24 +58,3 @@ def cells_named(cohort: Cohort, cells: Bools, asmds: Floats | None = None) -> Li
         for level, column in found.tolist()
     )
     return Listing("cell", tuple(items), worst_first=asmds is not None)
-
-
-def cell_names(cohort: Cohort, cells: Bools) -> str:
-    names = (cohort.cell_text(level, column) for level, column in np.argwhere(cells))
-    return listing(names, _MOST_NAMED, quote=False)
-
-
-def level_names(cohort: Cohort, levels: Bools) -> str:
-    return listing(map(cohort.level_text, np.flatnonzero(levels).tolist()), quote=False)
-
-
-def worst_cell(cohort: Cohort, values: Floats) -> str:
-    level, column = np.unravel_index(np.nanargmax(values), values.shape)
-    return f"{cohort.cell_text(int(level), int(column))} ({values[level, column]:.2g})"
-
-
-def balance_text(cohort: Cohort, values: Floats) -> str:
-    if not (known := int(np.isfinite(values).sum())):
-        return "There is no covariate to balance."
-    text = f"{(values > ASMD_LIMIT).sum():,} of {known:,} cells have an ASMD above {ASMD_LIMIT}"
-    return f"{text}; the worst is {worst_cell(cohort, values)}." if np.nanmax(values) > 0.0005 else f"{text}."

@@ -111,6 +111,11 @@ class Fitted:
         margin = np.where(self.cohort.z, self.scores.eta, -self.scores.eta)
         return (np.abs(margin) > EXTREME) & self.counted & ~(self.scores.by_balance & (margin > 0))
 
+    @property
+    def thin_levels(self) -> Bools:
+        """Levels with too few rows in an arm for an estimate."""
+        return self.sizes.n.min(axis=0) < 2
+
     @cached_property
     def separated_levels(self) -> Bools:
         """Levels with enough rows for an estimate, in which the model finds none of the two arms alike."""
@@ -118,7 +123,7 @@ class Fitted:
         unsure = np.where(z, self.model.eta, -self.model.eta) < CERTAIN
         if unsure.all():
             return np.zeros(members.shape[1], dtype=bool)
-        return (self.sizes.n.min(axis=0) > 1) & ~np.any(members[unsure], axis=0)
+        return ~self.thin_levels & ~np.any(members[unsure], axis=0)
 
     @property
     def search(self) -> pd.DataFrame | None:
@@ -148,7 +153,3 @@ class Fitted:
         if trimmed or (estimand in ("ATE", "ATT", "ATC") and not self.counted.all()):
             return f"{estimand} in the {'trimmed population' if trimmed else 'strata with both arms'}"
         return f"{ESTIMANDS[estimand]} ({estimand})"
-
-    @property
-    def arms_text(self) -> str:
-        return self.cohort.arms_text

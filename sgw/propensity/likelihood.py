@@ -13,13 +13,14 @@ from sgw.propensity.basis import basis_of
 from sgw.propensity.scores import Scores
 from sgw.support.arrays import Floats
 from sgw.support.errors import InputError
-from sgw.support.notes import legacy
+from sgw.support.notes import Note
 from sgw.support.progress import OnProgress
 
-UNSOLVED = legacy(
-    "The propensity model did not converge, so its weights cannot be trusted. Use fewer terms, or look "
-    "for a covariate with extreme values.",
+UNSOLVED = Note(
+    "not_converged",
+    "The propensity model did not converge, so its weights cannot be trusted.",
     warning=True,
+    remedy="Use fewer terms, or look for a covariate with extreme values.",
 )
 
 

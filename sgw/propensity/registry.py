@@ -22,6 +22,22 @@ _BALANCEABLE = ("ATE", "ATT", "ATC", "ATO")
 
 
 @dataclass(frozen=True)
+class MethodText:
+    """How the methods section of a report describes a method, in whole sentences.
+
+    A template may use the method's options as fields, and also `{name}`, `{terms}` (the covariates, with the
+    subgroups if there are any), `{scope}` (within every level, or in the whole sample), `{folds_used}` and
+    `{selected}` (the number of interactions that a lasso selected).
+    """
+
+    template: str
+    #: Takes the place of `template` in a study that has no subgroups.
+    without_subgroups: str = ""
+    #: Options, each with a sentence to add when it is set.
+    if_set: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass(frozen=True)
 class Method:
     name: str
     title: str
@@ -32,6 +48,21 @@ class Method:
     estimands: tuple[str, ...] = tuple(ESTIMANDS)
     #: Whether the scores themselves depend on the estimand.
     targeted: bool = False
+    #: For reports. With no `text`, a report gives the title and the description.
+    text: MethodText | None = None
+    references: tuple[str, ...] = ()
+    #: Optional packages that it runs on, whose versions a report lists.
+    packages: tuple[str, ...] = ()
+
+
+_BY = "Propensity scores were estimated by"
+_LOGISTIC = _BY + " logistic regression on {terms}."
+_LASSO = (
+    _BY + " logistic regression on {terms} and their interactions, with a lasso penalty on the interactions "
+    "only. The penalty was chosen to minimise the deviance in {folds_used}-fold cross-validation. "
+    "The lasso selected {selected}."
+)
+_LI = "Li Y, Kuo YF, Li L. Propensity score analysis with guaranteed subgroup balance. Preprint, 2023."
 
 
 _ALL = (
@@ -41,16 +72,40 @@ _ALL = (
         "Logistic regression with the subgroup interactions that the lasso picks",
         fit_post_lasso,
         (MAX_ASMD, FORCE, CROSS),
+        text=MethodText(
+            _LASSO
+            + " The model was then fitted again with the selected interactions and no penalty (post-LASSO).",
+            without_subgroups=_LOGISTIC,
+        ),
     ),
-    Method("logistic", "logistic", "Logistic regression with main effects", fit_logistic, (MAX_ASMD, FORCE)),
+    Method(
+        "logistic",
+        "logistic",
+        "Logistic regression with main effects",
+        fit_logistic,
+        (MAX_ASMD, FORCE),
+        text=MethodText(_LOGISTIC),
+    ),
     Method(
         "logistic_interactions",
         "logistic with interactions",
         "Logistic regression with every subgroup-by-covariate interaction",
         fit_logistic_interactions,
         (CROSS,),
+        text=MethodText(
+            _BY + " logistic regression on the covariates, the subgroups and every subgroup-by-covariate "
+            "interaction.",
+            without_subgroups=_LOGISTIC,
+        ),
     ),
-    Method("lasso", "LASSO", "Logistic regression with shrunken subgroup interactions", fit_lasso, (CROSS,)),
+    Method(
+        "lasso",
+        "LASSO",
+        "Logistic regression with shrunken subgroup interactions",
+        fit_lasso,
+        (CROSS,),
+        text=MethodText(_LASSO, without_subgroups=_LOGISTIC),
+    ),
     Method(
         "gsbps",
         "G-SBPS",
@@ -60,6 +115,8 @@ _ALL = (
         "ATE",
         _BALANCEABLE,
         targeted=True,
+        text=MethodText(_BY + " solving equations that balance the covariate means {scope} (G-SBPS)."),
+        references=(_LI,),
     ),
     Method(
         "kgsbps",
@@ -76,6 +133,12 @@ _ALL = (
         "ATE",
         _BALANCEABLE,
         targeted=True,
+        text=MethodText(
+            _BY + " balancing Gaussian kernel features of the covariates {scope} (kG-SBPS), with a "
+            "ridge penalty of {ridge:g} on those features and the bandwidth that gave the best balance.",
+            if_set=(("linear", "The covariates themselves were also balanced, with no penalty."),),
+        ),
+        references=(_LI,),
     ),
     Method(
         "cbps",
@@ -86,6 +149,9 @@ _ALL = (
         "ATE",
         _BALANCEABLE,
         targeted=True,
+        text=MethodText(
+            _BY + " solving equations that balance the means of {terms} in the whole sample (CBPS)."
+        ),
     ),
     Method(
         "sbps",
@@ -95,6 +161,11 @@ _ALL = (
         (Option("by", "subgroup", None, "The subgroup variable; the first if none is named"),),
         "ATE",
         targeted=True,
+        text=MethodText(
+            _BY + " logistic regression. Each level of {by} used either the model of the whole sample or "
+            "its own model. We chose the combination with the smallest sum of squared standardised "
+            "differences (SBPS)."
+        ),
     ),
     Method(
         "random_forest",
@@ -104,6 +175,10 @@ _ALL = (
         (
             Option("trees", "whole", 500, "How many trees to grow", 50, 10_000),
             Option("min_leaf", "whole", 10, "The fewest rows in a leaf", 1),
+        ),
+        text=MethodText(
+            "Propensity scores were the out-of-bag probabilities of a random forest on {terms} "
+            "({trees:,} trees, minimum leaf size {min_leaf:,})."
         ),
     ),
     Method(
@@ -117,6 +192,10 @@ _ALL = (
             Option("learning_rate", "number", 0.03, "How much of each tree is added", most=1),
         ),
         targeted=True,
+        text=MethodText(
+            _BY + " gradient boosting on {terms} (depth {depth}, learning rate {learning_rate:g}). "
+            "We used the number of trees that gave the smallest mean imbalance."
+        ),
     ),
     Method(
         "bart",
@@ -127,6 +206,11 @@ _ALL = (
             Option("trees", "whole", 50, "How many trees make the sum", 1, 1000),
             Option("draws", "whole", 400, "How many posterior draws to average", 4, 20_000),
         ),
+        text=MethodText(
+            "Propensity scores were the posterior means from Bayesian additive regression trees on "
+            "{terms} ({trees:,} trees)."
+        ),
+        packages=("stochtree",),
     ),
     Method(
         "scores",
@@ -134,6 +218,7 @@ _ALL = (
         "Propensity scores that a column of the table already holds",
         fit_given,
         (Option("column", "column", None, "The column of scores"),),
+        text=MethodText("Propensity scores were supplied with the data, in the column {column}."),
     ),
     Method(
         "unadjusted",
@@ -154,4 +239,5 @@ CLASSIFIER = Method(
     "Cross-fitted probabilities of a scikit-learn classifier",
     fit_classifier,
     (Option("folds", "whole", 5, "How many folds to cross-fit", 2, 100),),
+    text=MethodText(_BY + " the classifier {name} on {terms}, cross-fitted in {folds_used} folds."),
 )

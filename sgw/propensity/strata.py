@@ -12,7 +12,8 @@ from sgw.numerics.losses import logit
 from sgw.propensity.scores import Scores
 from sgw.support.arrays import Bools
 from sgw.support.errors import InputError
-from sgw.support.notes import legacy, rows_by_arm
+from sgw.support.notes import Note
+from sgw.support.wording import ByArm, Count
 
 
 def stratified(cohort: Cohort, scores: Scores, count: int) -> tuple[Scores, Bools]:
@@ -28,13 +29,19 @@ def stratified(cohort: Cohort, scores: Scores, count: int) -> tuple[Scores, Bool
     eta = np.where(used, logit(np.where(used, share, 0.5)), np.where(z, CERTAIN, -CERTAIN))
     notes = list(scores.notes)
     if len(mixed) < count:
-        notes.append(legacy(f"Tied scores allow only {len(mixed)} of the {count} strata."))
+        text = "Tied scores allow only {formed} of the {asked} strata."
+        notes.append(Note("fewer_strata", text, formed=Count(len(mixed)), asked=Count(count)))
     if not mixed.all():
-        text = (
-            f"Only one arm is present in {(~mixed).sum()} of {len(mixed)} strata, so "
-            f"{rows_by_arm(int((~used & z).sum()), int((~used & ~z).sum()))} "
-            "get no weight and leave the target population."
+        notes.append(
+            Note(
+                "one_arm_strata",
+                "Only one arm is present in {lost} of {formed} strata, so {people} get no weight and leave "
+                "the target population.",
+                warning=True,
+                lost=Count((~mixed).sum()),
+                formed=Count(len(mixed)),
+                people=ByArm(int((~used & z).sum()), int((~used & ~z).sum())),
+            )
         )
-        notes.append(legacy(text, warning=True))
     equations = Saturated(stratum, weights * (z - share), weights * share * (1 - share))
     return replace(scores, eta=eta, notes=tuple(notes), equations=equations, ridged=()), used

@@ -1,6 +1,6 @@
 """How well the weights balance every column in every level, and what they cost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from sgw.numerics.balance import ASMD_LIMIT, mean_asmd, variance_inflation
 from sgw.results.design import DesignInfo
-from sgw.support.arrays import Bools, Floats
+from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import unknown
 from sgw.support.formatting import level_label
 
@@ -124,6 +124,14 @@ class BalanceResult:
             if column.repeats in position:
                 lacking[:, position[column.repeats]] |= self.one_arm[:, j]
         return lacking
+
+    def of_columns(self, positions: Ints) -> "BalanceResult":
+        """With only these columns, and those that repeat them."""
+        names = {self.columns[position].name for position in positions}
+        kept = [j for j, column in enumerate(self.columns) if column.name in names or column.repeats in names]
+        arrays = ("mean", "smd", "smd_before", "smd_target", "listed", "informative", "one_arm", "absent")
+        parts = {name: getattr(self, name)[..., kept] for name in arrays}
+        return replace(self, columns=tuple(self.columns[j] for j in kept), **parts)
 
     def worst(self, statistic: str = "smd") -> Floats:
         """Levels by columns: `smd`, `smd_before` or `smd_target` for the pair that is furthest apart."""

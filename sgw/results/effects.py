@@ -128,7 +128,7 @@ class EffectResult:
         partitions, basic = self.design.partitions, len(self.design.arms) - 1
         statistic, p = np.full((2, len(partitions)), np.nan)
         df = np.zeros(len(partitions), dtype=int)
-        usable = np.isfinite(self.se[:basic]).all(axis=0)
+        usable = np.isfinite(self.se[:basic].sum(axis=0))
         for i, positions in enumerate(partitions.values()):
             if len(known := [position for position in positions if usable[position]]) > 1:
                 flat = (np.arange(basic)[:, None] * len(usable) + known).ravel()

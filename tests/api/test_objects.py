@@ -106,7 +106,8 @@ def test_a_comparison_summarises_each_fits_own_tables():
     fits = {"IPW": study.fit("logistic", "ATE"), "repaired": study.fit(max_asmd=0.1)}
     comparison = sgw.compare(fits)
     for row in comparison.summary.itertuples():
-        asmd, sizes = fits[row.name].balance().smd.abs(), fits[row.name].sizes().iloc[0]
+        drawn = fits[row.name].balance().query("covariate != 'h: u'")  # the mirror image of 'h: v'
+        asmd, sizes = drawn.smd.abs(), fits[row.name].sizes().iloc[0]
         assert (row.cells, row.cells_above) == (len(asmd), (asmd > 0.1).sum())
         assert (row.worst_asmd, row.mean_asmd) == pytest.approx((asmd.max(), asmd.mean()))
         assert (row.ess_control, row.variance_inflation) == (sizes.ess_control, sizes.variance_inflation)

@@ -60,6 +60,6 @@ def test_it_is_near_the_robust_error_for_an_outcome_of_pure_noise(method, option
 def test_failed_draws_are_counted():
     data = simulated()
     data["few"] = data.groupby("z").cumcount() < 3
-    with pytest.warns(sgw.SgwWarning, match="Many bootstrap draws gave no estimate"):
+    with pytest.warns(sgw.SgwWarning, match="many bootstrap draws gave no estimate"):
         table = bootstrap(study_of(data, subgroups=["few"]).fit("unadjusted"), draws=100).table
     assert table.note.str.contains("of 100 bootstrap draws gave no estimate").tolist() == [False, False, True]

@@ -68,13 +68,21 @@ def test_auto_is_sensible_on_rhc_where_rows_are_separated():
     [
         ("lasso", {"variance": "model"}, "'lasso' gives none"),
         ("sbps", {"variance": "model"}, "'sbps' gives none"),
-        ("logistic", {"variance": "conner"}, "for the measure 'rmst' alone"),
-        ("logistic", {"measure": "risk_ratio"}, "no measure for a continuous outcome"),
+        ("logistic", {"variance": "conner"}, "Use the measure 'rmst'"),
+        ("logistic", {"measure": "risk_ratio"}, "not a measure for a continuous outcome"),
         ("logistic", {"measure": "diference"}, "Did you mean 'difference'"),
         ("logistic", {"augment": "ancova"}, r"study.fit\('unadjusted'\)"),
         ("logistic", {"confidence": 95}, "above 0 and below 1"),
-        ("logistic", {"outcome": sgw.Survival("time", "status"), "augment": "doubly_robust"}, "Leave it out"),
-        ("logistic", {"outcome": sgw.Survival("time", "status"), "variance": "conner"}, "cannot use cluster"),
+        (
+            "logistic",
+            {"outcome": sgw.Survival("time", "status"), "augment": "doubly_robust"},
+            "Leave out augment=",
+        ),
+        (
+            "logistic",
+            {"outcome": sgw.Survival("time", "status"), "variance": "conner"},
+            "cannot allow for clusters",
+        ),
     ],
 )
 def test_an_invalid_combination_is_refused_with_its_reason(method, arguments, message):
@@ -122,7 +130,7 @@ def test_holm():
 
 def test_simultaneous_limits_hold_jointly():
     effects = study_of(simulated()).fit().effects("y")
-    table, joint, covariance = effects.table, effects.simultaneous(), effects._estimates.covariance
+    table, joint, covariance = effects.table, effects.simultaneous(), effects._result.covariance
     draws = np.random.default_rng(5).multivariate_normal(table.estimate, covariance, 200_000)
     inside = (draws > joint.lower.to_numpy()) & (draws < joint.upper.to_numpy())
     assert inside.all(axis=1).mean() == pytest.approx(0.95, abs=0.003)

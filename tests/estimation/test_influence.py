@@ -40,8 +40,8 @@ def derivatives(fit, outcome, measure, **options):
     """Rows by levels."""
 
     def values(row, sign):
-        estimates = fit(nudged(row, sign)).effects(outcome, measure, variance="robust", **options)._estimates
-        return estimates.values
+        estimates = fit(nudged(row, sign)).effects(outcome, measure, variance="robust", **options)
+        return estimates._result.values[0]
 
     return np.array([(values(row, 1) - values(row, -1)) / (2 * STEP) for row in DATA.index])
 
@@ -52,9 +52,7 @@ def assert_covariance(fit, outcome, measure, variance, **options):
     by_site = np.array([found[DATA.site == site].sum(axis=0) for site in range(23)])
     for roles, influence in (({}, found), ({"cluster": "site"}, by_site)):
         effects = fit(study(DATA, **roles)).effects(outcome, measure, variance=variance, **options)
-        np.testing.assert_allclose(
-            effects._estimates.covariance, influence.T @ influence, rtol=1e-5, atol=1e-9
-        )
+        np.testing.assert_allclose(effects._result.covariance, influence.T @ influence, rtol=1e-5, atol=1e-9)
 
 
 @pytest.mark.parametrize(("outcome", "measure"), MEASURES)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import sgw
 from sgw.numerics import balance
 from tests.cohorts import simulated, study_of
 
@@ -73,3 +74,23 @@ def test_table_one_describes_each_arm_before_and_after():
     assert fit.sizes().max_weight_share[0] == pytest.approx(
         fit.weights.groupby(data.z).agg(lambda w: w.max() / w.sum()).max()
     )
+
+
+def test_a_yes_or_no_covariate_counts_as_a_0_or_1_covariate_does():
+    data = simulated()
+    worded = data.assign(x3=data.x3.map({0: "no", 1: "yes"}))
+    for subgroups in (["g"], ["g", "x3"]):
+        fits = [study_of(each, subgroups=subgroups).fit("logistic") for each in (data, worded)]
+        numbers, words = (sgw.compare({"": fit}).summary.iloc[0] for fit in fits)
+        assert (numbers.cells, numbers.cells_above) == (words.cells, words.cells_above)
+        assert numbers.mean_asmd == pytest.approx(words.mean_asmd)
+        assert {"x3: no", "x3: yes"} <= set(fits[1].balance().covariate) & set(fits[1].table_one().covariate)
+    # Six covariate columns and three of g; a level of g lacks its own three, and one of x3 its own one.
+    assert words.cells == 9 + 3 * 6 + 2 * 8
+
+
+def test_one_cause_gives_one_note():
+    data = simulated()
+    data.loc[data.index[data.z == 1][:1].union(data.index[data.z == 0][:30]), "g"] = "tiny"
+    notes = study_of(data).fit("logistic").effects("y").notes
+    assert [note.kind for note in notes if ("g", "tiny") in note.levels] == ["too_few_people"]

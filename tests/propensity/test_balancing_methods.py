@@ -32,8 +32,11 @@ def test_gsbps_on_rhc_has_no_exact_solution_and_says_where():
     assert worst_asmd(fit) < 0.12
     cells = fit.balance().query("note == 'one arm only' and role == 'covariate'")
     assert len(cells) == 13
-    for cell in cells.itertuples():
-        assert f"{cell.covariate} in {cell.subgroup} = {cell.level}" in str(caught[0].message)
+    note = caught[0].message.args[0]
+    assert "13 cells (the worst are" in note
+    listed = set(note.table[["subgroup", "level", "column"]].dropna().itertuples(index=False, name=None))
+    assert listed == set(zip(cells.subgroup, cells.level, cells.covariate, strict=True))
+    assert sum("one arm only" in each for each in fit.notes) == 1
 
 
 @pytest.mark.parametrize("subgroups", [["g"], ["g", "h"]])

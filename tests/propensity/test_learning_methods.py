@@ -60,12 +60,12 @@ def test_a_classifiers_warning_becomes_a_note():
 @pytest.mark.parametrize(
     ("method", "message"),
     [
-        ("bart", "'bart' cannot use sample_weight"),
-        (KNeighborsClassifier(), "KNeighborsClassifier cannot use sample_weight"),
+        ("bart", "BART cannot use sampling weights"),
+        (KNeighborsClassifier(), "KNeighborsClassifier cannot use sampling weights"),
         (LinearSVC(), "gives no probabilities"),
         (LogisticRegression, "must be the name of a method or a scikit-learn classifier"),
         (LogisticRegression(C=-1), "could not be fitted"),
-        ("scores", "needs column="),
+        ("scores", "Name it with column="),
     ],
 )
 def test_what_cannot_be_fitted_is_refused_by_name(method, message):

@@ -13,7 +13,7 @@ def test_overlap_weights_with_every_interaction_balance_rhc_exactly():
     assert fit.converged
     assert worst_asmd(fit, "covariate") < 1e-6
     assert fit.balance().smd.notna().all()
-    assert any(f"for {(fit.weights == 0).sum()} rows" in note for note in fit.notes)
+    assert any(f"for {(fit.weights == 0).sum()} people" in note for note in fit.notes)
 
 
 def test_separated_rows_are_harmful_for_the_ate_alone():
@@ -113,7 +113,7 @@ def test_a_repaired_fit_is_the_fit_with_its_terms_forced():
 
 def test_repair_under_another_estimand_stops_and_points_to_gsbps():
     study = study_of(simulated())
-    with pytest.warns(sgw.SgwWarning, match="repair left .* 'gsbps'"):
+    with pytest.warns(sgw.SgwWarning, match="left an ASMD above .* 'gsbps'"):
         fit = study.fit("logistic", "ATE", max_asmd=0.001)
     assert worst_asmd(fit) < worst_asmd(study.fit("logistic", "ATE"))
 

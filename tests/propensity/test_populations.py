@@ -61,7 +61,7 @@ def test_overlap_weighted_strata_are_regression_on_the_strata():
 def test_a_stratum_with_one_arm_gets_no_weight():
     data = simulated().assign(e=np.linspace(0.1, 0.9, 600))
     data.loc[:119, "z"] = 0
-    with pytest.warns(sgw.SgwWarning, match="1 of 5 strata, so 120 rows"):
+    with pytest.warns(sgw.SgwWarning, match="1 of 5 strata, so 120 people"):
         fit = study_of(data).fit("scores", "ATE", column="e", strata=5)
     assert (fit.weights == 0).tolist() == (data.index < 120).tolist()
     assert "ATE in the strata with both arms" in repr(fit)
@@ -71,5 +71,5 @@ def test_poor_overlap_is_warned_of_even_when_no_huge_weight_was_drawn():
     data = simulated().assign(e=0.5)
     data.loc[:49, ["z", "e"]] = 0, 0.002
     assert study_of(data).fit("scores", "ATO", column="e").notes == ()
-    with pytest.warns(sgw.SgwWarning, match="Overlap is poor: 8% of the target population"):
+    with pytest.warns(sgw.SgwWarning, match="Overlap is poor: for 8% of the target population"):
         assert study_of(data).fit("scores", "ATE", column="e").weights.max() == 2

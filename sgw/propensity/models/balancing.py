@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,16 +13,22 @@ from sgw.numerics.estimands import balancing_weights
 from sgw.numerics.losses import balancing_loss
 from sgw.numerics.newton import Solution, minimise
 from sgw.propensity.basis import basis_of, every_interaction, full_design
-from sgw.propensity.cells import asmd, cell_names, level_names, one_arm_cells, worst_cell
+from sgw.propensity.cells import asmd, cells_named, levels_named, one_arm_cells
 from sgw.propensity.likelihood import limiting_eta, maximise, ticking
 from sgw.propensity.scores import Request, Scores
+from sgw.results.balance import EXACT
 from sgw.support.arrays import Bools, Floats
 from sgw.support.errors import InputError
-from sgw.support.notes import Note, legacy
+from sgw.support.notes import Note
 from sgw.support.progress import OnProgress, silent
+from sgw.support.wording import Remedy
 
-#: The largest ASMD that still counts as exact balance.
-EXACT = 1e-6
+_USE_OVERLAP_WEIGHTS = Remedy(
+    "Merge rare categories, look for extreme values, or use overlap weights (estimand='ATO').",
+    explorer="Remove covariates with rare categories or extreme values, or set Population to the overlap "
+    "population.",
+    arguments=("estimand",),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +87,7 @@ def solve_balance(cohort: Cohort, design: DesignMatrix, estimand: str, on_progre
         if solution.solved:
             return Balanced(solution, penalty, ridged, hopeless)
     raise InputError(
-        "The balance equations cannot be solved, even with a ridge. Use overlap weights (estimand='ATO'), "
-        "or look for a covariate with extreme values."
+        "The balance equations cannot be solved, even with a ridge penalty.", _USE_OVERLAP_WEIGHTS
     )
 
 
@@ -98,7 +104,7 @@ def _ridges(cohort: Cohort, design: DesignMatrix, hopeless: Bools) -> Iterator[t
     """
     lost = cohort.members[:, hopeless].any(axis=1)
     everywhere = np.ones(len(cohort), dtype=bool)
-    for rows in [lost] * bool(lost.any() and not lost.all()) + [everywhere]:
+    for rows in (lost, everywhere) if lost.any() and not lost.all() else (everywhere,):
         touched = np.any(design.groups[rows], axis=0)[design.group]
         # With main effects alone, a ridge on a slope reaches every level.
         shared = (touched & (design.feature != 0) & np.all(design.groups, axis=0)[design.group]).any()
@@ -123,16 +129,19 @@ def checked(cohort: Cohort, balanced: Balanced, estimand: str, promised: Bools) 
 
 
 def _inexact(cohort: Cohort, balanced: Balanced, found: Floats, promised: Bools) -> Note:
+    fields: dict[str, Any] = {}
     if not balanced.ridged.any():
         text = "The balance equations were not solved exactly."
     else:
-        where = f" in {level_names(cohort, balanced.hopeless)}" if balanced.hopeless.any() else ""
-        text = (
-            f"Exact balance has no solution{where}, so a ridge keeps the weights stable and balance "
-            "is approximate."
-        )
+        text = "Exact balance has no solution"
+        if balanced.hopeless.any():
+            text += " in {levels}"
+            fields["levels"] = levels_named(cohort, balanced.hopeless)
+        text += ", so a ridge penalty keeps the weights stable and balance is approximate."
     if (cells := one_arm_cells(cohort) & promised & (found >= EXACT)).any():
-        text += f" These occur in one arm only and cannot be balanced: {cell_names(cohort, cells)}."
-    if found.max(initial=0) >= EXACT:
-        text += f" The worst ASMD is that of {worst_cell(cohort, found)}."
-    return legacy(f"{text} Merge rare categories, or use overlap weights (estimand='ATO').", warning=True)
+        text += " A category occurs in one arm only, and cannot be balanced, for {one_arm}."
+        fields["one_arm"] = cells_named(cohort, cells, found)
+    if (worst := found.max(initial=0)) >= EXACT:
+        text += " The largest ASMD of a covariate is {worst:.2g}."
+        fields["worst"] = worst
+    return Note("inexact_balance", text, warning=True, remedy=_USE_OVERLAP_WEIGHTS, **fields)

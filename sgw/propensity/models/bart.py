@@ -5,6 +5,7 @@ import numpy as np
 from sgw.propensity.models.learning import Training, finite_logit
 from sgw.propensity.scores import Request, Scores
 from sgw.support.errors import InputError
+from sgw.support.wording import Remedy
 
 _CHAINS = 4
 _QUICK_STARTS = 5  # grow-from-root sweeps, which bring a chain near the posterior
@@ -14,15 +15,19 @@ _FEWEST_ROWS = 11  # stochtree wants more than two leaves of five
 
 def fit_bart(request: Request) -> Scores:
     if request.cohort.roles.sample_weight is not None:
-        raise InputError("'bart' cannot use sample_weight. Use 'gbm' or 'random_forest', which can.")
+        raise InputError(
+            "BART cannot use sampling weights.",
+            Remedy(
+                "Use 'gbm' or 'random_forest', which take sample_weight.",
+                explorer="Set Method to gradient boosting or random forest.",
+            ),
+        )
     if len(request.cohort) < _FEWEST_ROWS:
-        raise InputError(f"'bart' needs at least {_FEWEST_ROWS} rows to grow a tree. Use 'logistic'.")
+        raise InputError(f"BART needs at least {_FEWEST_ROWS} rows to grow a tree. Use a logistic method.")
     try:
         from stochtree import BARTModel, OutcomeModel
     except ImportError:
-        raise InputError(
-            "'bart' needs the package stochtree. Install it with: pip install stochtree"
-        ) from None
+        raise InputError("BART needs the package stochtree. Install it with: pip install stochtree") from None
     from scipy.special import ndtr
 
     training = Training.of(request.cohort)

@@ -1,6 +1,5 @@
 """A user's own scikit-learn classifier, cross-fitted."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,8 @@ from sgw.propensity.basis import basis_of
 from sgw.propensity.models.learning import Training, finite_logit
 from sgw.propensity.scores import Request, Scores
 from sgw.support.errors import InputError
-from sgw.support.notes import legacy
+from sgw.support.foreign_warnings import recorded_warnings
+from sgw.support.notes import Note
 
 
 def own_copy(classifier: Any) -> Any:
@@ -35,20 +35,24 @@ def fit_classifier(request: Request) -> Scores:
     cohort, classifier = request.cohort, request.options["classifier"]
     name, training = type(classifier).__name__, Training.of(cohort)
     if training.weights is not None and not has_fit_parameter(classifier, "sample_weight"):
-        raise InputError(f"{name} cannot use sample_weight. Choose a classifier whose fit takes it.")
+        raise InputError(
+            f"{name} cannot use sampling weights. Choose a classifier whose fit takes sample_weight."
+        )
     count = min(request.options["folds"], int(cohort.z.sum()), int((~cohort.z).sum()))
     fold = basis_of(cohort).folds(count, request.seed)[training.order]
     scores = np.empty(len(cohort))
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with recorded_warnings() as caught:
         for held_out in range(count):
             request.on_progress(held_out / count, f"Fitting {name}")
             scores[fold == held_out] = _predictions(classifier, training, fold != held_out, request.seed)
     if not ((scores >= 0) & (scores <= 1)).all():
         raise InputError(f"{name} gave probabilities that are not between 0 and 1. Check its settings.")
-    said = dict.fromkeys(" ".join(str(warning.message).split()) for warning in caught)
-    converged = not any(warning.category.__name__ == "ConvergenceWarning" for warning in caught)
-    notes = tuple(legacy(f"{name} warned: {text}", warning=True) for text in list(said)[:3])
+    said = dict.fromkeys(" ".join(str(warning).split()) for warning in caught)
+    converged = not any(type(warning).__name__ == "ConvergenceWarning" for warning in caught)
+    notes = tuple(
+        Note("classifier_warning", "{name} warned: {text}", warning=True, name=name, text=text)
+        for text in list(said)[:3]
+    )
     return Scores(finite_logit(training.restored(scores)), converged, notes)
 
 

@@ -11,9 +11,9 @@ from sgw.numerics.estimands import balancing_weights
 from sgw.propensity.cells import asmd
 from sgw.propensity.models.learning import Training
 from sgw.propensity.scores import Request, Scores
-from sgw.support.formatting import counted
-from sgw.support.notes import legacy
+from sgw.support.notes import Note
 from sgw.support.threads import one_thread
+from sgw.support.wording import Count, Remedy
 
 _TREES_AT_ONCE = 200
 _CHECK_EVERY = 5
@@ -59,6 +59,13 @@ def _boost(model: Any, request: Request) -> Scores:
     search = pd.DataFrame(rows, columns=["value", "mean_asmd", "worst_overall_asmd", "eligible"])
     search["chosen"] = search.value == best[1]
     search.attrs["setting"] = "trees"
-    text = f"Boosting stopped at {counted(best[1], 'tree')}, where the mean ASMD was least."
-    more = " That is the most allowed: raise trees= or learning_rate= for better balance." * (best[1] == most)
-    return Scores(best[2], notes=(legacy(text + more),), search=search)
+    remedy = None
+    if best[1] == most:
+        remedy = Remedy(
+            "That is the most allowed: raise trees= or learning_rate= for better balance.",
+            explorer="That is the most allowed: raise Trees or Learning rate for better balance.",
+        )
+    text = "Boosting stopped at {trees:tree}, where the mean ASMD was smallest."
+    return Scores(
+        best[2], notes=(Note("boosting", text, remedy=remedy, trees=Count(best[1])),), search=search
+    )

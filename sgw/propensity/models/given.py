@@ -8,13 +8,17 @@ from sgw.propensity.models.learning import finite_logit
 from sgw.propensity.scores import Request, Scores
 from sgw.support.errors import InputError
 from sgw.support.formatting import counted
-from sgw.support.notes import legacy
+from sgw.support.notes import Note
+from sgw.support.wording import Remedy, column_named
 
 
 def fit_given(request: Request) -> Scores:
     cohort, name = request.cohort, request.options["column"]
     if name is None:
-        raise InputError("'scores' needs column=, the name of the column that holds the propensity scores.")
+        raise InputError(
+            "Given scores need the column that holds them.",
+            Remedy("Name it with column=.", explorer="Choose it under “The column of scores”."),
+        )
     values = column(request.frame, name).iloc[cohort.rows]
     scores = numbers(values)
     if (bad := ~((scores >= 0) & (scores <= 1))).any():
@@ -28,10 +32,17 @@ def fit_given(request: Request) -> Scores:
         np.average(scores[arm], weights=cohort.sample_weight[arm]) for arm in (cohort.z, ~cohort.z)
     )
     if treated < control - 1e-9:
-        text = (
-            f"The scores in {name!r} are lower among the treated ({treated:.2f}) than among controls "
-            f"({control:.2f}). "
-            f"They must be the probability of {cohort.roles.treatment} = {cohort.treated_name}."
+        notes.append(
+            Note(
+                "reversed_scores",
+                "The scores in {column} are lower among the treated ({treated:.2f}) than among controls "
+                "({control:.2f}). They must be the probability of {treatment} = {arm}.",
+                warning=True,
+                column=column_named(name),
+                treated=treated,
+                control=control,
+                treatment=cohort.roles.treatment,
+                arm=cohort.treated_name,
+            )
         )
-        notes.append(legacy(text, warning=True))
     return Scores(finite_logit(scores), notes=tuple(notes))

@@ -19,8 +19,9 @@ from sgw.propensity.models.balancing import Balanced, checked, solve_balance
 from sgw.propensity.scores import Request, Scores
 from sgw.support.arrays import Floats
 from sgw.support.errors import InputError
-from sgw.support.notes import Note, legacy
+from sgw.support.notes import Note
 from sgw.support.progress import OnProgress, silent, stage
+from sgw.support.wording import Count, Remedy
 
 _KERNEL_TERMS = 1200  # over all levels, where they overlap and make one problem
 
@@ -41,7 +42,7 @@ class _Problem:
     def __init__(self, cohort: Cohort, settings: _Settings, on_progress: OnProgress) -> None:
         self.cohort, self.settings, self.basis = cohort, settings, basis_of(cohort)
         self.x = self.basis.features[:, self.basis.offered_features]
-        self.plain = np.column_stack([np.ones(len(cohort)), self.x[:, : None if settings.linear else 0]])
+        self.plain = np.column_stack([np.ones(len(cohort)), self.x if settings.linear else self.x[:, :0]])
         design = by_level(cohort, self.plain, np.arange(self.plain.shape[1]), settings.cross)
         self.base: Balanced = solve_balance(cohort, design, settings.estimand, on_progress)
 
@@ -109,7 +110,10 @@ def _search(problem: _Problem, count: int, on_progress: OnProgress) -> tuple[pd.
         if best is None or merit < best[0]:
             best = merit, i, solution, held
     if best is None:
-        raise InputError("kG-SBPS found no solution at any bandwidth. Raise ridge=, or use 'gsbps'.")
+        raise InputError(
+            "kG-SBPS found no solution at any bandwidth.",
+            Remedy("Raise ridge=, or use 'gsbps'.", explorer="Raise Ridge, or set Method to G-SBPS."),
+        )
     search = pd.DataFrame(rows, columns=["value", "mean_asmd", "worst_overall_asmd", "eligible"])
     search["chosen"] = search.index == best[1]
     search.attrs["setting"] = "bandwidth"
@@ -117,14 +121,15 @@ def _search(problem: _Problem, count: int, on_progress: OnProgress) -> tuple[pd.
 
 
 def _notes(search: pd.DataFrame, bandwidth: float, held: float, rank: int) -> list[Note]:
+    text = "The kernel's bandwidth is {bandwidth:.3g}, the best for balance of {tried} tried."
+    if held < EXPLAINED:
+        text += " The kernel was cut to {features:feature}, which hold {held:.0%} of its trace."
     notes = [
-        legacy(f"The kernel's bandwidth is {bandwidth:.3g}, the best for balance of {len(search)} tried.")
+        Note("kernel", text, bandwidth=bandwidth, tried=Count(len(search)), features=Count(rank), held=held)
     ]
     if not search.eligible.any():
-        text = (
-            f"No bandwidth keeps every overall ASMD within {ASMD_LIMIT}, squares included. Check the balance."
+        text = "No bandwidth keeps every overall ASMD within {limit}, squares included."
+        notes.append(
+            Note("kernel_imbalance", text, warning=True, remedy="Check the balance.", limit=ASMD_LIMIT)
         )
-        notes.append(legacy(text, warning=True))
-    if held < EXPLAINED:
-        notes.append(legacy(f"The kernel was cut to {rank} features, which hold {held:.0%} of its trace."))
     return notes

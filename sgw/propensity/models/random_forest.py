@@ -1,11 +1,10 @@
 """Out-of-bag probabilities of a random forest."""
 
-import warnings
-
 import numpy as np
 
 from sgw.propensity.models.learning import Training, finite_logit
 from sgw.propensity.scores import Request, Scores
+from sgw.support.foreign_warnings import recorded_warnings
 
 _TREES_AT_ONCE = 25
 
@@ -20,8 +19,7 @@ def fit_random_forest(request: Request) -> Scores:
     for grown in range(0, trees, _TREES_AT_ONCE):
         request.on_progress(grown / trees, "Growing trees")
         size = min(grown + _TREES_AT_ONCE, trees)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Some inputs do not have OOB scores")
+        with recorded_warnings():  # of rows with no out-of-bag score, which are dealt with below
             forest.set_params(n_estimators=size, oob_score=size == trees)
             forest.fit(training.x, training.z, sample_weight=training.weights)
     votes = forest.oob_decision_function_

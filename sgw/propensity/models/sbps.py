@@ -12,13 +12,14 @@ from sgw.numerics.estimands import balancing_weights
 from sgw.numerics.losses import LogLikelihood
 from sgw.numerics.newton import minimise
 from sgw.propensity.basis import basis_of
-from sgw.propensity.cells import calculator_of
+from sgw.propensity.cells import calculator_of, levels_named
 from sgw.propensity.likelihood import limiting_eta, maximise, scores_of
 from sgw.propensity.scores import Request, Scores, Term
 from sgw.support.arrays import Bools, Floats
-from sgw.support.errors import InputError, listing, unknown
-from sgw.support.notes import legacy
+from sgw.support.errors import InputError, unknown
+from sgw.support.notes import Note
 from sgw.support.progress import OnProgress, silent, stage
+from sgw.support.wording import Remedy, column_named
 
 MOST_EXHAUSTIVE = 12
 _RESTARTS = 20
@@ -27,7 +28,7 @@ _RESTARTS = 20
 def fit_sbps(request: Request) -> Scores:
     cohort, by = request.cohort, request.options["by"]
     if not cohort.partitions:
-        raise InputError("'sbps' needs a subgroup variable. Add one to the study, or use 'logistic'.")
+        raise InputError("SBPS needs a subgroup variable. Add one, or use a logistic method.")
     by = next(iter(cohort.partitions)) if by is None else by
     if by not in cohort.partitions:
         raise unknown("subgroup", by, cohort.partitions)
@@ -53,20 +54,25 @@ def _fit(cohort: Cohort, by: str, estimand: str, seed: int, on_progress: OnProgr
         cohort, levels, [balancing_weights(estimand, e, cohort.z) for e in (pooled.eta, own)]
     )
     chosen = levels[_best(criterion, usable, seed) & usable]
-    names = listing(cohort.levels[level][1] for level in chosen)
-    text = (
-        f"these levels have a model of their own: {names}"
-        if len(chosen)
-        else "every level keeps the pooled model"
-    )
-    others = " Other subgroup variables are not balanced by this; by= names the one that is."
-    note = legacy(f"Of subgroup {by!r}, {text}.{others if len(cohort.partitions) > 1 else ''}")
     return Scores(
         np.where(cohort.members[:, chosen].any(axis=1), own, pooled.eta),
         pooled.converged,
-        (*pooled.notes, note),
+        (*pooled.notes, _note(cohort, by, chosen.tolist())),
         tuple(Term(level, column, "sbps") for level in chosen.tolist() for column in basis.offered.tolist()),
     )
+
+
+def _note(cohort: Cohort, by: str, chosen: list[int]) -> Note:
+    text = (
+        "A model of its own was fitted in {levels}."
+        if chosen
+        else "Every level of {by} keeps the pooled model."
+    )
+    remedy = None
+    if len(cohort.partitions) > 1:
+        text += " Subgroup variables other than {by} are not balanced by this."
+        remedy = Remedy("Choose the variable with by=.", explorer="Choose it under Subgroup variable.")
+    return Note("own_models", text, remedy=remedy, by=column_named(by), levels=levels_named(cohort, chosen))
 
 
 class _Criterion:

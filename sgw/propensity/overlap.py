@@ -1,0 +1,134 @@
+"""The signs of poor overlap between the arms. They have one cause and one remedy, so they share a note."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sgw.numerics.estimands import balancing_weights
+from sgw.propensity.cells import levels_named
+from sgw.propensity.fitted import Fitted
+from sgw.support.notes import Note
+from sgw.support.wording import ByArm, Item, Listing, People, Remedy, Share
+
+#: A weight dominates when it holds this share of its arm, overall or in a level, and ten times its due.
+_DOMINANT_OVERALL, _DOMINANT_IN_LEVEL, _TIMES_ITS_DUE = 0.1, 0.3, 10
+_POOR_OVERLAP = 0.02
+
+
+def about_overlap(fitted: Fitted) -> Iterator[Note]:
+    signs = [*_extreme_scores(fitted), *_dominant_weight(fitted), *_uncovered(fitted), *_off_target(fitted)]
+    if not any(sign.warning for sign in signs):
+        yield from signs
+        return
+    first = next(sign for sign in signs if sign.warning)
+    parts = {sign.kind: sign for sign in signs}
+    if any(kind in parts for kind in ("extreme_scores", "dominant_weight")):
+        level = parts["dominant_weight"].levels[0] if "dominant_weight" in parts else fitted.design.keys[0]
+        parts["size"] = _effective_size(fitted, fitted.design.position(*level))
+    template = " ".join(f"{{{name}}}" for name in parts)
+    yield Note(first.kind, template, warning=True, remedy=_remedy(fitted), **parts)  # type: ignore[arg-type]
+
+
+def _effective_size(fitted: Fitted, level: int) -> Note:
+    (control, treated), (controls, all_treated) = fitted.sizes.ess[:, level], fitted.sizes.n[:, level]
+    return Note(
+        "effective_size",
+        "The effective sample size {where}is {effective_treated} of {treated} treated and "
+        "{effective_control} of {control} controls.",
+        where="there " if level else "",
+        effective_treated=People(round(treated)),
+        treated=People(all_treated),
+        effective_control=People(round(control)),
+        control=People(controls),
+    )
+
+
+def _remedy(fitted: Fitted) -> Remedy | str:
+    if fitted.is_unadjusted:
+        return "Check the sampling weights."
+    if fitted.plan.method_name == "kgsbps":
+        return Remedy("Raise ridge=, or use 'gsbps'.", explorer="Raise Ridge, or set Method to G-SBPS.")
+    if fitted.plan.estimand in ("ATE", "ATT", "ATC"):
+        return Remedy(
+            "Try overlap weights (estimand='ATO'), trimming, or fewer terms.",
+            explorer="Set Population to the overlap population, or try Trimming or fewer covariates.",
+            arguments=("estimand",),
+        )
+    return "Try a simpler model, or trimming."
+
+
+def _extreme_scores(fitted: Fitted) -> Iterator[Note]:
+    z = fitted.cohort.z
+    # A level that is separated as a whole has a note of its own.
+    extreme = fitted.extreme & ~fitted.cohort.members[:, fitted.separated_levels].any(axis=1)
+    if not extreme.any():
+        return
+    weightless = (fitted.weights[extreme] < 1e-6 * fitted.cohort.sample_weight[extreme]).all()
+    harmless = weightless and fitted.plan.method_name != "scores"
+    text = "The propensity score is 0 or 1 for {people}"
+    if harmless:
+        text += ", as nobody in the other arm is like them. They get no weight."
+    elif weightless:
+        text += "."
+    else:
+        text += (
+            ". Nobody in the other arm is like them, so the effect in this population may not be estimable."
+        )
+    people = ByArm(int((extreme & z).sum()), int((extreme & ~z).sum()))
+    yield Note("extreme_scores", text, warning=not harmless, people=people)
+
+
+def _dominant_weight(fitted: Fitted) -> Iterator[Note]:
+    share = np.nan_to_num(fitted.sizes.largest_share)
+    limit = np.where(np.arange(share.shape[1]) == 0, _DOMINANT_OVERALL, _DOMINANT_IN_LEVEL)
+    dominant = share * ((share > limit) & (share * fitted.sizes.n > _TIMES_ITS_DUE))
+    if dominant.any():
+        level = 0 if dominant[:, 0].any() else int(dominant.max(axis=0).argmax())
+        arm = int(dominant[:, level].argmax())
+        yield Note(
+            "dominant_weight",
+            "A single person holds {share} of the {arm} arm's weight in {level}.",
+            warning=True,
+            share=Share(share[arm, level]),
+            arm=fitted.design.arm_keys[arm],
+            level=levels_named(fitted.cohort, [level]),
+        )
+
+
+def _uncovered(fitted: Fitted) -> Iterator[Note]:
+    """A sample may hold none of the huge weights that its scores imply, and then looks too precise."""
+    if (
+        fitted.plan.estimand not in ("ATE", "ATT", "ATC")
+        or fitted.scores.by_balance
+        or fitted.is_unadjusted
+        or fitted.extreme.any()
+    ):
+        return
+    z, target = fitted.cohort.z, fitted.target
+    if_swapped = balancing_weights(fitted.plan.estimand, fitted.scores.eta, ~z) * fitted.cohort.sample_weight
+    share = if_swapped / target.sum()
+    rare = (share > _DOMINANT_OVERALL) & (share * np.where(z, (~z).sum(), z.sum()) > _TIMES_ITS_DUE)
+    if (uncovered := target[rare].sum() / target.sum()) > _POOR_OVERLAP:
+        yield Note(
+            "poor_overlap",
+            "Overlap is poor: for {uncovered} of the target population, hardly anyone in the other arm is "
+            "similar. The estimates may be biased and their intervals too narrow.",
+            warning=True,
+            uncovered=Share(uncovered),
+        )
+
+
+def _off_target(fitted: Fitted) -> Iterator[Note]:
+    if fitted.off_target[0]:
+        worst = int(np.where(fitted.cohort.counted[0], fitted.drift[0], 0).argmax())
+        column = fitted.cohort.columns[worst]
+        item = Item(
+            column.label(fitted.cohort.roles), column.variable, detail=f"{fitted.drift[0, worst]:.2f} SD"
+        )
+        yield Note(
+            "off_target",
+            "The weighted sample differs from the whole population, most in {column}. Where effects vary, "
+            "the overall estimate is not the ATE.",
+            warning=True,
+            column=Listing("column", (item,)),
+        )

@@ -27,9 +27,9 @@ class Options:
         for row in self.skip_rows if self.header is None else (self.header, *self.skip_rows):
             if not isinstance(row, Integral) or isinstance(row, bool) or row < 1:
                 raise InputError(
-                    f"Rows have whole numbers that count from 1, not {row!r}.",
+                    f"There is no row {row!r}: row numbers count from 1.",
                     Remedy(
-                        "Correct header= or skip_rows=.",
+                        "header= and skip_rows= take row numbers.",
                         explorer="Correct Header row or Rows to skip.",
                         arguments=("header", "skip_rows"),
                     ),
@@ -41,7 +41,7 @@ class Options:
             raise InputError(
                 f"The separator must be one character, not {separator!r}.",
                 Remedy(
-                    "Give separator= one such as ';' or '\\t'.",
+                    "separator= takes one character, such as ';' or '\\t'.",
                     explorer="In Separator, enter one such as ; or \\t for a tab.",
                     arguments=("separator",),
                 ),
@@ -50,7 +50,7 @@ class Options:
             raise InputError(
                 f"The decimal mark cannot be {self.decimal!r}.",
                 Remedy(
-                    "Pass decimal='.' or decimal=','.",
+                    "decimal= takes '.' or ','.",
                     explorer="Enter a point or a comma in Decimal mark.",
                     arguments=("decimal",),
                 ),

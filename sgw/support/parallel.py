@@ -1,6 +1,6 @@
 """Independent tasks through joblib, with the same numbers wherever they run."""
 
-import warnings
+import math
 from collections.abc import Callable, Generator, Sequence
 from numbers import Integral
 from typing import TypeVar
@@ -10,6 +10,10 @@ from sgw.support.threads import one_thread
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+# For a backend that shows progress only between rounds of tasks.
+_TASKS_PER_WORKER = 2
+_MOST_ROUNDS = 20
 
 
 def run_tasks(
@@ -23,7 +27,7 @@ def run_tasks(
     """`function(task)` for every task, in the order of the tasks.
 
     `n_jobs=None` follows an enclosing `joblib.parallel_config`, and is this process without one.
-    An exception from `report` or from a task cancels the rest. `function` travels to a worker with
+    An exception from `on_progress` or from a task cancels the rest. `function` travels to a worker with
     every batch of tasks, so a task should take much longer than pickling it does.
     """
     if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0):
@@ -36,10 +40,9 @@ def run_tasks(
             for result in arriving:
                 results.append(result)
                 on_progress(len(results) / len(tasks), message)
-        finally:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", module="joblib")  # it warns of tasks left undone
-                arriving.close()
+        except BaseException as error:
+            arriving.throw(error)  # cancels the rest; closing it would make joblib warn of tasks left undone
+            raise
     return results
 
 
@@ -49,11 +52,32 @@ def _start(
     if n_jobs == 1:  # joblib would still send these to a Dask cluster
         return (_run_on_one_thread((function, task)) for task in tasks)
     from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
+
+    backend, _ = get_active_backend()
+    if not backend.supports_return_generator:
+        return _in_rounds(function, tasks, n_jobs)
 
     # joblib would park a large argument on one Dask worker, where it is lost with that worker.
     # It leaves tuples alone, so the scheduler keeps all it needs to run the task again.
     calls = (delayed(_run_on_one_thread)((function, task)) for task in tasks)
     return Parallel(n_jobs=n_jobs, return_as="generator")(calls)
+
+
+def _in_rounds(
+    function: Callable[[Task], Result], tasks: Sequence[Task], n_jobs: int | None
+) -> Generator[Result, None, None]:
+    """For a backend such as `multiprocessing`, which returns nothing until all its tasks are done."""
+    from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
+
+    # Its plain pickle cannot send a closure, or a class that was defined in a function.
+    portable = wrap_non_picklable_objects(function, keep_wrapper=False)
+    size = max(_TASKS_PER_WORKER * effective_n_jobs(n_jobs), math.ceil(len(tasks) / _MOST_ROUNDS))
+    with Parallel(n_jobs=n_jobs) as parallel:
+        for start in range(0, len(tasks), size):
+            yield from parallel(
+                delayed(_run_on_one_thread)((portable, task)) for task in tasks[start : start + size]
+            )
 
 
 def _run_on_one_thread(call: tuple[Callable[[Task], Result], Task]) -> Result:

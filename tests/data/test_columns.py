@@ -10,6 +10,7 @@ import pytest
 
 import sgw
 from sgw import InputError, SgwWarning
+from sgw.study import intake_of
 from tests.tables import assert_same, cohort, effects, noted, study, with_cell
 
 DATA = cohort()
@@ -68,7 +69,7 @@ def test_a_third_treatment_is_refused_or_dropped_and_counted():
         with pytest.raises(InputError, match=r"'new', 'other', 'usual'.*treated= and control="):
             study(data, **roles)
     two = {"treated": "new", "control": "usual"}
-    assert noted(study(data, **two), "40 rows", "'other'")
+    assert noted(study(data, **two), "We excluded 40 people whose arm was other.")
     assert_same(effects(data, **two), effects(DATA[40:]))
 
 
@@ -126,7 +127,7 @@ def test_a_number_with_many_values_is_a_subgroup_only_if_declared():
     data = DATA.assign(ward=DATA.index % 21)
     with pytest.raises(InputError, match=r"21 values.*sgw\.cut.*categorical="):
         study(data, subgroups=["ward"])
-    levels = study(data, subgroups=["ward"], categorical=["ward"])._cohort.levels
+    levels = intake_of(study(data, subgroups=["ward"], categorical=["ward"])).cohort.levels
     assert [level for _, level in levels[1:]] == [str(ward) for ward in range(21)]
 
 
@@ -155,7 +156,7 @@ def test_missing_values_are_listed():
 def test_dropped_rows_are_counted_by_arm():
     complete = GAPS.dropna()
     treated = ARM.sum() - complete["arm"].sum()
-    assert noted(study(GAPS, missing="drop"), f"13 rows ({treated} treated, {13 - treated} control)")
+    assert noted(study(GAPS, missing="drop"), f"13 people ({treated} treated, {13 - treated} control)")
     assert_same(effects(GAPS, missing="drop"), effects(complete))
 
 
@@ -169,7 +170,9 @@ def test_indicators_equal_filling_by_hand():
     filled = GAPS.fillna({"age": 50}).assign(no_age=GAPS["age"].isna())
     expected = effects(filled, covariates=["age", "no_age", "score"])
     assert_same(effects(GAPS, covariates=["age", "score"], missing="indicator"), expected)
-    levels = study(GAPS, subgroups=["site", sgw.cut("age", [60])], missing="indicator")._cohort.levels
+    levels = intake_of(
+        study(GAPS, subgroups=["site", sgw.cut("age", [60])], missing="indicator")
+    ).cohort.levels
     assert {("site", "Missing"), ("age", "Missing")} < set(levels)
 
 

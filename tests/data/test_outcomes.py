@@ -15,7 +15,9 @@ def test_missing_outcomes_leave_the_estimate_and_are_counted_by_arm():
     gone = DATA.index < 30
     fit = study(DATA.assign(y=DATA["y"].mask(gone))).fit("logistic")
     treated = DATA["arm"][gone].sum()
-    with pytest.warns(SgwWarning, match=rf"30 rows \({treated} treated, {30 - treated} control\)") as caught:
+    with pytest.warns(
+        SgwWarning, match=rf"30 people \({treated} treated, {30 - treated} control\)"
+    ) as caught:
         result = fit.effects("y")
     assert str(caught[0].message) in result.notes
     means = [np.average(rows["y"], weights=fit.weights[rows.index]) for _, rows in DATA[~gone].groupby("arm")]
@@ -49,7 +51,7 @@ def test_a_misspelt_event_is_not_counted_as_none():
 
 
 def test_a_third_status_is_pointed_out():
-    with pytest.warns(SgwWarning, match="every value but 1 counts as censored: '0', '2'"):
+    with pytest.warns(SgwWarning, match="every value but 1 counts as censored: '0' and '2'"):
         effects(with_cell(DATA, "died", 2), sgw.Survival("time", "died", event=1, horizon=5))
 
 
@@ -100,5 +102,5 @@ def test_an_outcome_cannot_also_be_adjusted_for(outcome, roles, message):
 
 def test_rows_that_left_the_study_cannot_spoil_the_outcome():
     data = with_cell(with_cell(DATA, "age", np.nan), "y", np.inf)
-    assert noted(study(data, missing="drop"), "1 row ")
+    assert noted(study(data, missing="drop"), "We excluded 1 person ")
     assert_same(effects(data, missing="drop"), effects(DATA.drop(index=7)))

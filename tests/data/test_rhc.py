@@ -49,5 +49,5 @@ def test_raw_columns_give_the_scores_of_the_coded_ones(rhc):
 def test_the_blank_second_diagnosis_is_refused_or_warned_of(rhc):
     with pytest.raises(sgw.InputError, match=r"'cat2' \(4,535\)"):
         raw_study(rhc)
-    with pytest.warns(sgw.SgwWarning, match="'cat2' alone is missing in 79%"):
+    with pytest.warns(sgw.SgwWarning, match="missing value in cat2. That is 79%"):
         raw_study(rhc, missing="drop")

@@ -87,7 +87,10 @@ REFUSED = {
     "a row of units": (CLEAN.replace("\n", "\n,years,points,,,kg\n", 1), r"skip_rows=\[2\]"),
     "no names": (CLEAN.partition("\n")[2], "Row 1 looks like data"),
     "thousands commas without quotes": (text(GROUPED).decode().replace('"', ""), "7 fields"),
-    "a word for missing": (text(na_rep="unknown").decode(), "'age' holds numbers but for 5 cells.*'unknown'"),
+    "a word for missing": (
+        text(na_rep="unknown").decode(),
+        "'age' holds numbers except for 5 cells.*'unknown'",
+    ),
     "cut short": (CLEAN[: CLEAN.rindex("male")], "Row 121 has 4 fields"),
 }
 

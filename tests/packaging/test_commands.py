@@ -120,6 +120,22 @@ def test_a_mistake_gets_one_sentence_and_no_traceback(command, message, capsys):
     assert error.count("\n") == 1
 
 
+@pytest.mark.filterwarnings("always::sgw.SgwWarning")
+def test_a_note_names_its_flag(reports, capsys):
+    data = sgw.datasets.nhefs()
+    data.assign(age=data["age"].mask(data.index < 400)).to_csv("gaps.csv", index=False)
+    command = "report gaps.csv --treatment qsmk --covariates age --missing drop --method logistic"
+    assert main(command.split()) == 0
+    [line] = capsys.readouterr().err.splitlines()
+    assert line.startswith("Note: We excluded 400 people")
+    assert line.endswith("At the command line, use --missing.")
+
+
+def test_a_users_text_is_not_taken_for_an_argument(capsys):
+    assert main(["report", "cohort.csv", "--treatment", "sheet=", "--covariates", "age"]) == 2
+    assert "command line" not in capsys.readouterr().err
+
+
 def test_a_missing_extra_gets_its_install_command(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "voila", None)
     assert main(["app"]) == 2

@@ -10,6 +10,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, PolynomialFeatures
 
 import sgw
+from sgw.weighting import recipe_of
 from tests.cohorts import simulated, study_of
 
 FORMAT_1 = Path(__file__).parent / "recipes" / "format-1.json"
@@ -44,7 +45,7 @@ def nhefs_fit():
 
 def test_a_format_1_file_opens_whole():
     loaded, fit = sgw.load(FORMAT_1, sgw.datasets.nhefs()), nhefs_fit()
-    assert loaded._recipe == fit._recipe
+    assert recipe_of(loaded) == recipe_of(fit)
     assert loaded.notes == fit.notes
     assert loaded.effects("wt82_71").table.estimate[0] == pytest.approx(
         3.4782819, abs=1e-6
@@ -70,7 +71,7 @@ def test_the_code_and_the_file_each_repeat_the_fit(make, tmp_path):
     fit.save(tmp_path / "recipe.json")
     for again in (scope["fit"], sgw.load(tmp_path / "recipe.json", fit.study.data)):
         assert again.weights.equals(fit.weights)
-        assert (again._recipe, again.notes) == (fit._recipe, fit.notes)
+        assert (recipe_of(again), again.notes) == (recipe_of(fit), fit.notes)
 
 
 def test_a_classifier_is_written_as_code_and_passed_again_to_load(tmp_path):

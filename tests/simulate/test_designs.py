@@ -16,6 +16,7 @@ from sgw.simulate import (
     YangContinuous,
     YangSurvival,
 )
+from sgw.study import intake_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::sgw.SgwWarning")
 
@@ -120,7 +121,7 @@ def test_the_trial_is_randomised_and_its_covariates_explain_what_they_should():
 def test_the_registry_has_the_shape_of_compare_uf_and_says_that_it_is_synthetic():
     study = SyntheticRegistry().sample()
     levels = study.fit("unadjusted").sizes()[1:]
-    assert (len(study.data), len(study._roles.covariates)) == (1430, 20)
+    assert (len(study.data), len(intake_of(study).cohort.roles.covariates)) == (1430, 20)
     assert (len(levels), levels["subgroup"].nunique()) == (35, 16)
     assert "synthetic" in repr(study)
     assert study.data["record"].str.startswith("synthetic").all()

@@ -1,4 +1,4 @@
-"""Slips that leave a table usable, but its results wrong. Each is pointed out, and honest data is not."""
+"""Mistakes that leave a table usable, but its results wrong. Each is pointed out, and honest data is not."""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,7 @@ import pytest
 
 import sgw
 from sgw import SgwWarning
+from sgw.study import intake_of
 from tests.tables import cohort, effects, noted, study, with_cell
 
 DATA = cohort()
@@ -24,7 +25,9 @@ def test_codes_for_missing_among_numbers(code, roles):
 
 
 def test_several_codes_do_not_hide_each_other():
-    assert warned(with_cell(with_cell(DATA, "age", 999), "age", 998, row=8), "'age' has 998, 999 in 2 rows")
+    assert warned(
+        with_cell(with_cell(DATA, "age", 999), "age", 998, row=8), "'age' has 998 and 999 in 2 rows"
+    )
 
 
 @pytest.mark.parametrize(("outcome", "code"), [("y", -99), ("died", 9), ("died", -1)])
@@ -34,7 +37,7 @@ def test_codes_for_missing_in_an_outcome(outcome, code):
 
 
 def test_a_third_value_makes_a_yes_or_no_outcome_a_number():
-    with pytest.warns(SgwWarning, match=r"'died' is 0 or 1 but for 1 row.*analysed as a number"):
+    with pytest.warns(SgwWarning, match=r"'died' is 0 or 1 except in 1 row.*analysed as a number"):
         effects(with_cell(DATA, "died", 2), "died")
 
 
@@ -60,7 +63,7 @@ def test_text_for_missing_in_a_frame_from_another_reader(mark):
 
 def test_a_category_called_none_is_a_category():
     made = study(DATA.replace("east", "None"), subgroups=["site"])
-    assert ("site", "None") in made._cohort.levels
+    assert ("site", "None") in intake_of(made).cohort.levels
 
 
 def test_a_row_number_as_a_covariate():
@@ -81,7 +84,7 @@ def test_rows_repeated_by_a_merge():
 
 def test_clusters_spelt_in_two_ways():
     data = DATA.assign(ward=[f"Ward {row % 50}" for row in DATA.index])
-    assert warned(with_cell(data, "ward", "ward 7"), "'Ward 7', 'ward 7'", cluster="ward")
+    assert warned(with_cell(data, "ward", "ward 7"), "'Ward 7' and 'ward 7'", cluster="ward")
 
 
 def test_an_edge_in_other_units():

@@ -3,6 +3,11 @@
 import { h } from "./dom.js";
 import { button, icon, tabList } from "./parts.js";
 
+/**
+ * @typedef {{title: string, text: string, done: boolean}} Step
+ * @typedef {{name: string, label: string, count?: number, parts: string[]}} Tab
+ */
+
 /** @type {import("./mount.js").Component} */
 export function explorer(context) {
   /** @type {Map<string, HTMLElement>} */
@@ -33,7 +38,7 @@ export function explorer(context) {
     context.redraw();
   }
 
-  /** @param {any} step */
+  /** @param {Step} step */
   const stepItem = ({ title, text, done }) =>
     h(
       done ? "li.done" : "li",
@@ -42,15 +47,15 @@ export function explorer(context) {
       h("div", {}, h("strong", {}, title), h("p.help", {}, text)),
     );
 
-  /** @param {any} state */
+  /** @param {{tabs: Tab[], tab: string, steps: Step[] | null, notes: string[]}} state */
   function results({ tabs, tab, steps, notes }) {
     if (steps) {
-      const remarks = notes.map((/** @type {string} */ text) => h("li", {}, text));
+      const remarks = notes.map((text) => h("li", {}, text));
       const list = h("ol", {}, steps.map(stepItem));
       return h("div.steps", {}, h("h3", {}, "Design the study"), list, h("ul.notes", {}, remarks));
     }
     const current = wantedTab ?? tab;
-    /** @param {any} each */
+    /** @param {Tab} each */
     const panel = ({ name, label, parts }) =>
       h(
         `div.panel.${name}-panel`,
@@ -71,7 +76,7 @@ export function explorer(context) {
     context.redraw();
   }
 
-  /** @param {any} table */
+  /** @param {{serial: number, name: string}} dataset */
   const source = ({ serial, name }) =>
     h(
       "div.row.source",
@@ -81,21 +86,21 @@ export function explorer(context) {
     );
 
   return (state) => {
-    const { table } = state;
-    const starting = !table || table.serial === leaving;
+    const { dataset } = state;
+    const starting = !dataset || dataset.serial === leaving;
     const sidebar = h(
       "aside.sidebar",
       { "aria-label": "Design", hidden: !sidebarOpen && !state.steps },
-      table && state.can_change_table && source(table),
+      dataset && state.can_change_data && source(dataset),
       state.controls.map(part),
     );
     const back =
-      table &&
+      dataset &&
       h(
         "div.row.source",
         {},
-        h("span", {}, "Other data starts the analysis anew."),
-        button(`Back to ${table.name}`, () => leave(null), { look: "link" }),
+        h("span", {}, "Opening other data starts a new analysis."),
+        button(`Back to ${dataset.name}`, () => leave(null), { look: "link" }),
       );
     const page = starting
       ? h("div", { key: "start" }, back, part(state.start))

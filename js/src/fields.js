@@ -3,17 +3,29 @@
 import { h } from "./dom.js";
 import { button, chip } from "./parts.js";
 
-/** @typedef {(value: any) => unknown} Setter */
+/**
+ * @typedef {(value: any) => unknown} Setter
+ *
+ * @typedef {object} Field
+ * @property {string} kind a key of KINDS
+ * @property {string} name
+ * @property {string} label
+ * @property {string | boolean} [value]
+ * @property {string[][]} [options] each choice's key and text
+ * @property {string} [placeholder]
+ * @property {string} [help]
+ * @property {string} [look] of a button; it also takes the other options of `button`
+ */
 
-/** @type {Record<string, (field: any, set: Setter) => any>} */
+/** @type {Record<string, (field: Field, set: Setter) => any>} */
 const KINDS = {
-  select: ({ label, value, options }, set) =>
+  select: ({ label, value, options = [] }, set) =>
     labelled(
       label,
       h(
         "select",
         { value, "aria-label": label, onchange: (/** @type {any} */ event) => set(event.target.value) },
-        options.map((/** @type {string[]} */ [key, text]) => h("option", { key, value: key }, text)),
+        options.map(([key, text]) => h("option", { key, value: key }, text)),
       ),
     ),
   text: ({ label, value, placeholder }, set) =>
@@ -38,20 +50,20 @@ const KINDS = {
       }),
       label,
     ),
-  switch: ({ label, value, options }, set) =>
+  switch: ({ label, value, options = [] }, set) =>
     h(
       "div.switch",
       { role: "group", "aria-label": label },
-      options.map((/** @type {string[]} */ [key, text]) =>
+      options.map(([key, text]) =>
         h("button", { type: "button", "aria-pressed": key === value, onclick: () => set(key) }, text),
       ),
     ),
-  chips: ({ label, options }, set) => [
+  chips: ({ label, options = [] }, set) => [
     h("span.label", {}, label),
     h(
       "ul.chips",
       { "aria-label": label },
-      options.map((/** @type {string[]} */ [key, text]) => chip(text, () => set(key))),
+      options.map(([key, text]) => chip(text, () => set(key))),
     ),
   ],
   button: ({ label, value, ...options }, set) => button(label, () => set(value), options),
@@ -64,7 +76,7 @@ const KINDS = {
 export const labelled = (label, control) => h("label.labelled", {}, h("span.label", {}, label), control);
 
 /**
- * @param {any} description
+ * @param {Field} description
  * @param {Setter} set
  */
 export function field(description, set) {
@@ -80,7 +92,7 @@ export function field(description, set) {
 /**
  * Fields whose changes go straight to Python.
  * @param {import("./mount.js").Context} context
- * @param {any[]} [descriptions]
+ * @param {Field[]} [descriptions]
  */
 export function fields({ ask }, descriptions = []) {
   return descriptions.map((each) => field(each, (value) => ask("set", { name: each.name, value })));
@@ -89,7 +101,7 @@ export function fields({ ask }, descriptions = []) {
 /**
  * Rarely needed fields, behind a line that opens them.
  * @param {import("./mount.js").Context} context
- * @param {any} state
+ * @param {{more?: Field[], more_label?: string}} state
  */
-export const folded = (context, { more, more_label }) =>
-  more?.length > 0 && h("details.more", { key: "more" }, h("summary", {}, more_label), fields(context, more));
+export const folded = (context, { more = [], more_label }) =>
+  more.length > 0 && h("details.more", { key: "more" }, h("summary", {}, more_label), fields(context, more));

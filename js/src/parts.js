@@ -39,7 +39,9 @@ export function button(label, act, { icon: name, look = "plain", disabled = fals
       title: hint ?? (bare ? label : null),
       "aria-label": bare ? label : null,
       "aria-disabled": disabled,
-      onclick: () => disabled || act(),
+      onclick() {
+        if (!disabled) act();
+      },
     },
     name && icon(name),
     !bare && label,
@@ -114,7 +116,9 @@ export function modal({ redraw }, title) {
     show() {
       open = true;
       redraw();
-      queueMicrotask(() => drawn.node.open || drawn.node.showModal());
+      queueMicrotask(() => {
+        if (!drawn.node.open) drawn.node.showModal();
+      });
     },
     /** @param {() => any[]} content */
     draw(content) {
@@ -129,7 +133,7 @@ export function modal({ redraw }, title) {
 /**
  * What became of the last change made here: its progress, or why it was refused.
  * @param {import("./mount.js").Context} context
- * @param {any} status
+ * @param {{work: {fraction: number | null, message: string} | null, error: string, undoable: boolean}} status
  */
 export function feedback({ ask }, { work, error, undoable }) {
   const progress =

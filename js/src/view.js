@@ -7,23 +7,35 @@ import { keepInSight } from "./follow.js";
 import { button, feedback, icon } from "./parts.js";
 
 /**
+ * @typedef {import("./fields.js").Field} Field
+ * @typedef {import("./dom.js").VNode} VNode
+ *
+ * @typedef {object} Grid a table of text, from sgw/widgets/views/grid.py
+ * @property {string} label
+ * @property {{label: string, number: boolean}[]} columns
+ * @property {{cells: (string | Field[])[], current: boolean}[]} rows
+ * @property {string} rest says how many rows are not shown
+ *
+ * @typedef {{text: string, warning: boolean, table: Grid | null}} Note
+ * @typedef {{tone: string, text: string, detail: string, actions: Field[]}} Banner
+ */
+
+/**
  * @param {import("./mount.js").Context} context
- * @param {any} table
+ * @param {Grid} table
  */
 function tableOf(context, { label, columns, rows, rest }) {
-  /** @type {(value: any, index: number) => any} */
+  /** @type {(value: string | Field[], index: number) => VNode} */
   const cell = (value, index) =>
     h(
       columns[index].number ? "td.number" : "td",
       {},
       Array.isArray(value) ? h("div.row", {}, fields(context, value)) : value,
     );
-  const heads = columns.map((/** @type {any} */ column) =>
+  const heads = columns.map((column) =>
     h(column.number ? "th.number" : "th", { scope: "col" }, column.label),
   );
-  const body = rows.map((/** @type {any} */ row) =>
-    h(row.current ? "tr.current" : "tr", {}, row.cells.map(cell)),
-  );
+  const body = rows.map((row) => h(row.current ? "tr.current" : "tr", {}, row.cells.map(cell)));
   return h(
     "div.scroll",
     { tabindex: 0, role: "group", "aria-label": label },
@@ -41,7 +53,7 @@ export function view(context) {
 
   /**
    * A sentence with its buttons.
-   * @type {(selector: string, line: any) => any}
+   * @type {(selector: string, line: Banner) => VNode}
    */
   const banner = (selector, { tone, text, detail, actions }) =>
     h(
@@ -52,9 +64,9 @@ export function view(context) {
       h("div.row", {}, fields(context, actions)),
     );
 
-  /** @param {any} state */
+  /** @param {{title: string, formats: string[]}} state */
   function downloads({ title, formats }) {
-    const buttons = formats.map((/** @type {string} */ format) =>
+    const buttons = formats.map((format) =>
       button(format.toUpperCase(), () => context.ask("download", { format }), {
         look: "quiet",
         hint: `Download as ${format.toUpperCase()}`,
@@ -66,11 +78,18 @@ export function view(context) {
     );
   }
 
+  /** @param {Note} note */
+  const noteItem = ({ text, warning, table }) =>
+    h(
+      warning ? "li" : "li.mild",
+      {},
+      text,
+      table && h("details.more", {}, h("summary", {}, table.label), tableOf(context, table)),
+    );
+
   return (state, status) => {
     const drawing = figure(state);
     if (state.hidden) return [];
-    /** @param {string} text */
-    const item = (text) => h("li", {}, text);
     const chosen = state.selection?.level !== undefined;
     const choice = state.choice && banner(chosen ? "div.choice.afloat" : "div.choice", state.choice);
     follow = () => {
@@ -91,7 +110,7 @@ export function view(context) {
       state.table && tableOf(context, state.table),
       drawing,
       choice,
-      state.notes?.length > 0 && h("ul.notes", {}, state.notes.map(item)),
+      state.notes?.length > 0 && h("ul.notes", {}, state.notes.map(noteItem)),
       state.empty && h("p.empty", {}, state.empty),
     ];
     return [

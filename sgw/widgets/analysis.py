@@ -9,11 +9,11 @@ from sgw.data.columns import level_text
 from sgw.data.frames import own_frame
 from sgw.data.subgroups import Plain
 from sgw.effects import Effects
-from sgw.study import Study
+from sgw.study import Study, intake_of
 from sgw.support.errors import InputError
-from sgw.weighting import Weighting
+from sgw.weighting import Weighting, recipe_of
+from sgw.widgets.state.cache import outcome_settings_of
 from sgw.widgets.state.dataset import Dataset
-from sgw.widgets.state.results import question_of
 from sgw.widgets.state.settings import Settings
 from sgw.widgets.state.store import Store
 
@@ -28,17 +28,18 @@ class _Attribute(TraitType[Any, Any]):
         self._read, self._write = read, write
 
     def get(self, obj: Any, cls: Any = None) -> Any:
-        return self._read(obj._store)
+        return self._read(store_of(obj))
 
     def set(self, obj: Any, value: Any) -> None:
         assert self._write is not None
-        with obj._store.lock:
-            self._write(obj._store, value)
+        store = store_of(obj)
+        with store.lock:
+            self._write(store, value)
 
 
 def _applying(change: Callable[[Settings, Any], Settings]) -> Callable[[Store, Any], None]:
     def write(store: Store, value: Any) -> None:
-        if not store.table.loaded:
+        if not store.dataset.loaded:
             raise InputError("There is no data. Choose a file in the explorer, or start from a data frame.")
         store.apply(change(store.base, value))
 
@@ -50,9 +51,9 @@ def _setting(read: Callable[[Settings], Any], change: Callable[[Settings, Any], 
 
 
 def _with_measure(settings: Settings, measure: str | None) -> Settings:
-    if settings.question is None:
+    if settings.outcome_settings is None:
         raise InputError("A measure needs an outcome. Set the outcome first.")
-    return settings.with_question(measure=measure)
+    return settings.with_outcome_settings(measure=measure)
 
 
 def _select(store: Store, selection: Any) -> None:
@@ -69,8 +70,8 @@ def _subgroups(settings: Settings) -> tuple[Any, ...]:
 
 
 def _measure(store: Store) -> str | None:
-    effects = store.shown.effects
-    return None if effects is None else effects._estimates.measure.name
+    shown = store.shown
+    return None if shown.effects is None else shown.estimates.result.measure.name
 
 
 class Attributes(HasTraits):
@@ -82,7 +83,7 @@ class Attributes(HasTraits):
     estimand = _setting(lambda settings: settings.plan.estimand, lambda s, new: s.with_plan(estimand=new))
     covariates = _setting(lambda s: s.roles.covariates, lambda s, new: s.with_roles(covariates=new))
     subgroups = _setting(_subgroups, lambda settings, new: settings.with_roles(subgroups=new))
-    outcome = _setting(lambda s: s.question and s.question.outcome, Settings.with_outcome)
+    outcome = _setting(lambda settings: settings.outcome, Settings.with_outcome)
     measure = _Attribute(_measure, _applying(_with_measure))
     selection = _Attribute(lambda store: store.selection, _select)
     fit = _Attribute(lambda store: store.shown.fit)
@@ -140,18 +141,26 @@ class Analysis(Attributes):
 
     def _open(self, source: Any, outcome: Any) -> None:
         store = self._store
-        effects = source if isinstance(source, Effects) else None
-        fit = effects.fit if effects else source if isinstance(source, Weighting) else None
-        study = fit.study if fit else source if isinstance(source, Study) else None
-        store.reset(Dataset(own_frame(source) if study is None else study._frame))
-        settings = Settings()
-        if study is not None:
-            store.results.keep(study, fit, effects)
-            question = question_of(effects) if effects else None
-            settings = Settings.of(fit._recipe, question) if fit else Settings(study._roles)
+        effects = fit = study = None
+        if isinstance(source, Effects):
+            effects, fit, study = source, source.fit, source.fit.study
+        elif isinstance(source, Weighting):
+            fit, study = source, source.study
+        elif isinstance(source, Study):
+            study = source
+        if study is None:
+            store.reset(Dataset(own_frame(source)))
+            settings = Settings()
+        else:
+            intake = intake_of(study)
+            store.reset(Dataset(intake.frame))
+            store.cache.keep(study, fit, effects)
+            settings = Settings(intake.cohort.roles)
+        if fit is not None:
+            settings = Settings.of(recipe_of(fit), None if effects is None else outcome_settings_of(effects))
         if outcome is not None:
             settings = settings.with_outcome(outcome)
-            store.table.require(settings.question.columns if settings.question else ())
+            store.dataset.require(settings.outcome_columns)
         store.apply(settings, store.history.begin)
 
     def __repr__(self) -> str:
@@ -161,3 +170,8 @@ class Analysis(Attributes):
         """Close every widget bound to this analysis, and let go of the data."""
         self._stop_announcing()
         self._store.close()
+
+
+def store_of(analysis: Attributes) -> Store:
+    """For the widgets. It is not an attribute, so that users do not take it for API."""
+    return analysis._store  # noqa: SLF001

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from sgw.support.errors import InputError
 from sgw.widgets.analysis import Analysis, Attributes
-from sgw.widgets.channel import reference
 from sgw.widgets.controls.covariates import CovariatePicker
 from sgw.widgets.controls.data import DataPicker
 from sgw.widgets.controls.method import MethodPicker
@@ -11,15 +11,15 @@ from sgw.widgets.controls.outcome import OutcomePicker
 from sgw.widgets.controls.subgroups import SubgroupPicker
 from sgw.widgets.controls.toolbar import Toolbar
 from sgw.widgets.controls.treatment import TreatmentPicker
-from sgw.widgets.part import Part
+from sgw.widgets.part import Part, channel_reference
 from sgw.widgets.picture import with_picture
-from sgw.widgets.state.results import arms_known
+from sgw.widgets.state.cache import arms_known
 from sgw.widgets.views.balance import ConnectS, LovePlot
-from sgw.widgets.views.base import View
+from sgw.widgets.views.base import Pane, View
 from sgw.widgets.views.comparison import ComparePanel, DesignLog
 from sgw.widgets.views.distributions import DistributionPanel, PropensityPanel
 from sgw.widgets.views.effects import EffectsTable, ForestPlot, SurvivalPanel
-from sgw.widgets.views.tables import ModelPanel, NotesPanel, SizesTable, TableOne, all_notes
+from sgw.widgets.views.tables import ModelPanel, NotesPanel, SizesTable, TableOne
 
 _CONTROLS = (TreatmentPicker, CovariatePicker, SubgroupPicker, MethodPicker, OutcomePicker)
 _TABS: dict[str, tuple[str, tuple[type[View], ...]]] = {
@@ -63,19 +63,21 @@ class Explorer(Part, Attributes):
                 part.close()
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
-        front = self._tabs[self._tab][0]
-        return with_picture(super()._repr_mimebundle_(**kwargs), front._shown.drawing)
+        front = self._panes[self._tab][0]
+        return with_picture(super()._repr_mimebundle_(**kwargs), front.drawing)
 
     def _begin(self) -> None:
         analysis = self._analysis
-        self._began_empty = not self._store.table.loaded
+        self._began_empty = not self._store.dataset.loaded
         self._had_effects = self._store.shown.effects is not None
         self._toolbar, self._start_page = Toolbar(analysis), DataPicker(analysis)
         self._controls = [control(analysis) for control in _CONTROLS]
-        self._tabs = {name: [view._asleep(analysis) for view in views] for name, (_, views) in _TABS.items()}
-        self._do_tab("balance")
-        for view in self._tabs["balance"]:
-            view._refresh()
+        self._tab = "balance"
+        self._panes: dict[str, list[Pane]] = {}
+        self._tabs: dict[str, list[View]] = {}
+        for name, (_, views) in _TABS.items():
+            panes = self._panes[name] = [Pane(analysis, visible=name == self._tab) for _ in views]
+            self._tabs[name] = [view(pane) for view, pane in zip(views, panes, strict=True)]
         self._start_announcing()
         super()._begin()
 
@@ -83,27 +85,27 @@ class Explorer(Part, Attributes):
         return [view for views in self._tabs.values() for view in views]
 
     def _describe(self) -> dict[str, Any]:
-        store = self._store
+        store, dataset = self._store, self._store.dataset
         has_effects = store.shown.effects is not None
         if has_effects and not self._had_effects and store.origin is self._controls[-1]:
             self._do_tab("effects")  # the user has just picked an outcome, and wants to see it
         self._had_effects = has_effects
-        counts = {"compare": len(store.pins), "notes": len(all_notes(store))}
+        counts = {"compare": len(store.pins), "notes": len(store.shown.notes)}
         return {
-            "toolbar": reference(self._toolbar._channel),
-            "start": reference(self._start_page._channel),
-            "table": {"serial": store.table.serial, "name": store.table.name} if store.table.loaded else None,
-            "can_change_table": self._began_empty,
-            "controls": [reference(control._channel) for control in self._controls],
+            "toolbar": channel_reference(self._toolbar),
+            "start": channel_reference(self._start_page),
+            "dataset": {"serial": dataset.serial, "name": dataset.name} if dataset.loaded else None,
+            "can_change_data": self._began_empty,
+            "controls": [channel_reference(control) for control in self._controls],
             "steps": self._steps() if store.shown.fit is None else None,
-            "notes": store.table.notes,
+            "notes": store.dataset.notes,
             "tab": self._tab,
             "tabs": [
                 {
                     "name": name,
                     "label": label,
                     "count": counts.get(name),
-                    "parts": [reference(view._channel) for view in self._tabs[name]],
+                    "parts": [channel_reference(view) for view in self._tabs[name]],
                 }
                 for name, (label, _) in _TABS.items()
             ],
@@ -115,7 +117,7 @@ class Explorer(Part, Attributes):
             (
                 "Choose the treatment",
                 "The column that says who was treated, and the value that means treated.",
-                arms_known(self._store.table, settings),
+                arms_known(self._store.dataset, settings),
             ),
             (
                 "Tick the covariates",
@@ -127,15 +129,17 @@ class Explorer(Part, Attributes):
                 "The groups whose effects you want to compare.",
                 bool(settings.roles.subgroups),
             ),
-            ("Check the balance, then choose an outcome", "Outcomes stay hidden until you do.", False),
+            ("Check the balance, then choose an outcome", "No outcome is shown until you choose one.", False),
         )
         return [{"title": title, "text": text, "done": done} for title, text, done in steps]
 
     def _do_tab(self, name: str) -> None:
-        awake = self._tabs[name]
+        if name not in _TABS:
+            raise InputError(f"There is no tab {name!r}.")
         self._tab = name
-        for view in self._views():
-            view._awake = view in awake
+        for tab, panes in self._panes.items():
+            for pane in panes:
+                pane.visible = tab == name
 
 
 def explore(source: Any = None, *, outcome: Any = None) -> Explorer:

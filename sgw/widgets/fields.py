@@ -23,13 +23,15 @@ def _field(kind: str, name: str, label: str, take: Setter, **more: Any) -> Field
 
 def _one_of(kind: str, name: str, label: str, value: Any, choices: Choices, set: Setter, help: str) -> Field:
     def key(value: Any) -> str:
-        return "" if value is None else value if isinstance(value, str) else repr(value)
+        if value is None:
+            return ""
+        return value if isinstance(value, str) else repr(value)
 
     offered = {key(option): (option, text) for option, text in choices}
 
     def take(chosen: str) -> None:
         if chosen not in offered:
-            raise InputError(f"That choice of {label.lower()} is no longer on offer. Choose again.")
+            raise InputError(f"That choice of {label.lower()} is not available any more. Choose again.")
         set(offered[chosen][0])
 
     options = [[each, text] for each, (_, text) in offered.items()]

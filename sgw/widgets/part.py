@@ -12,11 +12,12 @@ from traitlets import Unicode
 from sgw.support.errors import InputError
 from sgw.support.notes import muted
 from sgw.support.progress import OnProgress
-from sgw.widgets.analysis import Analysis
+from sgw.widgets.analysis import Analysis, store_of
 from sgw.widgets.channel import Channel, Runtime, as_json, loader, reference
 from sgw.widgets.fields import Field
 from sgw.widgets.state.jobs import Job, explain
 from sgw.widgets.state.settings import Settings
+from sgw.widgets.state.store import Listener
 
 # A change that is ready within this time is shown in one step, with no "Updating" in between.
 _PATIENCE_SECONDS = 0.25
@@ -29,7 +30,7 @@ class Download:
 
 
 @dataclass(frozen=True)
-class Later:
+class SlowAction:
     """A slow action: `compute` runs in the background, and the reply is what `finish` makes of its value."""
 
     message: str
@@ -55,7 +56,7 @@ class Part(anywidget.AnyWidget):
         elif outcome is not None:
             source.outcome = outcome
         self._analysis: Analysis = source
-        self._store = source._store
+        self._store = store_of(source)
         self._fields: dict[str, Field] = {}
         self._job: Job | None = None
         self._abandon_job: Callable[[], None] = lambda: None
@@ -67,8 +68,9 @@ class Part(anywidget.AnyWidget):
         references = {"_runtime_id": reference(runtime), "_channel_id": reference(self._channel)}
         super().__init__(**references, **({} if layout is None else {"layout": layout}))
         self._open, self._owns_layout = True, layout is None or isinstance(layout, dict)
+        self._listener = Listener(self._refresh, self._refresh_status, self.close)
         with self._store.lock, muted():
-            self._store.listeners.append(self)
+            self._store.listeners.append(self._listener)
             self._begin()
 
     def __repr__(self) -> str:
@@ -85,8 +87,8 @@ class Part(anywidget.AnyWidget):
             with self._store.lock:
                 self._abandon_job()
                 self._fields = {}
-                if self in self._store.listeners:
-                    self._store.listeners.remove(self)
+                if self._listener in self._store.listeners:
+                    self._store.listeners.remove(self._listener)
                 super().close()
                 self._channel.close()
                 if self._owns_layout:
@@ -121,12 +123,14 @@ class Part(anywidget.AnyWidget):
 
     def _status(self) -> dict[str, Any]:
         store = self._store
-        job = self._job or (store.job if self._follows_job() else None)
+        job = self._job
+        if job is None and self._follows_job():
+            job = store.job
         refusal, about = self._refusal
         refused_here = store.error if store.origin is self else ""
         return {
-            "work": job and {"fraction": job.fraction, "message": job.message},
-            "error": (refusal if about is store.wanted else "") or refused_here,
+            "work": None if job is None else {"fraction": job.fraction, "message": job.message},
+            "error": refusal if refusal and about is store.wanted else refused_here,
             "undoable": bool(refused_here) and store.pending,
         }
 
@@ -142,7 +146,7 @@ class Part(anywidget.AnyWidget):
             running = store.job
             self._refuse("")
             reply = self._attempt(lambda: self._act(message, buffers))
-            if isinstance(reply, Later):
+            if isinstance(reply, SlowAction):
                 self._start(reply, token)
             started = store.job if store.job is not running else None
         if started is not None:
@@ -150,7 +154,7 @@ class Part(anywidget.AnyWidget):
         with store.lock:
             if started is None or not started.finished.is_set():
                 store.publish(self)
-            if not isinstance(reply, Later):
+            if not isinstance(reply, SlowAction):
                 self._reply(token, reply)
 
     def _act(self, message: dict[str, Any], buffers: list[memoryview]) -> Any:
@@ -164,7 +168,7 @@ class Part(anywidget.AnyWidget):
             self._refuse(explain(error))
             return None
 
-    def _start(self, later: Later, token: str | None = None) -> None:
+    def _start(self, later: SlowAction, token: str | None = None) -> None:
         self._abandon_job()
         job = self._job = Job(self._store.lock, self._refresh_status)
         job.message = later.message
@@ -195,7 +199,7 @@ class Part(anywidget.AnyWidget):
 
     def _do_set(self, name: str, value: Any = None) -> Any:
         if name not in self._fields:
-            raise InputError("That choice is no longer on offer. Choose again.")
+            raise InputError("That choice is not available any more. Choose again.")
         return self._fields[name].take(value)
 
     def _do_cancel(self) -> None:
@@ -203,6 +207,11 @@ class Part(anywidget.AnyWidget):
             self._abandon_job()
         else:
             self._store.discard()
+
+
+def channel_reference(part: Part) -> str:
+    """How the explorer names a widget that it embeds. anywidget needs such traits to be private."""
+    return part._channel_id  # noqa: SLF001
 
 
 class Control(Part):

@@ -21,7 +21,7 @@ def test_from_a_bare_table_to_a_downloaded_forest_plot_by_clicks_alone(lab):
     menu(page, "Treatment").select_option("qsmk")
     for name in ("age", "wt71", "sex", "cholesterol"):
         page.get_by_role("checkbox", name=name, exact=True).click()
-    expect(widget(page, "CovariatePicker").get_by_role("alert")).to_contain_text("'cholesterol' (16)")
+    expect(widget(page, "CovariatePicker").get_by_role("alert")).to_contain_text("'cholesterol' (16")
     menu(page, "Missing values").select_option("drop")
     expect(page.get_by_role("heading", level=2)).to_contain_text("401 treated, 1,149 control")
     button(widget(page, "SubgroupPicker"), "sex").click()
@@ -139,13 +139,15 @@ def test_a_row_is_followed_by_the_other_panels(lab):
 def test_a_slow_fit_shows_progress_and_cancel_keeps_the_last_result(lab):
     endless = """\
 import time
-def endless(plan, progress):
+from unittest.mock import patch
+def endless(study, plan, progress):
     while True:
         progress(0.4, "Growing trees")
         time.sleep(0.02)
 slow = sgw.Study(data, "qsmk", ["age"])
 explorer = sgw.explore(slow.fit("logistic"))
-slow._fit = endless
+slowed = patch("sgw.widgets.state.cache.fit_study", endless)
+slowed.start()
 explorer"""
     lab.show(endless)
     page = widget(lab.page, "Explorer")
@@ -153,6 +155,7 @@ explorer"""
     expect(widget(page, "Toolbar").get_by_role("status")).to_contain_text("Growing trees")
     expect(widget(page, "ConnectS").locator("section")).to_have_attribute("aria-busy", "true")
     assert lab.python("explorer.fit.method") == "logistic"  # the kernel still answers
+    lab.python(first="slowed.stop()")
     button(page, "Cancel").click()
     expect(menu(page, "Method")).to_have_value("logistic")
     expect(drawn(page, "ConnectS")).to_be_visible()
@@ -313,3 +316,18 @@ def test_a_file_is_uploaded_in_place_of_an_example(lab, tmp_path):
     page.get_by_label("Choose a file").set_input_files(path)
     expect(widget(page, "Toolbar")).to_contain_text("cohort.csv4,698 rows, 18 columns")
     expect(menu(page, "Treatment")).to_be_visible()
+
+
+def test_a_long_list_unfolds_under_its_note(lab):
+    lab.show(
+        'names = [f"fixed {number}" for number in range(6)]\n'
+        "constant = data.assign(**dict.fromkeys(names, 1))\n"
+        'sgw.explore(sgw.Study(constant, "qsmk", ["age", *names]))'
+    )
+    open_tab(widget(lab.page, "Explorer"), "Notes")
+    notes = widget(lab.page, "NotesPanel")
+    expect(notes).to_contain_text("6 columns")
+    last = notes.get_by_role("cell", name="fixed 5")
+    expect(last).to_be_hidden()
+    notes.get_by_text("Show all 6").click()
+    expect(last).to_be_visible()

@@ -33,9 +33,12 @@ def offered(widget, name):
     return [key for key, _ in field(widget, name)["options"]]
 
 
+def parts(explorer):
+    return [explorer._toolbar, explorer._start_page, *explorer._controls, *explorer._views()]
+
+
 def part(explorer, kind):
-    parts = [explorer._toolbar, explorer._start_page, *explorer._controls, *explorer._views()]
-    return next(each for each in parts if type(each).__name__ == kind)
+    return next(each for each in parts(explorer) if type(each).__name__ == kind)
 
 
 def send(widget, action, *buffers, **details):

@@ -12,6 +12,7 @@ import traitlets
 from sklearn.linear_model import LogisticRegression
 
 import sgw
+from sgw.study import intake_of
 from sgw.widgets import Analysis, ConnectS, ForestPlot, MethodPicker
 from tests.widgets.page import COVARIATES, nhefs_study, state
 
@@ -118,7 +119,7 @@ def test_a_new_estimand_or_outcome_does_not_refit_a_classifier():
 
 
 def test_the_cache_is_bounded(monkeypatch):
-    monkeypatch.setattr("sgw.widgets.state.results._MOST_DESIGNS", 3)
+    monkeypatch.setattr("sgw.widgets.state.cache._MOST_DESIGNS", 3)
     analysis = Analysis(nhefs_study().fit("logistic"))
     fits = []
     for count in range(1, len(COVARIATES) + 1):
@@ -160,7 +161,8 @@ def test_close_frees_the_explorer_its_widgets_and_its_data():
         explorer.selection = ("sex", "male")
     explorer.estimand = "ATE"
     data = [
-        weakref.ref(each) for each in (explorer.fit, explorer.fit.study._frame, explorer.fit._fitted.cohort)
+        weakref.ref(each)
+        for each in (explorer.fit, intake_of(explorer.fit.study).frame, explorer.fit._fitted.cohort)
     ]
     explorer.close()
     gc.collect()

@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from sgw.study import Study
+from sgw.study import fit_study
 from tests.widgets.page import ask, choose, field, part, send, settle, state, status
 
 
@@ -14,18 +14,17 @@ class SlowFit:
     def __init__(self, monkeypatch, reports):
         self.release, self.reported = threading.Event(), threading.Event()
         monkeypatch.setattr("sgw.widgets.state.jobs._SECONDS_BETWEEN_REPORTS", 0)
-        real = Study._fit
 
         def fit(study, plan, progress):
             if plan.estimand != "ATT":
-                return real(study, plan, progress)
+                return fit_study(study, plan, progress)
             while not self.release.wait(0.01):
                 if reports:
                     progress(0.5, "Halfway")
                     self.reported.set()
-            return real(study, plan, False)
+            return fit_study(study, plan, False)
 
-        monkeypatch.setattr(Study, "_fit", fit)
+        monkeypatch.setattr("sgw.widgets.state.cache.fit_study", fit)
 
 
 def test_a_slow_fit_shows_progress_and_can_be_cancelled(explorer, fit, monkeypatch):
@@ -66,7 +65,7 @@ def test_without_threads_a_click_is_finished_at_once(explorer, monkeypatch):
 def test_a_refusal_shows_at_its_control_and_a_second_change_can_mend_it(explorer, fit):
     picker = part(explorer, "CovariatePicker")
     ask(picker, "tick", names=["cholesterol"], chosen=True)
-    assert "'cholesterol' (16)" in status(picker)["error"]
+    assert "'cholesterol' (16" in status(picker)["error"]
     assert not status(part(explorer, "MethodPicker"))["error"]
     assert "refused" in status(part(explorer, "ConnectS"))["stale"]
     assert explorer.fit is fit

@@ -123,7 +123,7 @@ def test_given_scores_wait_for_their_column(fit):
 def test_the_browser_can_only_pick_what_is_offered(explorer, fit):
     picker = part(explorer, "MethodPicker")
     choose(picker, "method", "os.system")
-    assert "no longer on offer" in status(picker)["error"]
+    assert "not available any more" in status(picker)["error"]
     assert explorer.fit is fit
 
 
@@ -196,7 +196,7 @@ def test_every_measure_and_variance_can_be_chosen(explorer, fit):
 
     choose(picker, "measure", "rmst")
     assert offered(picker, "variance") == list(VARIANCES)
-    explorer._store.apply(explorer._store.wanted.with_question(draws=20))
+    explorer._store.apply(explorer._store.wanted.with_outcome_settings(draws=20))
     for variance in VARIANCES:
         choose(picker, "variance", variance)
         pd.testing.assert_frame_equal(
@@ -235,7 +235,7 @@ def test_an_ambiguous_upload_is_settled_in_place():
     explorer = sgw.explore()
     picker = part(explorer, "DataPicker")
     upload(picker, "study.xlsx", content.getvalue())
-    assert "sheet=" in status(picker)["error"]
+    assert "Sheet" in status(picker)["error"]
     assert state(picker)["unread"]
     choose(picker, "sheet", "main")
     assert state(part(explorer, "Toolbar"))["summary"] == "80 rows, 17 columns"
@@ -249,4 +249,4 @@ def test_uploads_come_in_pieces_within_a_limit_and_name_no_file_of_the_server(tm
     assert "larger than the limit" in status(picker)["error"]
     assert ask(picker, "upload", content[:5], name=str(path), size=len(content), offset=0) is True
     ask(picker, "upload", content[5:], name=str(path), size=len(content), offset=5)
-    assert explorer._store.table.frame.to_dict("list") == {"a": [1, 3], "b": [2, 4]}
+    assert explorer._store.dataset.frame.to_dict("list") == {"a": [1, 3], "b": [2, 4]}

@@ -10,7 +10,19 @@ import pytest
 import sgw
 from sgw import widgets
 from sgw.widgets.views.base import View
-from tests.widgets.page import COVARIATES, ask, choose, field, part, state, status, tables, upload
+from tests.widgets.page import (
+    COVARIATES,
+    ask,
+    choose,
+    field,
+    offered,
+    part,
+    parts,
+    state,
+    status,
+    tables,
+    upload,
+)
 
 VIEWS = [
     kind
@@ -18,6 +30,12 @@ VIEWS = [
     if isinstance(kind, type) and issubclass(kind, View)
 ]
 DOT = {"subgroup": "race", "level": "black or other", "covariate": "smokeintensity"}
+
+
+def drawn_cells(fit, **arguments):
+    """Sex and race have two levels each, and the second stands for both."""
+    table = fit.balance(**arguments)
+    return table[~table.covariate.isin(["sex: male", "race: white"])]
 
 
 def smd(fit, subgroup, level, covariate):
@@ -38,9 +56,9 @@ def test_a_view_of_a_plain_fit_cannot_change_it(fit):
 
 
 def test_the_verdict_counts_what_the_balance_table_holds(explorer, fit):
-    size = fit.balance().smd.abs()
+    size = drawn_cells(fit).smd.abs()
     verdict = state(part(explorer, "ConnectS"))["verdict"]
-    assert verdict["text"].startswith(f"{(size > 0.1).sum()} of {len(size)} cells are above 0.10")
+    assert verdict["text"].startswith(f"{(size > 0.1).sum()} of {len(size)} cells have an ASMD above 0.10")
     assert f"({size.max():.2f})" in verdict["text"]
     assert verdict["tone"] == "warning"
 
@@ -82,7 +100,7 @@ def test_the_plot_shows_each_diagnostic(explorer, fit, statistic, arguments, col
     plot = part(explorer, "ConnectS")
     choose(plot, "statistic", statistic)
     drawn = [cell["smd"] for cell in tables(plot)["cells"]]
-    np.testing.assert_allclose(drawn, fit.balance(**arguments)[column], atol=5.1e-5)
+    np.testing.assert_allclose(drawn, drawn_cells(fit, **arguments)[column], atol=5.1e-5)
 
 
 def test_columns_are_sorted_and_filtered_by_imbalance(explorer, fit):
@@ -108,7 +126,7 @@ def test_what_is_sent_does_not_grow_with_the_rows_and_holds_no_row():
         explorer, text = sgw.explore(fit, outcome=sgw.Survival("followup", "death")), ""
         for tab in explorer._tabs:
             ask(explorer, "tab", name=tab)
-        for widget in explorer._store.listeners:
+        for widget in parts(explorer):
             text += widget._channel.state + widget._channel.spec + widget._channel.tables
         assert "patient-" not in text
         return len(text)
@@ -166,3 +184,45 @@ def test_the_report_lists_the_designs_tried(explorer):
     assert "must be a number" in status(toolbar)["error"]
     text = html.unescape(ask(toolbar, "report", threshold="")[1].decode())
     assert all(design.description in text for design in explorer.tried)
+
+
+@pytest.fixture
+def yes_no():
+    data = sgw.datasets.nhefs().assign(smoker=lambda d: np.where(d.smokeintensity > 20, "yes", "no"))
+    return sgw.explore(sgw.Study(data, "qsmk", ["age", "smoker", "sex"], ["sex", "race"]).fit("logistic"))
+
+
+def test_a_variable_of_two_values_is_shown_once(yes_no):
+    once = ["age", "smoker: yes", "sex: female", "race: black or other"]
+    assert offered(part(yes_no, "DistributionPanel"), "covariate") == once
+    plot = part(yes_no, "ConnectS")
+    assert {cell["covariate"] for cell in tables(plot)["cells"]} == set(once)
+    # Four in the whole sample, and three in each of four levels.
+    assert " 16 " in state(plot)["verdict"]["text"]
+    ask(yes_no, "tab", name="table_one")
+    rows = [row["cells"] for row in state(part(yes_no, "TableOne"))["table"]["rows"]]
+    assert [row[0] for row in rows] == once
+    treated = yes_no.fit.study.data.query("qsmk == 1")
+    assert rows[1][1] == f"{(treated.smoker == 'yes').mean():.1%}"
+
+
+@pytest.mark.parametrize(
+    ("selection", "marked"),
+    [
+        (("race", "white", "smoker: no"), "smoker: yes"),
+        (("race", "white", "sex: male"), "sex: female"),
+        (("sex", "female", "sex: female"), None),
+    ],
+)
+def test_code_can_select_a_cell_that_has_no_dot_of_its_own(yes_no, selection, marked):
+    yes_no.selection = selection
+    assert yes_no.selection == selection
+    shown = state(part(yes_no, "ConnectS"))
+    assert (shown["selection"]["level"], shown["selection"].get("covariate")) == (selection[1], marked)
+    assert state(part(yes_no, "DistributionPanel"))["drawn"]
+
+
+def test_balancing_the_other_category_balances_both(yes_no):
+    yes_no.selection = ("race", "white", "smoker: no")
+    choose(part(yes_no, "ConnectS"), "balance_this")
+    assert abs(smd(yes_no.fit, *yes_no.selection)) < 1e-6

@@ -18,9 +18,9 @@ const PRESETS = [
   ["5", "Fifths"],
 ];
 
-/** @param {any} preview */
+/** @param {{levels: {level: string, treated: number, control: number}[]}} preview */
 function counts({ levels }) {
-  /** @param {any} level */
+  /** @param {typeof levels[number]} level */
   const row = ({ level, treated, control }) =>
     h(
       "tr",
@@ -34,7 +34,7 @@ function counts({ levels }) {
     h("th.number", {}, h(index ? "i.swatch.control-arm" : "i.swatch.treated-arm"), arm),
   );
   const head = h("thead", {}, h("tr", {}, h("th", {}, "Level"), heads));
-  return h("table.table", { "aria-label": "Rows in each level" }, head, h("tbody", {}, levels.map(row)));
+  return h("table.table", { "aria-label": "People in each level" }, head, h("tbody", {}, levels.map(row)));
 }
 
 /** @param {import("../mount.js").Context} context */
@@ -112,7 +112,7 @@ export function builder(context) {
       }),
     );
 
-  /** @param {any} column */
+  /** @param {{name: string, label: string, levels: string}} column */
   const category = ({ name, label, levels }) =>
     h(
       "button.card",
@@ -162,7 +162,9 @@ export function builder(context) {
       h(
         "p.help",
         {},
-        state.categories.length ? "Click a column to add it." : "No other column has few values.",
+        state.categories.length
+          ? "Click a column to add it."
+          : "No other column has few enough values to be a subgroup.",
       ),
       h("div.cards", {}, state.categories.map(category)),
     ],

@@ -24,11 +24,11 @@ export function data(context) {
     event.stopPropagation();
     hovering = event.type === "dragover";
     context.redraw();
-    const file = event.type === "drop" && event.dataTransfer?.files[0];
-    if (file) take(file);
+    const file = event.dataTransfer?.files[0];
+    if (event.type === "drop" && file) take(file);
   }
 
-  /** @param {any} example */
+  /** @param {{name: string, title: string, description: string}} example */
   const card = ({ name, title, description }) =>
     h(
       "button.card",

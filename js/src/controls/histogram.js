@@ -49,7 +49,9 @@ export function histogram({ low, high, step, ticks, treated, control }, edges, c
       const inOrder = value > (edges[index - 1] ?? -Infinity) && value < (edges[index + 1] ?? Infinity);
       if (inOrder && value !== edge) change(edges.with(index, value));
     }
-    const remove = () => edges.length > 1 && change(edges.toSpliced(index, 1));
+    function remove() {
+      if (edges.length > 1) change(edges.toSpliced(index, 1));
+    }
     const props = {
       transform: `translate(${toX(Math.min(high, Math.max(low, edge)))})`,
       tabindex: 0,
@@ -59,8 +61,9 @@ export function histogram({ low, high, step, ticks, treated, control }, edges, c
       "aria-valuemin": low,
       "aria-valuemax": high,
       onpointerdown: (/** @type {any} */ event) => event.currentTarget.setPointerCapture(event.pointerId),
-      onpointermove: (/** @type {any} */ event) =>
-        event.currentTarget.hasPointerCapture(event.pointerId) && move(valueAt(event)),
+      onpointermove(/** @type {any} */ event) {
+        if (event.currentTarget.hasPointerCapture(event.pointerId)) move(valueAt(event));
+      },
       ondblclick: remove,
       onkeydown(/** @type {KeyboardEvent} */ event) {
         const direction = { ArrowLeft: -1, ArrowRight: 1 }[event.key];

@@ -9,10 +9,10 @@ export function subgroups(context) {
   const { ask } = context;
   const dialog = builder(context);
 
-  /** @param {any} subgroup */
+  /** @param {{name: string, label: string, levels: string}} subgroup */
   const chosen = ({ name, label, levels }) => chip(label, () => ask("remove", { name }), levels);
 
-  /** @param {any} column */
+  /** @param {{name: string, label: string}} column */
   const suggestion = ({ name, label }) =>
     button(label, () => ask("suggest", { name }), {
       icon: "plus",

@@ -73,7 +73,7 @@ export function toolbar(context) {
       error && h("div.error", { role: "alert" }, h("p", {}, error)),
       offer(
         "Recipe",
-        "The design as JSON, with no row of data. Load it later to get the same weights.",
+        "A file with your design and none of your data. Load it later to get the same weights.",
         button("Download recipe", () => ask("recipe"), { icon: "download", disabled: !fitted }),
         fileButton("Load a recipe", loadRecipe),
       ),
@@ -116,7 +116,7 @@ export function toolbar(context) {
       h(
         "footer.row",
         {},
-        h("p.help", {}, "It expects your table in a frame named data."),
+        h("p.help", {}, "The code expects your table in a data frame named data."),
         button(copied ? "Copied" : "Copy", copy, { look: "primary" }),
       ),
     ]),

@@ -5,9 +5,9 @@ from typing import Any
 from sgw.support.errors import listing
 from sgw.widgets import fields
 from sgw.widgets.part import Control
-from sgw.widgets.state.dataset import Profile
+from sgw.widgets.state.dataset import ColumnProfile
 
-_RULES = {"error": "Stop and tell me", "drop": "Leave those rows out", "indicator": "Keep, with an indicator"}
+_RULES = {"error": "Stop and tell me", "drop": "Exclude those people", "indicator": "Keep, with an indicator"}
 _BY_COLUMN = "by column"
 
 
@@ -23,13 +23,12 @@ class CovariatePicker(Control):
     #: The covariates that a table came with head the list. Later ticks move no row from under the pointer.
     _first: tuple[int, frozenset[str]] = (0, frozenset())
 
-    def _offered(self) -> dict[str, Profile]:
+    def _offered(self) -> dict[str, ColumnProfile]:
         settings, roles = self._wanted, self._wanted.roles
-        outcomes = settings.question.columns if settings.question else ()
-        taken = {roles.treatment, roles.sample_weight, roles.cluster, *outcomes}
+        taken = {roles.treatment, roles.sample_weight, roles.cluster, *settings.outcome_columns}
         return {
             name: profile
-            for name, profile in self._store.table.profiles.items()
+            for name, profile in self._store.dataset.profiles.items()
             if name in roles.covariates or (profile.usable and name not in taken)
         }
 
@@ -37,7 +36,7 @@ class CovariatePicker(Control):
         roles = self._wanted.roles
         chosen, declared = set(roles.covariates), set(roles.categorical)
 
-        def row(profile: Profile) -> dict[str, Any]:
+        def row(profile: ColumnProfile) -> dict[str, Any]:
             kinds = ("category", "number") if profile.name in declared else (profile.kind, "category")
             return {
                 "name": profile.name,
@@ -49,13 +48,13 @@ class CovariatePicker(Control):
                 "other_kind": kinds[1] if profile.is_number and len(profile.levels) > 2 else None,
             }
 
-        if self._first[0] != self._store.table.serial:
-            self._first = (self._store.table.serial, frozenset(chosen))
+        if self._first[0] != self._store.dataset.serial:
+            self._first = (self._store.dataset.serial, frozenset(chosen))
         ordered = sorted(self._offered().values(), key=lambda profile: profile.name not in self._first[1])
         return {"columns": [row(profile) for profile in ordered], **self._missing()}
 
     def _missing(self) -> dict[str, Any]:
-        roles, profiles = self._wanted.roles, self._store.table.profiles
+        roles, profiles = self._wanted.roles, self._store.dataset.profiles
         gaps = [name for name in roles.columns if name in profiles and profiles[name].missing]
         if not gaps:
             return {"fields": [], "more": []}
@@ -79,7 +78,9 @@ class CovariatePicker(Control):
             )
 
         mixed = len(set(rules.values())) > 1
-        choices = [*_RULES.items(), *([(_BY_COLUMN, "It differs by column")] if mixed else [])]
+        choices = list(_RULES.items())
+        if mixed:
+            choices.append((_BY_COLUMN, "It differs by column"))
         current = _BY_COLUMN if mixed else rules[gaps[0]]
         where = f"In {listing(map(roles.label, gaps), 3, quote=False)}"
         return {

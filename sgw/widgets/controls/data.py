@@ -6,21 +6,21 @@ from sgw.data.frames import own_frame
 from sgw.files import MAX_UPLOAD_BYTES, read
 from sgw.widgets import fields
 from sgw.widgets.controls.uploads import Upload
-from sgw.widgets.part import Control, Later
+from sgw.widgets.part import Control, SlowAction
 from sgw.widgets.state.dataset import Dataset
 from sgw.widgets.state.examples import EXAMPLES
 from sgw.widgets.state.settings import Settings
 
 # The arguments of `sgw.read` that a visitor may give. None of them names a path.
 _READING = {
-    "sheet": "Sheet",
-    "header": "Header row",
-    "skip_rows": "Rows to skip",
-    "separator": "Separator",
-    "decimal": "Decimal mark",
-    "encoding": "Encoding",
-    "missing_values": "Codes for missing",
-    "text": "Columns kept as text",
+    "sheet": ("Sheet", "Its name in the workbook"),
+    "header": ("Header row", "The number of the row with the column names"),
+    "skip_rows": ("Rows to skip", "Row numbers, such as 2, 3"),
+    "separator": ("Separator", "Such as ; or \\t for a tab"),
+    "decimal": ("Decimal mark", "A point or a comma"),
+    "encoding": ("Encoding", "Such as utf-8 or cp1252"),
+    "missing_values": ("Codes for missing", "Such as -99, unknown"),
+    "text": ("Columns kept as text", "Names, with commas between them"),
 }
 
 
@@ -34,7 +34,7 @@ class DataPicker(Control):
     _component = "data"
 
     def _begin(self) -> None:
-        self._upload = Upload(MAX_UPLOAD_BYTES, "Save just the columns that the study needs.")
+        self._upload = Upload(MAX_UPLOAD_BYTES, "Save only the columns that the study needs.")
         # Kept only while it cannot be read, to try again with other arguments.
         self._unread: tuple[str, bytes] | None = None
         self._typed: dict[str, str] = {}
@@ -45,12 +45,12 @@ class DataPicker(Control):
         super().close()
 
     def _describe(self) -> dict[str, Any]:
-        def argument(name: str, label: str) -> fields.Field:
-            def retry(typed: str) -> Later | None:
+        def argument(name: str, label: str, hint: str) -> fields.Field:
+            def retry(typed: str) -> SlowAction | None:
                 self._typed[name] = typed
                 return self._read()
 
-            return fields.text(name, label, self._typed.get(name, ""), retry, "automatic", f"{name}=")
+            return fields.text(name, label, self._typed.get(name, ""), retry, "automatic", hint)
 
         return {
             "formats": f"CSV, Excel, Parquet, SAS, SPSS or Stata, up to {MAX_UPLOAD_BYTES // 10**6} MB. "
@@ -59,7 +59,7 @@ class DataPicker(Control):
                 {"name": name, "title": example.title, "description": example.description}
                 for name, example in EXAMPLES.items()
             ],
-            "fields": [argument(*pair) for pair in _READING.items()],
+            "fields": [argument(name, *words) for name, words in _READING.items()],
             "unread": self._unread is not None and self._job is None,
         }
 
@@ -70,14 +70,14 @@ class DataPicker(Control):
         settings = Settings(example.roles).with_method(example.method)
         self._store.request(settings, self, self._store.history.begin)
 
-    def _do_upload(self, piece: memoryview, name: str, size: int, offset: int) -> bool | Later | None:
+    def _do_upload(self, piece: memoryview, name: str, size: int, offset: int) -> bool | SlowAction | None:
         content = self._upload.add(piece, size, offset)
         if content is None:
             return True
         self._unread = (str(name), content)
         return self._read()
 
-    def _read(self) -> Later | None:
+    def _read(self) -> SlowAction | None:
         if self._unread is None:
             return None
         name, content = self._unread
@@ -86,19 +86,20 @@ class DataPicker(Control):
         def compute(progress: Any) -> Dataset:
             return Dataset(own_frame(read(content, name=name, **arguments)), name)
 
-        def finish(table: Dataset) -> None:
+        def finish(dataset: Dataset) -> None:
             self._unread, self._typed = None, {}
-            self._store.reset(table)
+            self._store.reset(dataset)
 
-        return Later(f"Reading {name}", compute, finish)
+        return SlowAction(f"Reading {name}", compute, finish)
 
 
 def _argument(name: str, typed: str) -> Any:
+    label, _ = _READING[name]
     items = [item.strip() for item in typed.split(",") if item.strip()]
     if name == "header":
-        return fields.parse_number(_READING[name], typed)
+        return fields.parse_number(label, typed)
     if name == "skip_rows":
-        return [fields.parse_number(_READING[name], item) for item in items]
+        return [fields.parse_number(label, item) for item in items]
     if name in ("missing_values", "text"):
         return items
     return typed.replace("\\t", "\t") if name == "separator" else typed.strip()

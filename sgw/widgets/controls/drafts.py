@@ -24,7 +24,7 @@ _TAIL = 0.005
 
 
 @dataclass(frozen=True)
-class Draft:
+class SubgroupDraft:
     """The fields of js/src/controls/builder.js. `parts` asks for that many groups of equal size."""
 
     kind: str
@@ -43,7 +43,7 @@ def crossable_key(subgroup: Subgroup | str) -> str:
     return f"column {subgroup}" if isinstance(subgroup, str) else f"subgroup {subgroup.name}"
 
 
-class Sample:
+class DraftSample:
     """The rows of the two arms, on which a draft is tried."""
 
     def __init__(self, frame: pd.DataFrame, roles: Roles, rows: Any = None) -> None:
@@ -53,7 +53,7 @@ class Sample:
         self._frame, self._roles = frame, roles
         self._arms: tuple[Bools, Bools] = (arms.treated & kept, arms.control & kept)
 
-    def subgroup(self, draft: Draft) -> Subgroup | None:
+    def subgroup(self, draft: SubgroupDraft) -> Subgroup | None:
         """None while a part of it is still blank."""
         name = draft.name.strip() or None
         if draft.kind == "category":
@@ -105,7 +105,7 @@ class Sample:
             raise InputError(f"Column {name!r} does not vary among the analysed rows. Choose another.")
         return by_arm
 
-    def _edges(self, draft: Draft) -> list[float]:
+    def _edges(self, draft: SubgroupDraft) -> list[float]:
         if not draft.parts:
             typed = [parse_number("A cut point", word) for word in re.split(r"[,;\s]+", draft.edges)]
             return sorted({edge for edge in typed if edge is not None})

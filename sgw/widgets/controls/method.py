@@ -1,15 +1,18 @@
 """The propensity method and its options, the population, trimming and strata."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from sgw.numerics.estimands import ESTIMANDS
 from sgw.propensity.options import Option
+from sgw.propensity.plan import MAX_STRATA
 from sgw.propensity.registry import METHODS
 from sgw.propensity.trimming import Trim
+from sgw.support.arguments import number
 from sgw.widgets import fields
 from sgw.widgets.part import Control
-from sgw.widgets.state.history import term_text
+from sgw.widgets.state.descriptions import option_label, term_text
 
 _TRIMS = {
     None: "None",
@@ -17,7 +20,7 @@ _TRIMS = {
     "asymmetric": "Each arm's tail",
     "common_support": "Outside the shared range",
 }
-_LABELS = {"max_asmd": "Repair limit", "force": "Forced interactions", "by": "Subgroup variable"}
+_STRATA = Option("strata", "whole", None, "Stratify on this many groups of the score", 2, MAX_STRATA)
 
 
 class MethodPicker(Control):
@@ -54,21 +57,28 @@ class MethodPicker(Control):
         )
         more: list[fields.Field] = []
         for option in plan.entry.options:
-            (shown if option.kind in ("column", "subgroup") else more).extend(self._option(option))
+            if option.kind in ("column", "subgroup"):
+                shown += self._option(option)
+            else:
+                more += self._option(option)
         more += [
             *self._trimming(plan.trim),
             fields.number(
                 "strata",
                 "Strata",
                 plan.strata,
-                partial(self._set, "strata"),
+                partial(self._set_number, _STRATA),
                 "none",
-                "Stratify on this many groups of the score",
+                _STRATA.description,
             ),
-            fields.number("seed", "Seed", plan.seed, partial(self._set, "seed")),
+            fields.number("seed", "Seed", plan.seed, partial(self._set, "seed"), help="Fixes random choices"),
         ]
         in_use = [
-            *(_label(option).lower() for option in plan.entry.options if option.name in self._wanted.options),
+            *(
+                option_label(option).lower()
+                for option in plan.entry.options
+                if option.name in self._wanted.options
+            ),
             *(
                 name
                 for name, value in (("trimming", plan.trim), ("strata", plan.strata), ("seed", plan.seed))
@@ -84,8 +94,14 @@ class MethodPicker(Control):
     def _set(self, name: str, value: Any) -> None:
         self._request(self._wanted.with_plan(**{name: value}))
 
+    def _set_number(self, option: Option, value: float | None) -> None:
+        if value is not None:
+            # Checked here first, so that a refusal names the control and not the argument.
+            replace(option, name=option_label(option)).checked(value)
+        self._set(option.name, value)
+
     def _option(self, option: Option) -> list[fields.Field]:
-        name, label, value = option.name, _label(option), self._wanted.plan.option(option.name)
+        name, label, value = option.name, option_label(option), self._wanted.plan.option(option.name)
         roles, change = self._wanted.roles, partial(self._set, option.name)
         if option.kind == "flag":
             return [fields.toggle(name, option.description, value, change)]
@@ -97,7 +113,7 @@ class MethodPicker(Control):
 
             return [fields.chips(name, label, terms, remove)] if terms else []
         if option.kind == "column":
-            numbers = [p.name for p in self._store.table.profiles.values() if p.is_number and p.count > 2]
+            numbers = [p.name for p in self._store.dataset.profiles.values() if p.is_number and p.count > 2]
             return [
                 fields.select(
                     name,
@@ -110,19 +126,24 @@ class MethodPicker(Control):
         if option.kind == "subgroup":
             names = self._column_choices(subgroup.name for subgroup in roles.subgroups)
             return [fields.select(name, label, value, [(None, "The first"), *names], change)]
-        return [
-            fields.number(
-                name, label, value, change, "none" if option.default is None else "", option.description
-            )
-        ]
+        placeholder = "none" if option.default is None else ""
+        set_number = partial(self._set_number, option)
+        return [fields.number(name, label, value, set_number, placeholder, option.description)]
 
     def _trimming(self, trim: Trim | None) -> list[fields.Field]:
         def set_rule(rule: str | None) -> None:
             self._set("trim", None if rule is None else Trim(rule, refit=trim is None or trim.refit))
 
-        shown = [fields.select("trim", "Trimming", trim and trim.rule, _TRIMS.items(), set_rule)]
+        rule = None if trim is None else trim.rule
+        shown = [fields.select("trim", "Trimming", rule, _TRIMS.items(), set_rule)]
         if trim is None:
             return shown
+
+        def set_alpha(alpha: float | None) -> None:
+            if alpha is not None:
+                number("The α for trimming", alpha, 0, 0.5)
+            self._set("trim", Trim(trim.rule, alpha, trim.refit))
+
         if trim.rule != "common_support":
             meaning = (
                 "Keeps scores from α to 1 − α"
@@ -134,7 +155,7 @@ class MethodPicker(Control):
                     "alpha",
                     "Trim at α",
                     trim.alpha,
-                    lambda a: self._set("trim", Trim(trim.rule, a, trim.refit)),
+                    set_alpha,
                     help=meaning,
                 )
             )
@@ -145,7 +166,3 @@ class MethodPicker(Control):
             lambda r: self._set("trim", Trim(trim.rule, trim.alpha, r)),
         )
         return [*shown, refit]
-
-
-def _label(option: Option) -> str:
-    return _LABELS.get(option.name, option.name.replace("_", " ").capitalize())

@@ -9,13 +9,13 @@ from sgw.data.outcomes import Binary, Outcome, Survival
 from sgw.estimation.measures import AUGMENTATIONS, MEASURES, VARIANCES
 from sgw.widgets import fields
 from sgw.widgets.part import Control
-from sgw.widgets.state.dataset import Profile
+from sgw.widgets.state.dataset import ColumnProfile
 from sgw.widgets.state.settings import OutcomeSettings
 
 _VARIANCES = {
     "auto": "Automatic",
     "robust": "Robust (weights taken as fixed)",
-    "model": "Model (weights estimated)",
+    "model": "Model (allows for estimated weights)",
     "bootstrap": "Bootstrap",
     "conner": "Conner (restricted mean)",
 }
@@ -24,7 +24,7 @@ _MOST_STATUSES = 20
 
 
 @dataclass(frozen=True)
-class _Draft:
+class _OutcomeDraft:
     """An outcome as far as it has been chosen. Nothing is read until it is complete."""
 
     timed: bool = False
@@ -34,7 +34,7 @@ class _Draft:
     horizon: float | None = None
 
     @classmethod
-    def of(cls, outcome: Outcome) -> "_Draft":
+    def of(cls, outcome: Outcome) -> "_OutcomeDraft":
         if isinstance(outcome, str):
             return cls(column=outcome)
         event = None if outcome.event is None else level_text(outcome.event)
@@ -52,19 +52,21 @@ class OutcomePicker(Control):
     """
 
     _component = "form"
-    _unfinished = _Draft()
+    _unfinished = _OutcomeDraft()
     _table_serial = 0
 
     def _describe(self) -> dict[str, Any]:
-        roles, question = self._wanted.roles, self._wanted.question
-        if question is not None or self._table_serial != self._store.table.serial:
-            self._unfinished, self._table_serial = _Draft(), self._store.table.serial
-        draft = self._unfinished if question is None else _Draft.of(question.outcome)
-        profiles = self._store.table.profiles
+        roles, outcome_settings = self._wanted.roles, self._wanted.outcome_settings
+        if outcome_settings is not None or self._table_serial != self._store.dataset.serial:
+            self._unfinished, self._table_serial = _OutcomeDraft(), self._store.dataset.serial
+        draft = self._unfinished if outcome_settings is None else _OutcomeDraft.of(outcome_settings.outcome)
+        profiles = self._store.dataset.profiles
         in_design = set(roles.columns)
         free = [p for p in profiles.values() if p.usable and p.name not in in_design]
 
-        def column(name: str, label: str, blank: str, offered: list[Profile], **cleared: Any) -> fields.Field:
+        def column(
+            name: str, label: str, blank: str, offered: list[ColumnProfile], **cleared: Any
+        ) -> fields.Field:
             current = getattr(draft, name)
             names = dict.fromkeys([*(profile.name for profile in offered), *filter(None, [current])])
             choices = [(None, blank), *self._column_choices(names)]
@@ -99,30 +101,31 @@ class OutcomePicker(Control):
                     lambda e: self._choose(replace(draft, event=e)),
                 )
             )
-        if question is None:
+        if outcome_settings is None:
             return {"title": "Outcome", "fields": shown}
+        variance = "automatic" if outcome_settings.variance == "auto" else outcome_settings.variance
         return {
             "title": "Outcome",
-            "fields": [*shown, *self._measure(question, draft)],
-            "more": self._inference(question, draft),
-            "more_label": f"{100 * question.confidence:g}% intervals · {question.variance} variance",
+            "fields": [*shown, *self._measure(outcome_settings, draft)],
+            "more": self._inference(outcome_settings, draft),
+            "more_label": f"{100 * outcome_settings.confidence:g}% intervals · {variance} variance",
         }
 
-    def _marker(self, draft: _Draft) -> Profile | None:
+    def _marker(self, draft: _OutcomeDraft) -> ColumnProfile | None:
         """The column whose event value has to be named."""
-        profile = self._store.table.profiles.get((draft.status if draft.timed else draft.column) or "")
+        profile = self._store.dataset.profiles.get((draft.status if draft.timed else draft.column) or "")
         if profile is None or not profile.levels:
             return None
         is_coded = draft.timed or not profile.is_number or len(profile.levels) == 2
-        return profile if draft.event is not None or (is_coded and not profile.speaks_for_itself) else None
+        return profile if draft.event is not None or (is_coded and not profile.is_yes_no) else None
 
-    def _retime(self, draft: _Draft, timed: bool) -> None:
+    def _retime(self, draft: _OutcomeDraft, timed: bool) -> None:
         if timed != draft.timed:
-            profile = self._store.table.profiles.get(draft.column or "")
+            profile = self._store.dataset.profiles.get(draft.column or "")
             could_be_time = timed and profile is not None and profile.is_number and profile.count > 2
-            self._choose(_Draft(timed, draft.column if could_be_time else None))
+            self._choose(_OutcomeDraft(timed, draft.column if could_be_time else None))
 
-    def _choose(self, draft: _Draft) -> None:
+    def _choose(self, draft: _OutcomeDraft) -> None:
         marker = self._marker(draft)
         event = None if marker is None or draft.event is None else marker.value(draft.event)
         outcome: Outcome | None = None
@@ -135,17 +138,22 @@ class OutcomePicker(Control):
         self._unfinished = draft
 
     def _ask(self, **changes: Any) -> None:
-        self._request(self._wanted.with_question(**changes))
+        self._request(self._wanted.with_outcome_settings(**changes))
 
-    def _measure(self, question: OutcomeSettings, draft: _Draft) -> list[fields.Field]:
-        profile = self._store.table.profiles.get(draft.column or "")
-        is_binary = isinstance(question.outcome, Binary) or (
-            profile is not None and profile.speaks_for_itself
+    def _measure(self, outcome_settings: OutcomeSettings, draft: _OutcomeDraft) -> list[fields.Field]:
+        profile = self._store.dataset.profiles.get(draft.column or "")
+        is_binary = isinstance(outcome_settings.outcome, Binary) or (
+            profile is not None and profile.is_yes_no
         )
-        kind = "survival" if draft.timed else "binary" if is_binary else "continuous"
+        if draft.timed:
+            kind = "survival"
+        elif is_binary:
+            kind = "binary"
+        else:
+            kind = "continuous"
         titles = {name: measure.title for name, measure in MEASURES.items() if kind in measure.kinds}
         choices = titles.items()
-        current = question.measure or next(iter(titles))
+        current = outcome_settings.measure or next(iter(titles))
         shown = (
             [fields.select("measure", "Measure", current, choices, self._set_measure)]
             if len(titles) > 1
@@ -153,7 +161,7 @@ class OutcomePicker(Control):
         )
         if draft.timed:
             effects = self._store.shown.effects
-            used = effects and effects.horizon
+            used = None if effects is None else effects.horizon
             shown.append(
                 fields.number(
                     "horizon",
@@ -166,29 +174,34 @@ class OutcomePicker(Control):
         return shown
 
     def _set_measure(self, measure: str) -> None:
-        assert self._wanted.question is not None
-        variance = self._wanted.question.variance
+        assert self._wanted.outcome_settings is not None
+        variance = self._wanted.outcome_settings.variance
         self._ask(measure=measure, variance="auto" if variance == "conner" else variance)
 
-    def _inference(self, question: OutcomeSettings, draft: _Draft) -> list[fields.Field]:
+    def _inference(self, outcome_settings: OutcomeSettings, draft: _OutcomeDraft) -> list[fields.Field]:
         variances = [(name, _VARIANCES[name]) for name in VARIANCES if draft.timed or name != "conner"]
         levels = [
-            (level, f"{100 * level:g}%") for level in sorted({0.8, 0.9, 0.95, 0.99, question.confidence})
+            (level, f"{100 * level:g}%")
+            for level in sorted({0.8, 0.9, 0.95, 0.99, outcome_settings.confidence})
         ]
         shown = [
             fields.select(
-                "variance", "Variance", question.variance, variances, lambda v: self._ask(variance=v)
+                "variance", "Variance", outcome_settings.variance, variances, lambda v: self._ask(variance=v)
             ),
             fields.select(
-                "confidence", "Confidence", question.confidence, levels, lambda c: self._ask(confidence=c)
+                "confidence",
+                "Confidence",
+                outcome_settings.confidence,
+                levels,
+                lambda c: self._ask(confidence=c),
             ),
         ]
-        if question.variance == "bootstrap":
+        if outcome_settings.variance == "bootstrap":
             shown.append(
                 fields.number(
                     "draws",
                     "Bootstrap draws",
-                    question.draws,
+                    outcome_settings.draws,
                     lambda n: self._ask(draws=OutcomeSettings.draws if n is None else n),
                 )
             )
@@ -196,7 +209,11 @@ class OutcomePicker(Control):
             models = [(None, "None"), *((name, _AUGMENTATIONS[name]) for name in AUGMENTATIONS)]
             shown.append(
                 fields.select(
-                    "augment", "Outcome model", question.augment, models, lambda a: self._ask(augment=a)
+                    "augment",
+                    "Outcome model",
+                    outcome_settings.augment,
+                    models,
+                    lambda a: self._ask(augment=a),
                 )
             )
         return shown

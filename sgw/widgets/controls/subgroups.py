@@ -5,12 +5,13 @@ from typing import Any
 
 from sgw.data.limits import MAX_NUMERIC_LEVELS
 from sgw.data.subgroups import Cut, Subgroup
+from sgw.study import intake_of
 from sgw.support.errors import InputError, listing
 from sgw.support.formatting import level_label
-from sgw.widgets.controls.drafts import Draft, Sample, crossable_key
+from sgw.widgets.controls.drafts import DraftSample, SubgroupDraft, crossable_key
 from sgw.widgets.part import Control
-from sgw.widgets.state.dataset import Profile
-from sgw.widgets.state.results import arms_known
+from sgw.widgets.state.cache import arms_known
+from sgw.widgets.state.dataset import ColumnProfile
 
 _MOST_SUGGESTIONS = 4
 _MOST_SUGGESTED_LEVELS = 5
@@ -28,9 +29,9 @@ class SubgroupPicker(Control):
 
     def _describe(self) -> dict[str, Any]:
         store, roles = self._store, self._wanted.roles
-        ready = arms_known(store.table, self._wanted)
-        outcomes = self._wanted.question.columns if self._wanted.question else ()
-        free = [p for p in store.table.profiles.values() if p.name not in (roles.treatment, *outcomes)]
+        ready = arms_known(store.dataset, self._wanted)
+        outcomes = self._wanted.outcome_columns
+        free = [p for p in store.dataset.profiles.values() if p.name not in (roles.treatment, *outcomes)]
         named = {subgroup.name for subgroup in roles.subgroups}
         categories = [p for p in free if 2 <= len(p.levels) <= MAX_NUMERIC_LEVELS and p.name not in named]
         # Only baseline columns are suggested: any other could be an outcome.
@@ -38,13 +39,14 @@ class SubgroupPicker(Control):
             p for p in categories if p.name in roles.covariates and len(p.levels) <= _MOST_SUGGESTED_LEVELS
         ]
         levels = defaultdict(list)
-        for subgroup, level in store.shown.fit._fitted.cohort.levels if store.shown.fit else ():
-            levels[subgroup].append(level)
+        if store.shown.fit is not None:
+            for subgroup, level in store.shown.design.keys:
+                levels[subgroup].append(level)
 
         def entry(name: str, levels: Any = ()) -> dict[str, str]:
             return {"name": name, "label": roles.label(name), "levels": _in_brief(levels)}
 
-        def entries(profiles: list[Profile]) -> list[dict[str, str]]:
+        def entries(profiles: list[ColumnProfile]) -> list[dict[str, str]]:
             return [entry(profile.name, profile.levels) for profile in profiles]
 
         crossable = [(crossable_key(subgroup), subgroup.name) for subgroup in roles.subgroups]
@@ -58,14 +60,16 @@ class SubgroupPicker(Control):
             "crossable": [{"name": key, "label": roles.label(name)} for key, name in crossable],
         }
 
-    def _sample(self) -> Sample:
+    def _sample(self) -> DraftSample:
         store = self._store
-        analysed = store.shown.fit.study._cohort.rows if store.shown.fit and not store.pending else None
-        return Sample(store.table.frame, self._wanted.roles, analysed)
+        analysed = (
+            intake_of(store.shown.fit.study).cohort.rows if store.shown.fit and not store.pending else None
+        )
+        return DraftSample(store.dataset.frame, self._wanted.roles, analysed)
 
-    def _built(self, sample: Sample, draft: Draft) -> Subgroup | None:
-        subgroup, question = sample.subgroup(draft), self._wanted.question
-        if subgroup is not None and question is not None and set(subgroup.columns) & set(question.columns):
+    def _built(self, sample: DraftSample, draft: SubgroupDraft) -> Subgroup | None:
+        subgroup = sample.subgroup(draft)
+        if subgroup is not None and set(subgroup.columns) & set(self._wanted.outcome_columns):
             raise InputError("A subgroup cannot depend on the outcome. Use columns known at baseline.")
         return subgroup
 
@@ -75,7 +79,7 @@ class SubgroupPicker(Control):
         return list({**current, subgroup.name: subgroup}.values())
 
     def _do_preview(self, **typed: str) -> dict[str, Any]:
-        draft, preview = Draft(**typed), dict[str, Any]()
+        draft, preview = SubgroupDraft(**typed), dict[str, Any]()
         try:
             sample = self._sample()
             if draft.kind == "cut" and draft.column:
@@ -87,19 +91,19 @@ class SubgroupPicker(Control):
                 preview["replaces"] = any(each.name == subgroup.name for each in self._wanted.roles.subgroups)
                 preview["edges"] = subgroup.edges if isinstance(subgroup, Cut) else ()
         except InputError as error:
-            preview["error"] = str(error)
+            preview["error"] = error.worded("explorer")
         return preview
 
     def _do_add(self, **typed: str) -> dict[str, str] | None:
         try:
             sample = self._sample()
-            subgroup = self._built(sample, Draft(**typed))
+            subgroup = self._built(sample, SubgroupDraft(**typed))
             if subgroup is None:
                 raise InputError("The subgroup is not complete yet. Fill in what is blank.")
             sample.counts(subgroup)
             self._request(self._wanted.with_roles(subgroups=self._with(subgroup)))
         except InputError as error:
-            return {"error": str(error)}
+            return {"error": error.worded("explorer")}
         return None
 
     def _do_suggest(self, name: str) -> None:

@@ -9,10 +9,11 @@ from sgw.recipe.saved import MAX_CHARACTERS
 from sgw.support.errors import InputError
 from sgw.support.notes import distinct_notes
 from sgw.support.progress import OnProgress
-from sgw.weighting import Weighting
+from sgw.support.wording import Voice
+from sgw.weighting import Weighting, recipe_json, recipe_of
 from sgw.widgets import fields
 from sgw.widgets.controls.uploads import Upload
-from sgw.widgets.part import Control, Download, Later
+from sgw.widgets.part import Control, Download, SlowAction
 from sgw.widgets.state.settings import OutcomeSettings, Settings
 
 
@@ -43,9 +44,9 @@ class Toolbar(Control):
         return {
             "title": title,
             "summary": summary,
-            "has_data": store.table.loaded,
+            "has_data": store.dataset.loaded,
             "fitted": fit is not None,
-            "pinned": fit is not None and fit._recipe in store.pins,
+            "pinned": fit is not None and store.shown.recipe in store.pins,
             "can_undo": bool(store.history.past) or store.pending,
             "can_redo": bool(store.history.future),
             "notice": notice if about == store.wanted else (),
@@ -66,44 +67,46 @@ class Toolbar(Control):
         self._store.request(settings, self, move)
 
     def _do_pin(self) -> None:
-        if self._store.pins.pop(self._fit._recipe, None) is None:
+        if self._store.pins.pop(recipe_of(self._fit), None) is None:
             self._store.pin()
 
     def _do_code(self) -> str:
-        question = self._store.shown.settings.question
-        return self._fit.code() + (_effects_code(question) if question else "")
+        outcome_settings = self._store.shown.settings.outcome_settings
+        return self._fit.code() + (_effects_code(outcome_settings) if outcome_settings else "")
 
     def _do_recipe(self) -> Download:
-        return Download("recipe.json", self._fit._json().encode())
+        return Download("recipe.json", recipe_json(self._fit).encode())
 
     def _do_upload(self, piece: memoryview, name: str, size: int, offset: int) -> bool:
         content = self._upload.add(piece, size, offset)
         if content is None:
             return True
         recipe, saved = from_json(content)
-        table, question = self._store.table, self._wanted.question
-        table.require(recipe.roles.columns)
-        notice = distinct_notes(differences(saved, fingerprint_of(table.frame, recipe)))
-        self._request(Settings.of(recipe, question))
+        dataset, outcome_settings = self._store.dataset, self._wanted.outcome_settings
+        dataset.require(recipe.roles.columns)
+        notes = distinct_notes(differences(saved, fingerprint_of(dataset.frame, recipe)))
+        voice = Voice("explorer", dict(recipe.roles.labels))
+        notice = tuple(note.worded(voice) for note in notes)
+        self._request(Settings.of(recipe, outcome_settings))
         self._notice = (notice, self._wanted)
         return False
 
-    def _do_report(self, threshold: str) -> Later:
+    def _do_report(self, threshold: str) -> SlowAction:
         fit, effects, tried = self._fit, self._store.shown.effects, self._store.tried()
-        hide_under: Any = fields.parse_number("The count to hide under", threshold)
+        hide_under: Any = fields.parse_number("Hide counts under", threshold)
 
         def write(progress: OnProgress) -> Download:
             outcomes = [] if effects is None else [effects]
             html = reporting.report_html(fit, outcomes, hide_under=hide_under, tried=tried, progress=progress)
             return Download("report.html", html.encode())
 
-        return Later("Writing the report", write)
+        return SlowAction("Writing the report", write)
 
 
-def _effects_code(question: OutcomeSettings) -> str:
+def _effects_code(outcome_settings: OutcomeSettings) -> str:
     changed = [
         f"{field.name}={value!r}"
-        for field in fields_of(question)[1:]
-        if (value := getattr(question, field.name)) != field.default
+        for field in fields_of(outcome_settings)[1:]
+        if (value := getattr(outcome_settings, field.name)) != field.default
     ]
-    return f"effects = fit.effects({', '.join([repr(question.outcome), *changed])})\n"
+    return f"effects = fit.effects({', '.join([repr(outcome_settings.outcome), *changed])})\n"

@@ -7,7 +7,7 @@ from sgw.data.coding import meaning
 from sgw.data.columns import level_text
 from sgw.widgets import fields
 from sgw.widgets.part import Control
-from sgw.widgets.state.dataset import Profile
+from sgw.widgets.state.dataset import ColumnProfile
 from sgw.widgets.state.settings import NO_TREATMENT
 
 _MOST_ARMS = 20
@@ -24,19 +24,21 @@ class TreatmentPicker(Control):
     _component = "form"
 
     def _describe(self) -> dict[str, Any]:
-        roles, profiles = self._wanted.roles, self._store.table.profiles
+        roles, profiles = self._wanted.roles, self._store.dataset.profiles
         possible = [
             p for p in profiles.values() if 2 <= len(p.levels) <= _MOST_ARMS or p.name == roles.treatment
         ]
         names = [profile.name for profile in sorted(possible, key=lambda profile: len(profile.levels) > 2)]
-        choices = [
-            *([] if roles.treatment else [(NO_TREATMENT, "Choose a column…")]),
-            *self._column_choices(names),
-        ]
+        choices = self._column_choices(names)
+        if not roles.treatment:
+            choices.insert(0, (NO_TREATMENT, "Choose a column…"))
         shown = [fields.select("treatment", "Treatment", roles.treatment, choices, self._set_treatment)]
         more: list[fields.Field] = []
         if profile := profiles.get(roles.treatment):
-            (more if profile.speaks_for_itself else shown).extend(self._arms(profile))
+            if profile.is_yes_no:
+                more += self._arms(profile)
+            else:
+                shown += self._arms(profile)
             free = [p for p in profiles.values() if p.name != roles.treatment]
             more += [
                 self._sampling("sample_weight", "Sampling weight", [p.name for p in free if p.is_number]),
@@ -44,30 +46,29 @@ class TreatmentPicker(Control):
             ]
         return {"title": "Treatment", "fields": shown, "more": more, "more_label": self._summary(profile)}
 
-    def _summary(self, profile: Profile | None) -> str:
+    def _summary(self, profile: ColumnProfile | None) -> str:
         roles = self._wanted.roles
-        treated = profile and profile.speaks_for_itself and self._arm_level(profile, "treated")
-        parts = [
-            treated and f"Treated: {treated}",
-            roles.sample_weight and f"weighted by {roles.sample_weight}",
-            roles.cluster and f"clustered by {roles.cluster}",
-        ]
-        return " · ".join(part for part in parts if part) or "Sampling weight and cluster"
+        parts = []
+        if profile is not None and profile.is_yes_no and (treated := self._arm_level(profile, "treated")):
+            parts.append(f"Treated: {treated}")
+        if roles.sample_weight:
+            parts.append(f"weighted by {roles.label(roles.sample_weight)}")
+        if roles.cluster:
+            parts.append(f"clustered by {roles.label(roles.cluster)}")
+        return " · ".join(parts) or "Sampling weight and cluster"
 
-    def _arm_level(self, profile: Profile, arm: str) -> str | None:
+    def _arm_level(self, profile: ColumnProfile, arm: str) -> str | None:
         """The level that an arm has, as given or as the study worked it out."""
-        roles, fit = self._wanted.roles, self._store.shown.fit
-        if fit is not None and not self._store.pending:
-            return str(getattr(fit._fitted.cohort, f"{arm}_name"))
+        roles, shown = self._wanted.roles, self._store.shown
+        if shown.fit is not None and not self._store.pending:
+            return shown.design.arms[shown.design.arm_keys.index(arm)].name
         given = getattr(roles, arm)
         if given is None and arm == "treated" and roles.control is None:
-            return next(
-                (level for level in profile.levels if profile.speaks_for_itself and meaning(level)), None
-            )
+            return next((level for level in profile.levels if profile.is_yes_no and meaning(level)), None)
         return None if given is None else level_text(given)
 
-    def _arms(self, profile: Profile) -> list[fields.Field]:
-        several = len(profile.levels) > 2 and not profile.speaks_for_itself
+    def _arms(self, profile: ColumnProfile) -> list[fields.Field]:
+        several = len(profile.levels) > 2 and not profile.is_yes_no
 
         def arm(name: str, other: str) -> fields.Field:
             def choose(level: str | None) -> None:
@@ -77,13 +78,15 @@ class TreatmentPicker(Control):
                 self._request(self._wanted.with_roles(**{name: value, other: None if clash else kept}))
 
             current = self._arm_level(profile, name)
-            choices = [
-                *([(None, "Choose…")] if current is None else []),
-                *((each, each) for each in profile.levels),
-            ]
+            choices: list[tuple[str | None, str]] = [(each, each) for each in profile.levels]
+            if current is None:
+                choices.insert(0, (None, "Choose…"))
             return fields.select(name, f"{name.capitalize()} value", current, choices, choose)
 
-        return [arm("treated", "control"), *([arm("control", "treated")] if several else [])]
+        shown = [arm("treated", "control")]
+        if several:
+            shown.append(arm("control", "treated"))
+        return shown
 
     def _sampling(self, role: str, label: str, names: list[str]) -> fields.Field:
         return fields.select(
@@ -96,8 +99,8 @@ class TreatmentPicker(Control):
 
     def _set_treatment(self, name: str) -> None:
         settings, roles = self._wanted, self._wanted.roles
-        if settings.question is not None and name in settings.question.columns:
-            settings = replace(settings, question=None)
+        if name in settings.outcome_columns:
+            settings = replace(settings, outcome_settings=None)
         self._request(
             settings.with_roles(
                 treatment=name,

@@ -14,7 +14,7 @@ class Upload:
         if max(size, offset + len(piece)) > self._most:
             raise InputError(f"The file is larger than the limit of {self._most // 10**6} MB. {self._remedy}")
         if offset != len(content):
-            raise InputError("A part of the file was lost on the way. Choose it again.")
+            raise InputError("A part of the file did not arrive. Choose the file again.")
         content += piece
         if len(content) >= size:
             return bytes(content)

@@ -14,10 +14,12 @@ from sgw.data.frames import column
 from sgw.data.limits import MAX_LEVELS, MAX_NUMERIC_LEVELS
 from sgw.files.reader import NOTES_KEY
 from sgw.support.errors import InputError
+from sgw.support.notes import Note
+from sgw.support.wording import Voice
 
 
 @dataclass(frozen=True)
-class Profile:
+class ColumnProfile:
     """`levels` is empty for a column with many values: those could single a person out, so none is sent."""
 
     name: str
@@ -36,7 +38,7 @@ class Profile:
         return self.is_number or bool(self.levels)
 
     @property
-    def speaks_for_itself(self) -> bool:
+    def is_yes_no(self) -> bool:
         """True for 0/1, booleans and yes/no."""
         return bool(self.levels) and all(meaning(level) is not None for level in self.levels)
 
@@ -53,8 +55,11 @@ class Dataset:
         self.name = name
         #: Tells tables apart without keeping one alive.
         self.serial = next(self._serials)
-        #: What `sgw.read` had to say about the file.
-        self.notes: tuple[str, ...] = tuple(frame.attrs.get(NOTES_KEY, ()))
+        #: The notes from reading the file, in the explorer's words.
+        self.notes = tuple(
+            note.worded(Voice("explorer")) if isinstance(note, Note) else str(note)
+            for note in frame.attrs.get(NOTES_KEY, ())
+        )
 
     @classmethod
     def empty(cls) -> "Dataset":
@@ -69,12 +74,12 @@ class Dataset:
             column(self.frame, name)
 
     @cached_property
-    def profiles(self) -> dict[str, Profile]:
+    def profiles(self) -> dict[str, ColumnProfile]:
         uses = Counter(self.frame.columns)
         return {str(name): _profile(values) for name, values in self.frame.items() if uses[str(name)] == 1}
 
 
-def _profile(values: pd.Series) -> Profile:
+def _profile(values: pd.Series) -> ColumnProfile:
     sort = kind(values)
     count, levels = 0, tuple[str, ...]()
     if sort in ("number", "category"):
@@ -85,4 +90,4 @@ def _profile(values: pd.Series) -> Profile:
                 levels = distinct(values).names
         except (TypeError, InputError):  # cells that hold lists
             sort = "other"
-    return Profile(str(values.name), sort, int(is_missing(values).sum()), count, levels)
+    return ColumnProfile(str(values.name), sort, int(is_missing(values).sum()), count, levels)

@@ -26,11 +26,16 @@ def threads_work() -> bool:
 
 
 def explain(error: Exception) -> str:
-    """What to show under a control for an exception."""
+    """What to show under a control for an exception. An unexpected one is also logged."""
     if isinstance(error, InputError):
-        return str(error)
-    logging.getLogger("sgw").debug("A widget failed", exc_info=error)
-    return f"This failed unexpectedly. {type(error).__name__}: {error}"
+        return error.worded("explorer")
+    return log_failure("This failed unexpectedly.", error)
+
+
+def log_failure(sentence: str, error: Exception) -> str:
+    """Gives the short message. Python prints the traceback of a logged error even with no logging set up."""
+    logging.getLogger("sgw").error("In a widget: %s", sentence, exc_info=error)
+    return f"{sentence} {type(error).__name__}: {error}"
 
 
 class Job:

@@ -36,19 +36,27 @@ class OutcomeSettings:
 class Settings:
     roles: Roles = field(default_factory=lambda: Roles(NO_TREATMENT, ()))
     plan: Plan = field(default_factory=Plan.of)
-    question: OutcomeSettings | None = None
+    outcome_settings: OutcomeSettings | None = None
     #: An estimand that the user asked for outlives a change of method; a method's default does not.
     preferred_estimand: str | None = None
 
     @classmethod
-    def of(cls, recipe: Recipe, question: OutcomeSettings | None = None) -> "Settings":
+    def of(cls, recipe: Recipe, outcome_settings: OutcomeSettings | None = None) -> "Settings":
         plan = recipe.plan
         is_default = plan.entry.default_estimand == plan.estimand
-        return cls(recipe.roles, plan, question, None if is_default else plan.estimand)
+        return cls(recipe.roles, plan, outcome_settings, None if is_default else plan.estimand)
 
     @property
     def recipe(self) -> Recipe:
         return Recipe(self.roles, self.plan)
+
+    @property
+    def outcome(self) -> Outcome | None:
+        return None if self.outcome_settings is None else self.outcome_settings.outcome
+
+    @property
+    def outcome_columns(self) -> tuple[str, ...]:
+        return () if self.outcome_settings is None else self.outcome_settings.columns
 
     @property
     def options(self) -> dict[str, Any]:
@@ -81,7 +89,8 @@ class Settings:
         plan = replace(Plan.of(**given), method=self.plan.method)
         if "estimand" not in changes:
             return replace(self, plan=plan)
-        return replace(self, plan=plan, preferred_estimand=changes["estimand"] and plan.estimand)
+        preferred = None if changes["estimand"] is None else plan.estimand
+        return replace(self, plan=plan, preferred_estimand=preferred)
 
     def with_method(self, method: Any) -> "Settings":
         """Keeps the estimand, trimming, strata and repair, as far as the new method has them."""
@@ -105,17 +114,17 @@ class Settings:
     def with_outcome(self, outcome: Any) -> "Settings":
         """Another outcome starts from its own default measure; a new horizon or event value does not."""
         if outcome is None:
-            return replace(self, question=None)
-        new, old = OutcomeSettings(as_outcome(outcome)), self.question
+            return replace(self, outcome_settings=None)
+        new, old = OutcomeSettings(as_outcome(outcome)), self.outcome_settings
         if old is None:
-            return replace(self, question=new)
+            return replace(self, outcome_settings=new)
         if new.columns == old.columns:
-            return self.with_question(outcome=new.outcome)
-        return replace(self, question=replace(new, confidence=old.confidence))
+            return self.with_outcome_settings(outcome=new.outcome)
+        return replace(self, outcome_settings=replace(new, confidence=old.confidence))
 
-    def with_question(self, **changes: Any) -> "Settings":
-        assert self.question is not None
-        return replace(self, question=replace(self.question, **changes))
+    def with_outcome_settings(self, **changes: Any) -> "Settings":
+        assert self.outcome_settings is not None
+        return replace(self, outcome_settings=replace(self.outcome_settings, **changes))
 
 
 def _variables(roles: Roles) -> set[str]:

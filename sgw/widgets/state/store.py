@@ -2,9 +2,8 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Protocol
 
 from sgw.recipe import Recipe
 from sgw.reporting import TriedDesign
@@ -13,12 +12,13 @@ from sgw.support.formatting import counted
 from sgw.support.notes import muted
 from sgw.support.progress import reporter
 from sgw.weighting import Weighting
+from sgw.widgets.state.cache import FitCache
 from sgw.widgets.state.dataset import Dataset
-from sgw.widgets.state.history import History, Log
-from sgw.widgets.state.jobs import Job
-from sgw.widgets.state.results import Result, Results
-from sgw.widgets.state.selection import Selection, absence, surviving
+from sgw.widgets.state.history import History, TriedDesigns
+from sgw.widgets.state.jobs import Job, log_failure
+from sgw.widgets.state.selection import Selection, check_selection, surviving
 from sgw.widgets.state.settings import Settings
+from sgw.widgets.state.snapshot import Snapshot
 
 MOST_PINS = 6
 
@@ -26,10 +26,13 @@ MOST_PINS = 6
 Move = Callable[[Settings], None]
 
 
-class Listener(Protocol):
-    def _refresh(self) -> None: ...
-    def _refresh_status(self) -> None: ...
-    def close(self) -> None: ...
+@dataclass(frozen=True, eq=False)
+class Listener:
+    """What the store can ask of a widget."""
+
+    refresh: Callable[[], None]
+    refresh_status: Callable[[], None]
+    close: Callable[[], None]
 
 
 class Store:
@@ -47,14 +50,14 @@ class Store:
         self.job: Job | None = None
         self.reset(Dataset.empty())
 
-    def reset(self, table: Dataset) -> None:
+    def reset(self, dataset: Dataset) -> None:
         """Start again on another table."""
         self._abandon()
-        self.table = table
-        self.results = Results(table)
-        self.history, self.log = History(), Log()
+        self.dataset = dataset
+        self.cache = FitCache(dataset)
+        self.history, self.log = History(), TriedDesigns()
         self.wanted = Settings()
-        self.shown = self.before = Result(self.wanted)
+        self.shown = self.before = Snapshot(self.wanted)
         self.pins: dict[Recipe, Weighting] = {}
         self.selection: Selection | None = None
         #: The control that made the last change, and why that was refused.
@@ -70,15 +73,15 @@ class Store:
         """What a change from outside the pickers builds on: a running click, but no refused one."""
         return self.shown.settings if self.error else self.wanted
 
-    def request(self, settings: Settings, origin: object, note: Move | None = None) -> None:
+    def request(self, settings: Settings, origin: object, move: Move | None = None) -> None:
         """A change from the browser: computed in the background, with a refusal shown at `origin`."""
         self._abandon()
         self.wanted, self.origin = settings, origin
         if not self.pending:
             return
 
-        def done(result: Result) -> None:
-            self._show(result, note)
+        def done(result: Snapshot) -> None:
+            self._show(result, move)
             self.publish(origin)
 
         def refused(error: str) -> None:
@@ -86,9 +89,9 @@ class Store:
             self.publish(origin)
 
         self.job = Job(self.lock, self.publish_status)
-        self.job.start(partial(self.results.compute, settings), done, refused)
+        self.job.start(partial(self.cache.compute, settings), done, refused)
 
-    def apply(self, settings: Settings, note: Move | None = None) -> None:
+    def apply(self, settings: Settings, move: Move | None = None) -> None:
         """A change from code: finished on return, or else raised with nothing changed."""
         with self.lock:
             self._abandon()
@@ -96,7 +99,7 @@ class Store:
             try:
                 self.publish_status()
                 with reporter(None) as progress:
-                    self._show(self.results.compute(settings, progress), note)
+                    self._show(self.cache.compute(settings, progress), move)
             finally:
                 self.discard()
                 self.publish()
@@ -107,7 +110,7 @@ class Store:
         self.wanted = self.shown.settings
 
     def step(self, *, back: bool) -> tuple[Settings, Move | None]:
-        """The settings that undo or redo leads to, and how to note the move once they are shown."""
+        """The settings that undo or redo leads to, and how to record the move once they are shown."""
         history = self.history
         if back and history.past and not self.pending:
             return history.past[-1], history.step_back
@@ -116,21 +119,19 @@ class Store:
         return self.shown.settings, None
 
     def select(self, selection: Selection | None) -> None:
-        fit = self.shown.fit
         if selection is not None:
-            if fit is None:
+            if self.shown.fit is None:
                 raise InputError("There is no fit yet, and so no row to select.")
-            if error := absence(fit, selection):
-                raise error
+            check_selection(self.shown.balance, selection)
         self.selection = selection
 
     def pin(self) -> None:
         fit = self.shown.fit
         if fit is None:
             raise InputError("There is no fit to pin yet. Choose the treatment and the covariates first.")
-        if len(self.pins) >= MOST_PINS and fit._recipe not in self.pins:
+        if len(self.pins) >= MOST_PINS and self.shown.recipe not in self.pins:
             raise InputError(f"At most {MOST_PINS} designs can be pinned. Unpin one under Compare.")
-        self.pins[fit._recipe] = fit
+        self.pins[self.shown.recipe] = fit
 
     def tried(self) -> tuple[TriedDesign, ...]:
         current, designs = self.shown.settings.recipe, list(self.log.designs.items())
@@ -139,22 +140,19 @@ class Store:
     def headline(self) -> tuple[str, str]:
         """What is on the screen, as a title and a line."""
         if self.shown.fit is not None:
-            fitted = self.shown.fit._fitted
-            cohort = fitted.cohort
-            treated = int(cohort.z.sum())
-            arms = f"{treated:,} treated, {len(cohort) - treated:,} control"
-            treatment = cohort.roles.label(cohort.roles.treatment)
-            return f"{treatment}: {arms}", f"{fitted.method_text} · {fitted.estimand_text}"
-        if not self.table.loaded:
+            design, people = self.shown.design, self.shown.summaries.sizes.n[:, 0]
+            arms = ", ".join(f"{people[arm]:,} {design.arm_keys[arm]}" for arm in design.arm_order)
+            return f"{design.treatment}: {arms}", f"{design.method} · {design.population}"
+        if not self.dataset.loaded:
             return "Subgroup explorer", "No data yet"
-        rows, columns = self.table.frame.shape
-        return self.table.name or "Your table", f"{counted(rows, 'row')}, {counted(columns, 'column')}"
+        rows, columns = self.dataset.frame.shape
+        return self.dataset.name or "Your table", f"{counted(rows, 'row')}, {counted(columns, 'column')}"
 
     def publish(self, origin: object = None) -> None:
         """An observer's error is raised for code, and shown at the `origin` of a click."""
         with muted():
             for listener in list(self.listeners):
-                listener._refresh()
+                listener.refresh()
         try:
             for announce in list(self.announcers):
                 announce()
@@ -162,12 +160,12 @@ class Store:
             if origin is None:
                 raise
             self.origin = origin
-            self.error = f"A function that observes the analysis failed. {type(error).__name__}: {error}"
+            self.error = log_failure("A function that observes the analysis failed.", error)
             self.publish_status()
 
     def publish_status(self) -> None:
         for listener in list(self.listeners):
-            listener._refresh_status()
+            listener.refresh_status()
 
     def close(self) -> None:
         with self.lock:
@@ -182,13 +180,14 @@ class Store:
             self.job.cancelled = True
         self.job, self.error = None, ""
 
-    def _show(self, result: Result, note: Move | None) -> None:
+    def _show(self, result: Snapshot, move: Move | None) -> None:
         previous, self.shown, self.job = self.shown, result, None
         if result.settings != previous.settings:
-            (note or self.history.record)(previous.settings)
+            record = move or self.history.record
+            record(previous.settings)
         if result.fit is not previous.fit:
             self.before = previous
         if result.fit is not None:
-            self.log.add(result.fit, previous.fit)
+            self.log.add(result, previous)
         self.log.outcome_seen |= result.effects is not None
-        self.selection = surviving(result.fit, self.selection)
+        self.selection = surviving(result, self.selection)

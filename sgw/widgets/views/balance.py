@@ -1,21 +1,32 @@
 """Balance: the Connect-S plot, on which a design is repaired, and the Love plot of one level."""
 
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from sgw import figures
+from sgw import charts
 from sgw.data.roles import OVERALL
 from sgw.numerics.balance import ASMD_LIMIT
-from sgw.tables import balance_table
-from sgw.weighting import Weighting
+from sgw.results.balance import EXACT
 from sgw.widgets import fields
+from sgw.widgets.state.selection import selected_column
+from sgw.widgets.state.snapshot import Snapshot
 from sgw.widgets.views import verdict
-from sgw.widgets.views.base import Banner, Content, View, level_title, serious
+from sgw.widgets.views.base import Banner, Content, View, warnings_among
 
-_STATISTICS: dict[str, tuple[str, dict[str, Any]]] = {
-    "smd": ("SMD", {}),
-    "weighted": ("SMD, weighted SDs", {"sd": "weighted"}),
-    "target": ("Treated against target", {"statistic": "smd_target"}),
-    "moments": ("With squares and products", {"moments": 2}),
+
+@dataclass(frozen=True)
+class _Statistic:
+    label: str
+    name: str = "smd"
+    moments: int = 1
+    sd: str = "unweighted"
+
+
+_STATISTICS = {
+    "smd": _Statistic("SMD"),
+    "weighted": _Statistic("SMD, weighted SDs", sd="weighted"),
+    "target": _Statistic("Treated against target population", name="smd_target"),
+    "moments": _Statistic("With squares and products", moments=2),
 }
 _COLUMNS: dict[str, tuple[str, dict[str, Any]]] = {
     "all": ("As listed", {}),
@@ -23,7 +34,7 @@ _COLUMNS: dict[str, tuple[str, dict[str, Any]]] = {
     "above": (f"Only above {ASMD_LIMIT:.2f}", {"sort": True, "above": ASMD_LIMIT}),
     "above half": (f"Only above {ASMD_LIMIT / 2:.2f}", {"sort": True, "above": ASMD_LIMIT / 2}),
 }
-_CANNOT_REPAIR = "Only the methods logistic and post-LASSO can be repaired."
+_CANNOT_REPAIR = "Only the logistic and post-LASSO methods can be repaired."
 
 
 class ConnectS(View):
@@ -37,46 +48,51 @@ class ConnectS(View):
     _file = "connect-s"
     _defaults: ClassVar[dict[str, Any]] = {"weighted": True, "statistic": "smd", "columns": "all"}
 
-    def _content(self, fit: Weighting) -> Content:
-        weighted = self._options["weighted"]
-        kind = self._options["statistic"]
-        asked = _STATISTICS[kind][1] if weighted or kind == "moments" else {}
-        table = balance_table(fit._fitted, asked.get("moments", 1), asked.get("sd", "unweighted"))
-        text, good = verdict.verdict(
-            fit, table, asked.get("statistic", "smd") if weighted else "smd_unweighted"
-        )
-        detail = verdict.repair_cost(self._store.before, self._store.shown) or verdict.precision(fit)
-        banner = Banner(text, detail, "good" if good else "warning", self._repairs(fit))
-        if not weighted:
-            banner = Banner(f"Before weighting: {text}", "Switch to Weighted to see the design.")
+    def _content(self, shown: Snapshot) -> Content:
+        weighted, statistic = self._options["weighted"], _STATISTICS[self._options["statistic"]]
+        if not weighted:  # the other statistics are of the weights
+            statistic = _Statistic(statistic.label, moments=statistic.moments)
         options = [
             self._weighting_switch(),
             self._select("columns", "Columns", {name: label for name, (label, _) in _COLUMNS.items()}),
-            self._select("statistic", "Show", {name: label for name, (label, _) in _STATISTICS.items()}),
+            self._select("statistic", "Show", {name: each.label for name, each in _STATISTICS.items()}),
         ]
-        order = _COLUMNS[self._options["columns"]][1]
         # Should there be too many dots to draw, these are what makes them fewer.
         self._shown = Content("Covariate balance by subgroup", options=options)
+        balance = shown.summaries.balance(statistic.moments, statistic.sd)
+        if weighted:
+            banner = self._verdict(shown, *balance.verdict(statistic.name))
+        else:
+            text, _ = balance.verdict("smd_before")
+            banner = Banner(
+                f"Before weighting: {text}", "Choose Weighted to see the balance after weighting."
+            )
+        _, order = _COLUMNS[self._options["columns"]]
         return Content(
             verdict=banner,
             options=options,
-            drawing=self._draw(figures.connect_s, fit._fitted, weighted=weighted, **asked, **order),
+            drawing=self._draw(
+                charts.connect_s, balance, weighted=weighted, statistic=statistic.name, **order
+            ),
             choosable=True,
-            choice=self._choice(fit),
-            notes=serious(fit._notes),
-            csv=lambda: table,
+            choice=self._choice(shown),
+            notes=warnings_among(shown.summaries.notes, shown.voice),
+            csv=lambda: balance.table,
         )
 
-    def _can_repair(self, fit: Weighting) -> bool:
-        return any(option.name == "force" for option in fit._recipe.plan.entry.options)
+    def _verdict(self, shown: Snapshot, text: str, good: bool) -> Banner:
+        if not shown.summaries.fit.converged:
+            text, good = f"{text} The model did not converge: see the notes.", False
+        detail = verdict.repair_cost(self._store.before, shown) or verdict.precision(shown.summaries.sizes)
+        return Banner(text, detail, "good" if good else "warning", self._repairs(shown))
 
-    def _repairs(self, fit: Weighting) -> list[fields.Field]:
+    def _repairs(self, shown: Snapshot) -> list[fields.Field]:
         if self._owns_analysis:
             return []
-        settings, possible = self._store.shown.settings, self._can_repair(fit)
-        limit = settings.plan.option("max_asmd")
+        plan, possible = shown.settings.plan, _can_repair(shown)
+        limit = plan.option("max_asmd")
         buttons = []
-        if limit is not None or settings.plan.option("force"):
+        if limit is not None or plan.option("force"):
             buttons.append(
                 fields.button(
                     "unrepair",
@@ -85,7 +101,8 @@ class ConnectS(View):
                     look="quiet",
                 )
             )
-        if (fit._fitted.asmd > ASMD_LIMIT).any() and (limit is None or limit > ASMD_LIMIT):
+        if (shown.balance.asmd() > ASMD_LIMIT).any() and (limit is None or limit > ASMD_LIMIT):
+            purpose = f"Add interactions until no ASMD is above {ASMD_LIMIT:.2f}"
             buttons.append(
                 fields.button(
                     "balance_all",
@@ -93,67 +110,63 @@ class ConnectS(View):
                     lambda: self._request(self._store.base.with_plan(max_asmd=ASMD_LIMIT)),
                     look="primary",
                     disabled=not possible,
-                    hint=f"Add interactions until no cell is above {ASMD_LIMIT:.2f}"
-                    if possible
-                    else _CANNOT_REPAIR,
+                    hint=purpose if possible else _CANNOT_REPAIR,
                 )
             )
         return buttons
 
-    def _choice(self, fit: Weighting) -> Banner:
-        store, selection = self._store, self._store.selection
-        if selection is None:
-            row_hint = "for its size" if self._owns_analysis else "to follow that level in the other charts"
-            return Banner(f"Click a row {row_hint}, or a dot to look into it.")
-        level = self._level
-        cost = verdict.repair_cost(store.before, store.shown, level)
+    def _choice(self, shown: Snapshot) -> Banner:
+        store, balance = self._store, shown.balance
+        if store.selection is None:
+            row_hint = "for its size" if self._owns_analysis else "to show that level in the other charts"
+            return Banner(f"Click a row {row_hint}, or a dot for its details.")
+        level, column = shown.design.position(*self._level), selected_column(balance, store.selection)
+        cost = verdict.repair_cost(store.before, shown, self._level)
         clear = fields.button(
             "clear", "Clear the selection", lambda: store.select(None), icon="close", look="quiet", bare=True
         )
-        if len(selection) == 2:
-            return Banner(level_title(fit, level), cost or verdict.precision(fit, level), actions=[clear])
-        table = balance_table(fit._fitted)
-        cell = (
-            (table["subgroup"] == level[0])
-            & (table["level"] == level[1])
-            & (table["covariate"] == selection[2])
-        )
-        row = table[cell].iloc[0]
-        obstacle = self._obstacle(fit, selection, row["smd"])
-        balance = fields.button(
+        if column is None:
+            size = cost or verdict.precision(balance.sizes, self._level)
+            return Banner(shown.design.levels[level].title, size, actions=[clear])
+        title, detail = balance.cell_text(level, column), verdict.cell_sentence(balance, level, column)
+        if self._owns_analysis:
+            return Banner(title, detail, actions=[clear])
+        cell, plan = (*self._level, balance.columns[column].name), shown.settings.plan
+        obstacle = _obstacle(shown, cell, balance.worst()[level, column])
+        if cost:
+            detail += f" In this level: {cost[0].lower()}{cost[1:]}"
+        elif obstacle:
+            detail += f" {obstacle}"
+        elif plan.estimand != "ATO" or plan.strata is not None:
+            detail += " A repair is exact only for the overlap population, without strata."
+        repair = fields.button(
             "balance_this",
             "Balance this",
-            lambda: self._request(
-                self._store.base.with_plan(force=[*self._store.base.plan.option("force"), selection])
-            ),
+            lambda: self._request(store.base.with_plan(force=[*store.base.plan.option("force"), cell])),
             look="primary",
             disabled=bool(obstacle),
             hint=obstacle or "Add this interaction to the model",
         )
-        inexact = fit.estimand != "ATO" or fit._recipe.plan.strata is not None
-        remark = obstacle or ("Exact only for the overlap population, without strata." if inexact else "")
-        detail = [verdict.cell_sentence(row), cost and f"In this level: {cost[0].lower()}{cost[1:]}"]
-        if not self._owns_analysis and not cost:
-            detail.append(remark)
-        return Banner(
-            verdict.cell_label(fit, selection),
-            " ".join(filter(None, detail)),
-            actions=[balance, clear][self._owns_analysis :],
-        )
-
-    def _obstacle(self, fit: Weighting, cell: tuple[str, ...], smd: float) -> str:
-        """Why a dot cannot be balanced, if it cannot."""
-        if abs(smd) < verdict.EXACT:
-            return "It is balanced exactly."
-        if not self._can_repair(fit):
-            return _CANNOT_REPAIR
-        if cell[0] == OVERALL or cell in fit._recipe.plan.option("force"):
-            return "It is in the model already. The overlap population, or G-SBPS, would balance it exactly."
-        return ""
+        return Banner(title, detail, actions=[repair, clear])
 
     def _do_set(self, name: str, value: Any = None) -> Any:
         # Enter on a dot asks for this whether or not it is on offer.
         return None if name == "balance_this" and name not in self._fields else super()._do_set(name, value)
+
+
+def _can_repair(shown: Snapshot) -> bool:
+    return any(option.name == "force" for option in shown.settings.plan.entry.options)
+
+
+def _obstacle(shown: Snapshot, cell: tuple[str, ...], smd: float) -> str:
+    """Why a dot cannot be balanced, if it cannot."""
+    if abs(smd) < EXACT:
+        return "It is balanced exactly."
+    if not _can_repair(shown):
+        return _CANNOT_REPAIR
+    if cell[0] == OVERALL or cell in shown.settings.plan.option("force"):
+        return "It is in the model already. The overlap population, or G-SBPS, would balance it exactly."
+    return ""
 
 
 class LovePlot(View):
@@ -166,6 +179,6 @@ class LovePlot(View):
 
     _file = "love"
 
-    def _content(self, fit: Weighting) -> Content:
-        drawing = self._draw(figures.love_plot, fit._fitted, subgroups=[self._level])
-        return Content("Balance in one level", drawing=drawing, options=[self._level_select(fit)])
+    def _content(self, shown: Snapshot) -> Content:
+        drawing = self._draw(charts.love_plot, shown.balance, subgroups=[self._level])
+        return Content("Balance in one level", drawing=drawing, options=[self._level_select(shown.design)])

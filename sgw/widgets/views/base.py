@@ -8,19 +8,19 @@ import pandas as pd
 
 from sgw.charts.layout.drawing import Drawing
 from sgw.data.roles import ALL, OVERALL
-from sgw.effects import Effects
-from sgw.figures.wording import design_text
 from sgw.reporting import csv_text
-from sgw.support.formatting import level_label
+from sgw.results import DesignInfo
 from sgw.support.memo import Memo
-from sgw.support.notes import Note, distinct_notes
-from sgw.weighting import Weighting
+from sgw.support.notes import Note
+from sgw.support.wording import Voice
 from sgw.widgets import fields
+from sgw.widgets.analysis import Analysis
 from sgw.widgets.channel import as_json
-from sgw.widgets.part import Download, Later, Part
+from sgw.widgets.part import Download, Part, SlowAction
 from sgw.widgets.picture import with_picture
 from sgw.widgets.state.jobs import explain
-from sgw.widgets.state.selection import surviving
+from sgw.widgets.state.selection import selected_column, surviving
+from sgw.widgets.state.snapshot import Snapshot
 
 _PNG_SCALE = 3
 
@@ -36,6 +36,15 @@ class Banner:
 
 
 @dataclass(frozen=True)
+class ShownNote:
+    """A note in the explorer's words. `table` holds the whole of a long list."""
+
+    text: str
+    warning: bool
+    table: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True)
 class Content:
     """`idle` says why there is nothing to show, for a view that the explorer then leaves out."""
 
@@ -47,10 +56,20 @@ class Content:
     drawing: Drawing | None = None
     choosable: bool = False
     choice: Banner | None = None
-    notes: Sequence[str] = ()
+    notes: Sequence[ShownNote] = ()
     csv: Callable[[], pd.DataFrame] | None = None
     empty: str = ""
     idle: str = ""
+
+
+@dataclass
+class Pane:
+    """A view's place in the explorer, given to it as its source. It draws only while this is visible."""
+
+    analysis: Analysis
+    visible: bool
+    #: What the view last drew.
+    drawing: Drawing | None = None
 
 
 class View(Part):
@@ -59,9 +78,6 @@ class View(Part):
     _file: ClassVar[str]
     #: The view's own options, and their first values.
     _defaults: ClassVar[dict[str, Any]] = {}
-    _in_explorer = False
-    #: The explorer keeps the views of its other tabs waiting.
-    _awake = True
 
     def __init__(self, source: Any, *, outcome: Any = None, layout: Any = None) -> None:
         self._options = dict(self._defaults)
@@ -69,33 +85,36 @@ class View(Part):
         self._shown = Content()
         self._sent: Drawing | None = None
         self._shown_for: object = None
-        super().__init__(source, outcome, layout)
+        self._pane = source if isinstance(source, Pane) else None
+        super().__init__(source if self._pane is None else self._pane.analysis, outcome, layout)
 
-    @classmethod
-    def _asleep(cls, analysis: Any) -> "View":
-        """A view for the explorer, which draws nothing until its tab is opened."""
-        view = cls.__new__(cls)
-        view._in_explorer, view._awake = True, False
-        view.__init__(analysis)  # type: ignore[misc]
-        return view
+    @property
+    def _in_explorer(self) -> bool:
+        return self._pane is not None
+
+    @property
+    def _visible(self) -> bool:
+        return self._pane is None or self._pane.visible
 
     def close(self) -> None:
         self._drawings, self._shown, self._sent, self._shown_for = Memo(), Content(), None, None
+        if self._pane is not None:
+            self._pane.drawing = None
         super().close()
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
         return with_picture(super()._repr_mimebundle_(**kwargs), self._shown.drawing)
 
-    def _content(self, fit: Weighting) -> Content:
+    def _content(self, shown: Snapshot) -> Content:
         raise NotImplementedError
 
     def _subject(self) -> object:
         """Equal for as long as what the view shows is current."""
         store = self._store
-        return store.shown.settings, store.table.serial, store.selection, tuple(store.pins)
+        return store.shown.settings, store.dataset.serial, store.selection, tuple(store.pins)
 
     def _refresh(self) -> None:
-        if self._awake:
+        if self._visible:
             self._shown_for = self._subject()
             with self._channel.hold_sync():
                 super()._refresh()
@@ -103,52 +122,60 @@ class View(Part):
             self._refresh_status()
 
     def _describe(self) -> dict[str, Any]:
-        fit = self._store.shown.fit
+        shown = self._store.shown
         try:
-            content = (
-                self._content(fit) if fit else Content(empty="Choose the treatment and covariates first.")
-            )
+            if shown.fit is None:
+                content = Content(empty="Choose the treatment and covariates first.")
+            else:
+                content = self._content(shown)
         except Exception as error:
             # The options stay, as changing one back may be the remedy.
             content = Content(self._shown.title, options=self._shown.options, empty=explain(error))
         drawing = content.drawing
         if drawing is not None:
-            subtitle = drawing.subtitle
-            if self._in_explorer and fit:  # its toolbar names the design
-                subtitle = subtitle.replace(design_text(fit._fitted), "").strip(" ·")
+            # The explorer's toolbar already names the design.
+            subtitle = drawing.remark if self._in_explorer else drawing.subtitle
             content = replace(
                 content, title=content.title or drawing.title, subtitle=content.subtitle or subtitle
             )
             if drawing is not self._sent:
                 self._channel.spec, self._channel.tables = as_json(drawing.spec), as_json(drawing.tables)
         self._shown, self._sent = content, drawing
+        if self._pane is not None:
+            self._pane.drawing = drawing
+        formats = [] if drawing is None else ["svg", "png"]
+        if content.csv is not None:
+            formats.append("csv")
         return {
             "hidden": bool(content.idle) and self._in_explorer,
             "title": content.title,
             "subtitle": content.subtitle,
-            "verdict": content.verdict and vars(content.verdict),
+            "verdict": None if content.verdict is None else vars(content.verdict),
             "fields": content.options,
             "table": content.table,
             "drawn": drawing is not None,
-            "choice": content.choice and vars(content.choice),
-            "notes": content.notes,
+            "choice": None if content.choice is None else vars(content.choice),
+            "notes": [vars(note) for note in content.notes],
             "empty": content.empty or content.idle,
-            "formats": [*(["svg", "png"] if drawing else []), *(["csv"] if content.csv else [])],
-            **(self._rows(fit) if content.choosable and fit else {}),
+            "formats": formats,
+            **(self._rows(shown) if content.choosable else {}),
         }
 
-    def _rows(self, fit: Weighting) -> dict[str, Any]:
+    def _rows(self, shown: Snapshot) -> dict[str, Any]:
+        selection, marked = self._store.selection, {}
+        if selection is not None:
+            marked = {"subgroup": selection[0], "level": selection[1]}
+        if (column := selected_column(shown.balance, selection)) is not None:
+            marked["covariate"] = shown.balance.columns[column].name
         return {
             "choosable": True,
-            "selection": dict(
-                zip(("subgroup", "level", "covariate"), self._store.selection or (), strict=False)
-            ),
-            "row_labels": [[*level, level_title(fit, level)] for level in fit._fitted.cohort.levels],
+            "selection": marked,
+            "row_labels": [[*level.key, level.title] for level in shown.design.levels],
         }
 
     def _status(self) -> dict[str, Any]:
         store = self._store
-        if not self._awake:
+        if not self._visible:
             stale = "Updating…" if store.pending or self._shown_for != self._subject() else ""
         elif store.pending:
             stale = "Out of date: the last change was refused" if store.error else "Updating…"
@@ -156,9 +183,9 @@ class View(Part):
             stale = ""
         return {**super()._status(), "stale": stale}
 
-    def _draw(self, figure: Callable[..., Drawing], *subject: Hashable, **options: Any) -> Drawing:
+    def _draw(self, chart: Callable[..., Drawing], *subject: Hashable, **options: Any) -> Drawing:
         """A chart that was drawn a moment ago is neither drawn nor sent again."""
-        return self._drawings.get((figure, subject, repr(options)), lambda: figure(*subject, **options))
+        return self._drawings.get((chart, subject, repr(options)), lambda: chart(*subject, **options))
 
     def _setter(self, name: str) -> fields.Setter:
         return lambda value: self._options.update({name: value})
@@ -175,11 +202,9 @@ class View(Part):
     def _weighting_switch(self) -> fields.Field:
         return self._switch("weighted", "Weighting", {True: "Weighted", False: "Unweighted"})
 
-    def _level_select(self, fit: Weighting, none: str | None = None) -> fields.Field:
+    def _level_select(self, design: DesignInfo, none: str | None = None) -> fields.Field:
         """Another way to choose a row. `none` names the choice of no row, where that differs from Overall."""
-        levels: list[tuple[Any, str]] = [
-            (level, level_title(fit, level)) for level in fit._fitted.cohort.levels
-        ]
+        levels: list[tuple[Any, str]] = [(level.key, level.title) for level in design.levels]
         current = None if none and self._store.selection is None else self._level
         return fields.select(
             "level", "Level", current, [(None, none), *levels] if none else levels, self._store.select
@@ -200,9 +225,9 @@ class View(Part):
         self, subgroup: str | None = None, level: str | None = None, covariate: str | None = None
     ) -> None:
         clicked = tuple(part for part in (subgroup, level, covariate) if part is not None)
-        self._store.select(surviving(self._store.shown.fit, clicked or None))
+        self._store.select(surviving(self._store.shown, clicked or None))
 
-    def _do_download(self, format: str) -> Later:
+    def _do_download(self, format: str) -> SlowAction:
         drawing, csv = self._shown.drawing, self._shown.csv
 
         def content(progress: Any) -> bytes:
@@ -211,7 +236,9 @@ class View(Part):
             assert drawing is not None
             return drawing.svg().encode() if format == "svg" else drawing.png(_PNG_SCALE)
 
-        return Later("Preparing the file", content, lambda data: Download(f"{self._file}.{format}", data))
+        return SlowAction(
+            "Preparing the file", content, lambda data: Download(f"{self._file}.{format}", data)
+        )
 
 
 class EffectsView(View):
@@ -219,19 +246,13 @@ class EffectsView(View):
 
     _before_outcome = Content(idle="Choose an outcome to see its effects.")
 
-    def _content(self, fit: Weighting) -> Content:
-        effects = self._store.shown.effects
-        return self._effects_content(effects) if effects else self._before_outcome
+    def _content(self, shown: Snapshot) -> Content:
+        return self._before_outcome if shown.effects is None else self._effects_content(shown)
 
-    def _effects_content(self, effects: Effects) -> Content:
+    def _effects_content(self, shown: Snapshot) -> Content:
         raise NotImplementedError
 
 
-def serious(notes: Iterable[Note]) -> tuple[str, ...]:
+def warnings_among(notes: Iterable[Note], voice: Voice) -> list[ShownNote]:
     """The notes that code would have got as warnings."""
-    return distinct_notes(note for note in notes if note.warning)
-
-
-def level_title(fit: Weighting, level: tuple[str, str]) -> str:
-    subgroup, name = level
-    return OVERALL if subgroup == OVERALL else f"{fit._recipe.roles.label(subgroup)}: {level_label(name)}"
+    return [ShownNote(note.worded(voice), warning=True) for note in notes if note.warning]

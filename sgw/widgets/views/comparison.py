@@ -1,20 +1,24 @@
 """Pinned designs side by side, and the list of all that were tried."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, ClassVar
 
 import pandas as pd
 
-from sgw import figures
+from sgw import charts
 from sgw.charts.layout.drawing import Drawing
 from sgw.comparison import Comparison, compare
+from sgw.effects import effect_summaries
 from sgw.recipe import Recipe
 from sgw.support.errors import InputError
 from sgw.support.progress import OnProgress
-from sgw.weighting import Weighting
+from sgw.weighting import Weighting, fit_summaries, recipe_of
 from sgw.widgets import fields
-from sgw.widgets.part import Later
+from sgw.widgets.part import SlowAction
 from sgw.widgets.state.settings import Settings
+from sgw.widgets.state.snapshot import Snapshot
+from sgw.widgets.state.store import Store
 from sgw.widgets.views.base import Content, View
 from sgw.widgets.views.grid import GridColumn, count, grid, number
 
@@ -47,11 +51,13 @@ class ComparePanel(View):
         self._forest = (None, "")
         super().close()
 
-    def _content(self, fit: Weighting) -> Content:
+    def _content(self, shown: Snapshot) -> Content:
         store = self._store
-        fits = {**store.pins, fit._recipe: fit}
+        assert shown.fit is not None
+        fits = {**store.pins, shown.recipe: shown.fit}
         named = {
-            f"{store.log.number(recipe)}. {each._fitted.method_text}": each for recipe, each in fits.items()
+            f"{store.log.number(recipe)}. {fit_summaries(each).design.method}": each
+            for recipe, each in fits.items()
         }
         # One at a time, so that a design of another treatment can still be seen and unpinned.
         summary = pd.concat(
@@ -62,64 +68,66 @@ class ComparePanel(View):
             actions=_cells([self._actions(each) for each in named.values()]),
         )
         title = "Designs side by side"
-        shown = grid(title, table, _COLUMNS, [recipe == fit._recipe for recipe in fits])
+        rows = grid(title, table, _COLUMNS, [recipe == shown.recipe for recipe in fits])
         if len(fits) < 2:
             advice = "Now change" if store.pins else "Pin this design, then change"
             return Content(
-                title, table=shown, empty=f"{advice} the method or the population to compare the two."
+                title, table=rows, empty=f"{advice} the method or the population to compare the two."
             )
-        charts = {"balance": "Balance", "connect_s": "Connect-S"} | (
-            {"forest": "Effects"} if store.shown.effects else {}
-        )
-        if self._options["chart"] not in charts:
+        kinds = {"balance": "Balance", "connect_s": "Connect-S"}
+        if shown.effects is not None:
+            kinds["forest"] = "Effects"
+        if self._options["chart"] not in kinds:
             self._options["chart"] = "balance"
         try:
             drawn = self._chart(named)
         except InputError as error:
-            drawn = str(error)
+            drawn = error.worded("explorer")
         return Content(
             title,
-            options=[self._switch("chart", "Chart", charts)],
-            table=shown,
+            options=[self._switch("chart", "Chart", kinds)],
+            table=rows,
             drawing=drawn if isinstance(drawn, Drawing) else None,
             empty=drawn if isinstance(drawn, str) else "",
             csv=lambda: summary,
         )
 
     def _actions(self, fit: Weighting) -> list[fields.Field]:
-        store, recipe = self._store, fit._recipe
+        store, recipe = self._store, recipe_of(fit)
         number = store.log.number(recipe)
         pinning = partial(store.pins.pop, recipe, None) if recipe in store.pins else store.pin
         pin = fields.button(f"pin {number}", "Unpin" if recipe in store.pins else "Pin", pinning, look="link")
-        return [pin] if fit is store.shown.fit else [pin, _return_button(self, recipe)]
+        return [pin] if fit is store.shown.fit else [pin, _return_button(self._store, recipe, self._request)]
 
     def _chart(self, named: dict[str, Weighting]) -> Drawing | str:
         chart, comparison = self._options["chart"], compare(named)
         if chart == "forest":
-            return self._forest_plot(comparison)
-        figure = figures.compare_balance if chart == "balance" else figures.compare_connect_s
-        designs = comparison._designs
-        return self._drawings.get((chart, *designs.items()), lambda: figure(designs))
+            return self._forest_plot(comparison, named)
+        draw = charts.compare_balance if chart == "balance" else charts.compare_connect_s
+        balances = {name: fit_summaries(fit).balance() for name, fit in named.items()}
+        return self._drawings.get((chart, *balances.items()), lambda: draw(balances))
 
-    def _forest_plot(self, comparison: Comparison) -> Drawing | str:
+    def _forest_plot(self, comparison: Comparison, named: dict[str, Weighting]) -> Drawing | str:
         """A bootstrap for each design takes long, so the plot is made in the background."""
-        question = self._store.shown.settings.question
-        assert question is not None
-        asked = (question, *comparison._designs.items())
+        outcome_settings = self._store.shown.settings.outcome_settings
+        assert outcome_settings is not None
+        asked = (outcome_settings, *named.items())
 
         def compute(progress: OnProgress) -> Drawing | str:
             try:
-                effects = comparison.effects(**vars(question), progress=progress)
-                return figures.compare_forest({name: each._estimates for name, each in effects.items()})
+                effects = comparison.effects(**vars(outcome_settings), progress=progress)
+                return charts.compare_forest(
+                    {name: effect_summaries(each).result for name, each in effects.items()}
+                )
             except InputError as error:
-                return str(error)
+                return error.worded("explorer")
 
         def finish(plot: Drawing | str) -> None:
             self._forest = (asked, plot)
 
         if self._forest[0] != asked:
             finish("The effects of these designs are not estimated yet.")
-            self._start(Later("Estimating the effects", compute, finish))
+            self._start(SlowAction("Estimating the effects", compute, finish))
         return self._forest[1]
 
 
@@ -133,18 +141,20 @@ class DesignLog(View):
 
     _file = "designs"
 
-    def _content(self, fit: Weighting) -> Content:
+    def _content(self, shown: Snapshot) -> Content:
         tried = self._store.tried()
         table = pd.DataFrame(map(vars, tried)).assign(number=range(1, len(tried) + 1))
         actions = [
-            [] if design.reported else [_return_button(self, recipe)]
+            [] if design.reported else [_return_button(self._store, recipe, self._request)]
             for recipe, design in zip(self._store.log.designs, tried, strict=True)
         ]
         columns = [
             count("number", "No."),
             GridColumn("description", "Design"),
             GridColumn(
-                "after_outcome", "First fitted", lambda late: "after an outcome was seen" if late else "blind"
+                "after_outcome",
+                "First fitted",
+                lambda late: "after an outcome was seen" if late else "before any outcome was seen",
             ),
             GridColumn("actions", "", list),
         ]
@@ -152,7 +162,7 @@ class DesignLog(View):
         title = "Designs tried"
         return Content(
             title,
-            "The report lists these. Choosing a design by its results invalidates its intervals.",
+            "The report lists these. If you choose a design for its results, its intervals are not valid.",
             table=grid(title, newest_first, columns, newest_first["reported"].tolist()),
             csv=lambda: table,
         )
@@ -162,13 +172,12 @@ def _cells(buttons: list[list[fields.Field]]) -> pd.Series:
     return pd.Series(buttons, dtype=object)
 
 
-def _return_button(view: View, recipe: Recipe) -> fields.Field:
-    store = view._store
+def _return_button(store: Store, recipe: Recipe, request: Callable[[Settings], None]) -> fields.Field:
     number = store.log.number(recipe)
     return fields.button(
         f"use {number}",
         "Use",
-        lambda: view._request(Settings.of(recipe, store.shown.settings.question)),
+        lambda: request(Settings.of(recipe, store.shown.settings.outcome_settings)),
         look="link",
         hint=f"Go back to design {number}",
     )

@@ -2,13 +2,13 @@
 
 from typing import Any, ClassVar
 
-from sgw import figures
-from sgw.data.roles import OVERALL
-from sgw.tables import balance_table
-from sgw.weighting import Weighting
+import numpy as np
+
+from sgw import charts
 from sgw.widgets import fields
+from sgw.widgets.state.selection import selected_column
+from sgw.widgets.state.snapshot import Snapshot
 from sgw.widgets.views.base import Content, View
-from sgw.widgets.views.verdict import column_labels
 
 
 class PropensityPanel(View):
@@ -22,12 +22,16 @@ class PropensityPanel(View):
     _file = "propensity"
     _defaults: ClassVar[dict[str, Any]] = {"weighted": True}
 
-    def _content(self, fit: Weighting) -> Content:
+    def _content(self, shown: Snapshot) -> Content:
         drawing = self._draw(
-            figures.propensity_plot, fit._fitted, subgroups=self._panels, weighted=self._options["weighted"]
+            charts.distribution_plot,
+            shown.summaries.scores,
+            subgroups=self._panels,
+            weighted=self._options["weighted"],
         )
         return Content(
-            drawing=drawing, options=[self._weighting_switch(), self._level_select(fit, "Every level")]
+            drawing=drawing,
+            options=[self._weighting_switch(), self._level_select(shown.design, "Every level")],
         )
 
 
@@ -43,22 +47,30 @@ class DistributionPanel(View):
 
     _file = "distribution"
 
-    def _content(self, fit: Weighting) -> Content:
-        level, selection, table = self._level, self._store.selection or (), balance_table(fit._fitted)
-        cells = table[(table["subgroup"] == level[0]) & (table["level"] == level[1])]
-        if cells.empty:
+    def _content(self, shown: Snapshot) -> Content:
+        balance, level = shown.balance, self._level
+        drawn = np.flatnonzero(balance.counted[shown.design.position(*level)]).tolist()
+        if not drawn:
             return Content(idle="There is no covariate to show.")
-        every = column_labels(fit)
-        labels = {name: every[name] for name in cells["covariate"]}
-        # With none chosen, the one that differed most in the whole sample: it stays as the row changes.
-        overall = table[table["subgroup"] == OVERALL]
-        before = dict(zip(overall["covariate"], overall["smd_unweighted"].abs().fillna(0), strict=True))
-        hardest = max(labels, key=before.__getitem__)
-        covariate = next(iter(selection[2:]), hardest)
-        choice = fields.select(
-            "covariate", "Covariate", covariate, labels.items(), lambda new: self._store.select((*level, new))
-        )
+        column = selected_column(balance, self._store.selection)
+        if column is None:
+            # The one that differed most in the whole sample: it stays as the row changes.
+            before = np.nan_to_num(balance.asmd("smd_before")[0])
+            column = drawn[before[drawn].argmax()]
+        covariate = balance.columns[column].name
+        labels = {balance.columns[j].name: balance.columns[j].label for j in drawn}
+        options = [
+            fields.select(
+                "covariate",
+                "Covariate",
+                covariate,
+                labels.items(),
+                lambda new: self._store.select((*level, new)),
+            )
+        ]
+        if not self._in_explorer:
+            options.append(self._level_select(shown.design))
+        distribution = shown.summaries.distribution(covariate)
         return Content(
-            drawing=self._draw(figures.distribution_plot, fit._fitted, covariate, subgroups=[level]),
-            options=[choice, *([] if self._in_explorer else [self._level_select(fit)])],
+            drawing=self._draw(charts.distribution_plot, distribution, subgroups=[level]), options=options
         )

@@ -2,13 +2,14 @@
 
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
-from sgw import figures
-from sgw.effects import Effects
-from sgw.figures.wording import effect_name
+from sgw import charts
+from sgw.charts.effect_text import effect_name
 from sgw.support.formatting import level_label, p_value
-from sgw.widgets.views.base import Content, EffectsView, serious
+from sgw.widgets.state.snapshot import Snapshot
+from sgw.widgets.views.base import Content, EffectsView, warnings_among
 from sgw.widgets.views.grid import GridColumn, count, grid, in_level, level_columns, number, percent
 
 
@@ -22,18 +23,18 @@ class ForestPlot(EffectsView):
 
     _file = "forest"
     _before_outcome = Content(
-        empty="Choose an outcome to see its effects. Settle the design and its balance first."
+        empty="Choose an outcome to see its effects. First finish the design and check its balance."
     )
     _defaults: ClassVar[dict[str, Any]] = {"simultaneous": False}
 
-    def _effects_content(self, effects: Effects) -> Content:
-        joint = self._options["simultaneous"]
+    def _effects_content(self, shown: Snapshot) -> Content:
+        joint, result = self._options["simultaneous"], shown.estimates.result
         return Content(
-            drawing=self._draw(figures.forest, effects._estimates, simultaneous=joint),
+            drawing=self._draw(charts.forest, result, simultaneous=joint),
             options=[self._toggle("simultaneous", "Simultaneous limits")],
             choosable=True,
-            notes=serious((*effects.fit._notes, *effects._estimates.notes)),
-            csv=effects.simultaneous if joint else lambda: effects.table,
+            notes=warnings_among(shown.notes, shown.voice),
+            csv=result.simultaneous if joint else lambda: result.table,
         )
 
 
@@ -47,14 +48,14 @@ class SurvivalPanel(EffectsView):
 
     _file = "survival"
 
-    def _effects_content(self, effects: Effects) -> Content:
-        estimates = effects._estimates
-        if estimates.response.kind != "survival":
+    def _effects_content(self, shown: Snapshot) -> Content:
+        estimates = shown.estimates
+        if estimates.result.outcome.kind != "survival":
             return Content(idle="Choose a time to an event as the outcome to see survival curves.")
         return Content(
-            drawing=self._draw(figures.survival_plot, estimates, subgroups=self._panels),
-            options=[self._level_select(effects.fit, "Every level")],
-            csv=estimates.curves,
+            drawing=self._draw(charts.survival_plot, estimates.survival, subgroups=self._panels),
+            options=[self._level_select(shown.design, "Every level")],
+            csv=lambda: estimates.survival.curves,
         )
 
 
@@ -69,19 +70,17 @@ class EffectsTable(EffectsView):
     _file = "effects"
     _defaults: ClassVar[dict[str, Any]] = {"table": "heterogeneity"}
 
-    def _effects_content(self, effects: Effects) -> Content:
+    def _effects_content(self, shown: Snapshot) -> Content:
         kinds = (
-            {"heterogeneity": "Heterogeneity", "contrasts": "Contrasts"}
-            if effects.fit._recipe.roles.subgroups
-            else {}
+            {"heterogeneity": "Heterogeneity", "contrasts": "Contrasts"} if shown.design.partitions else {}
         )
         kinds["estimates"] = "Estimates"
-        if effects._estimates.response.kind == "survival":
+        if shown.estimates.result.outcome.kind == "survival":
             kinds["censoring"] = "Censoring"
         if self._options["table"] not in kinds:
             self._options["table"] = next(iter(kinds))
         kind = self._options["table"]
-        subtitle, table, columns = _table(effects, kind)
+        subtitle, table, columns = _table(shown, kind)
         current = in_level(table, self._store.selection) if "level" in table else None
         return Content(
             kinds[kind],
@@ -96,34 +95,38 @@ def _p(name: str, label: str) -> GridColumn:
     return GridColumn(name, label, p_value, True)
 
 
-def _table(effects: Effects, kind: str) -> tuple[str, pd.DataFrame, list[GridColumn]]:
+def _table(shown: Snapshot, kind: str) -> tuple[str, pd.DataFrame, list[GridColumn]]:
     """What a kind of table means, the table, and its columns."""
-    estimates = effects._estimates
-    subgroup, level = level_columns(effects.fit._recipe.roles)
+    result = shown.estimates.result
+    subgroup, level = level_columns(shown.design)
     interval = [
         number("estimate", "Estimate"),
         number("lower", "Lower"),
         number("upper", "Upper"),
         _p("p", "p"),
     ]
-    holm = _p("p_holm", "p, Holm")
-    limits = f"{100 * estimates.confidence:g}% limits"
+    holm = _p("p_holm", "p, Holm-adjusted")
+    limits = f"{100 * result.inference.confidence:g}% limits"
     if kind == "heterogeneity":
         tests = [subgroup, number("statistic", "Wald χ²", 2), count("df", "df"), _p("p", "p"), holm]
-        return "Tests that a variable's levels share one effect.", effects.heterogeneity, tests
+        return (
+            "Tests of whether the effect is the same in all levels of a subgroup variable.",
+            result.heterogeneity,
+            tests,
+        )
     if kind == "contrasts":
-        how = "divided by" if estimates.measure.ratio else "minus"
+        how = "divided by" if result.measure.ratio else "minus"
         pairs = [subgroup, level, GridColumn("versus", "Versus", level_label), *interval, holm]
-        return f"The effect in one level {how} that in another, with {limits}.", effects.contrasts(), pairs
+        return f"The effect in one level {how} that in another, with {limits}.", result.contrasts(), pairs
     if kind == "censoring":
         sizes = [GridColumn("arm", "Arm"), count("n", "People"), count("events", "Events")]
         shares = [
             percent("censored_share", "Censored"),
-            percent("censored_early_share", "Before the horizon"),
+            percent("censored_early_share", "Censored before the horizon"),
         ]
         meaning = "The estimates assume that censoring is unrelated to prognosis."
-        return meaning, effects.censoring(), [subgroup, level, *sizes, *shares]
-    error = number("se", "SE of log" if estimates.measure.ratio else "SE")
+        return meaning, shown.estimates.censoring(), [subgroup, level, *sizes, *shares]
+    error = number("se", "SE of log" if result.measure.ratio else "SE")
     columns = [
         subgroup,
         level,
@@ -132,4 +135,8 @@ def _table(effects: Effects, kind: str) -> tuple[str, pd.DataFrame, list[GridCol
         GridColumn("variance", "Variance"),
         GridColumn("note", "Note"),
     ]
-    return f"{effect_name(estimates)}, with {limits}.", effects.table, columns
+    remarks = [
+        "; ".join(note.worded(shown.voice) for note in result.remarks.get(row, ()))
+        for row in np.ndindex(result.values.shape)
+    ]
+    return f"{effect_name(result)}, with {limits}.", result.table.assign(note=remarks), columns

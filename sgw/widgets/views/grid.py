@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from sgw.data.roles import Roles
+from sgw.results import DesignInfo
 from sgw.support.formatting import decimals_for, fixed, level_label
 
 MOST_ROWS = 600
@@ -37,17 +37,23 @@ def percent(name: str, label: str) -> GridColumn:
     return GridColumn(name, label, lambda share: "–" if pd.isna(share) else f"{100 * share:.1f}%", True)
 
 
-def level_columns(roles: Roles) -> list[GridColumn]:
-    return [GridColumn("subgroup", "Subgroup", roles.label), GridColumn("level", "Level", level_label)]
+def level_columns(design: DesignInfo) -> list[GridColumn]:
+    labels = {level.subgroup: level.subgroup_label for level in design.levels}
+    return [GridColumn("subgroup", "Subgroup", labels.__getitem__), GridColumn("level", "Level", level_label)]
 
 
 def grid(
-    label: str, table: pd.DataFrame, columns: Sequence[GridColumn], current: Sequence[bool] | None = None
+    label: str,
+    table: pd.DataFrame,
+    columns: Sequence[GridColumn],
+    current: Sequence[bool] | None = None,
+    *,
+    most: int = MOST_ROWS,
 ) -> dict[str, Any]:
     """`current` marks rows to highlight."""
-    shown = table.head(MOST_ROWS)
+    shown = table.head(most)
     cells = zip(*(map(column.write, shown[column.name].tolist()) for column in columns), strict=True)
-    marks = [False] * len(shown) if current is None else current
+    marks = [False for _ in shown.index] if current is None else current
     left = len(table) - len(shown)
     return {
         "label": label,

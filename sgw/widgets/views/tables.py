@@ -1,19 +1,21 @@
 """The design's tables: sizes, Table 1, model terms and notes."""
 
-from sgw import figures
+import pandas as pd
+
+from sgw import charts
 from sgw.support.formatting import counted, decimals_for, fixed
-from sgw.weighting import Weighting
-from sgw.widgets.state.store import Store
-from sgw.widgets.views.base import Content, View
+from sgw.support.notes import Note
+from sgw.support.wording import Voice
+from sgw.widgets.state.snapshot import Snapshot
+from sgw.widgets.views.base import Content, ShownNote, View
 from sgw.widgets.views.grid import GridColumn, count, grid, in_level, level_columns, number, percent
-from sgw.widgets.views.verdict import column_labels
 
 _SOURCES = {
     "lasso": "chosen by the lasso",
     "forced": "forced by you",
     "repair": "added by the repair",
     "sbps": "the level has its own model",
-    "all": "the method uses all",
+    "all": "the method uses every interaction",
 }
 
 
@@ -27,27 +29,25 @@ class SizesTable(View):
 
     _file = "sizes"
 
-    def _content(self, fit: Weighting) -> Content:
-        table = fit.sizes()
+    def _content(self, shown: Snapshot) -> Content:
+        design, fit = shown.design, shown.summaries.fit
+        table, arms = fit.sizes.table, [design.arm_keys[arm] for arm in design.arm_order]
         columns = [
-            *level_columns(fit._recipe.roles),
-            count("n_treated", "Treated"),
-            count("n_control", "Control"),
-            count("ess_treated", "Effective treated"),
-            count("ess_control", "Effective control"),
+            *level_columns(design),
+            *(count(f"n_{arm}", arm.capitalize()) for arm in arms),
+            *(count(f"ess_{arm}", f"Effective {arm}") for arm in arms),
             number("variance_inflation", "Variance inflation", 2),
             percent("max_weight_share", "Largest weight"),
         ]
-        if fit._recipe.plan.trim is not None:
-            table = table.merge(fit.trimmed, on=["subgroup", "level"], how="left")
-            columns += [
-                count("trimmed_treated", "Trimmed treated"),
-                count("trimmed_control", "Trimmed control"),
-            ]
+        if shown.settings.plan.trim is not None:
+            table = table.merge(fit.trimmed_table, on=["subgroup", "level"], how="left")
+            columns += [count(f"trimmed_{arm}", f"Trimmed {arm}") for arm in arms]
         title = "Sample sizes"
-        shown = grid(title, table, columns, in_level(table, self._store.selection))
         return Content(
-            title, "The largest weight is a share of its arm's total.", table=shown, csv=lambda: table
+            title,
+            "The largest weight is given as a share of the total weight in its arm.",
+            table=grid(title, table, columns, in_level(table, self._store.selection)),
+            csv=lambda: table,
         )
 
 
@@ -61,25 +61,31 @@ class TableOne(View):
 
     _file = "table-1"
 
-    def _content(self, fit: Weighting) -> Content:
-        table = fit.table_one()
-        written = {"covariate": list(column_labels(fit).values())}
-        columns = [GridColumn("covariate", "Characteristic")]
-        for suffix, when in (("_unweighted", "before"), ("", "weighted")):
-            for arm in ("treated", "control"):
-                pairs = zip(
-                    table[f"mean_{arm}{suffix}"], table[f"sd_{arm}{suffix}"], table["statistic"], strict=True
-                )
-                written[arm + suffix] = [_summary(*pair) for pair in pairs]
-                columns.append(GridColumn(arm + suffix, f"{arm.capitalize()}, {when}", is_number=True))
-            columns.append(number(f"smd{suffix}", f"SMD, {when}", 3))
+    def _content(self, shown: Snapshot) -> Content:
+        baseline, design = shown.summaries.baseline, shown.design
+        rows = baseline.shown
+        cells: dict[str, object] = {"label": [baseline.columns[j].label for j in rows]}
+        columns = [GridColumn("label", "Characteristic")]
+        for when, mean, sd, smd in (
+            ("unweighted", baseline.mean_before, baseline.sd_before, baseline.smd_before),
+            ("weighted", baseline.mean, baseline.sd, baseline.smd),
+        ):
+            for arm in design.arm_order:
+                heading = f"{design.arm_keys[arm].capitalize()}, {when}"
+                cells[heading] = [
+                    _summary(mean[arm, j], sd[arm, j], baseline.columns[j].binary) for j in rows
+                ]
+                columns.append(GridColumn(heading, heading, is_number=True))
+            for pair, differences in enumerate(smd):
+                cells[f"{when} {pair}"] = differences[rows]
+                columns.append(number(f"{when} {pair}", f"SMD, {when}", 3))
         title = "Baseline characteristics"
-        shown = grid(title, table.assign(**written), columns)
-        return Content(title, "Mean (SD), or percentage.", table=shown, csv=lambda: table)
+        table = grid(title, pd.DataFrame(cells), columns)
+        return Content(title, "Mean (SD), or percentage.", table=table, csv=lambda: baseline.table)
 
 
-def _summary(mean: float, sd: float, statistic: str) -> str:
-    if statistic == "proportion":
+def _summary(mean: float, sd: float, is_share: bool) -> str:
+    if is_share:
         return f"{fixed(100 * mean, 1)}%"
     decimals = decimals_for(sd)
     return f"{fixed(mean, decimals)} ({fixed(sd, decimals)})"
@@ -95,19 +101,24 @@ class ModelPanel(View):
 
     _file = "model"
 
-    def _content(self, fit: Weighting) -> Content:
+    def _content(self, shown: Snapshot) -> Content:
+        fit = shown.summaries.fit
         if (search := fit.search) is not None:
-            return Content(drawing=self._draw(figures.search_plot, fit._fitted), csv=search.copy)
-        table, roles, title = fit.terms, fit._recipe.roles, "Interactions in the model"
+            return Content(drawing=self._draw(charts.search_plot, search), csv=lambda: search.table)
+        table, title = fit.terms, "Interactions in the model"
+        labels = {column.name: column.label for column in fit.columns}
         if table.empty:
-            return Content(title, empty="This model lists no interaction of a subgroup with a covariate.")
+            return Content(
+                title,
+                empty="There are no interactions of a subgroup with a covariate to list for this model.",
+            )
         columns = [
-            *level_columns(roles),
-            GridColumn("covariate", "Covariate", column_labels(fit).__getitem__),
+            *level_columns(shown.design),
+            GridColumn("covariate", "Covariate", labels.__getitem__),
             GridColumn("source", "Source", lambda source: _SOURCES.get(source, source)),
         ]
-        shown = grid(title, table, columns, in_level(table, self._store.selection))
-        return Content(title, counted(len(table), "interaction"), table=shown, csv=lambda: table)
+        rows = grid(title, table, columns, in_level(table, self._store.selection))
+        return Content(title, counted(len(table), "interaction"), table=rows, csv=lambda: table)
 
 
 class NotesPanel(View):
@@ -120,11 +131,14 @@ class NotesPanel(View):
 
     _file = "notes"
 
-    def _content(self, fit: Weighting) -> Content:
-        notes = all_notes(self._store)
-        return Content("Notes", notes=notes, empty="" if notes else "There is no caveat about this analysis.")
+    def _content(self, shown: Snapshot) -> Content:
+        notes = [_with_table(note, shown.voice) for note in shown.notes]
+        return Content("Notes", notes=notes, empty="" if notes else "There are no notes on this analysis.")
 
 
-def all_notes(store: Store) -> tuple[str, ...]:
-    latest = store.shown.effects or store.shown.fit
-    return latest.notes if latest else ()
+def _with_table(note: Note, voice: Voice) -> ShownNote:
+    items, table = note.table_for(voice), None
+    if items is not None:
+        # The panel has no CSV file for the rest, so a long list is sent whole.
+        table = grid(f"Show all {len(items):,}", items, [GridColumn("item", "Full list")], most=len(items))
+    return ShownNote(note.worded(voice), note.warning, table)

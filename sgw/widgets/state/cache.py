@@ -1,0 +1,67 @@
+"""From settings to a fit and its effects, through a bounded cache."""
+
+from sgw.effects import Effects, effect_summaries
+from sgw.study import Study, fit_study, intake_of, study_of
+from sgw.support.memo import Memo
+from sgw.support.progress import OnProgress
+from sgw.weighting import Weighting, fit_summaries, recipe_of
+from sgw.widgets.state.dataset import Dataset
+from sgw.widgets.state.settings import OutcomeSettings, Settings
+from sgw.widgets.state.snapshot import Snapshot
+
+_MOST_DESIGNS = 32
+# A design holds arrays about as large as the table, so fewer are kept of a large one.
+_CACHED_CELLS = 100_000_000
+
+
+def arms_known(dataset: Dataset, settings: Settings) -> bool:
+    """Whether the treatment is chosen and it is clear who was treated."""
+    roles = settings.roles
+    if roles.treatment not in dataset.profiles:
+        return bool(roles.treatment)  # a wrong name is for the study to refuse
+    profile = dataset.profiles[roles.treatment]
+    if profile.is_yes_no:
+        return True
+    named = [roles.treated is not None, roles.control is not None]
+    return any(named) if len(profile.levels) <= 2 else all(named)
+
+
+class FitCache:
+    def __init__(self, dataset: Dataset) -> None:
+        self._dataset = dataset
+        size = max(2, min(_MOST_DESIGNS, _CACHED_CELLS // max(dataset.frame.size, 1)))
+        self._studies, self._fits, self._effects = Memo(size), Memo(size), Memo(size)
+
+    def keep(self, study: Study, fit: Weighting | None, effects: Effects | None) -> None:
+        """What the user has computed already is not computed again."""
+        self._studies.get(intake_of(study).cohort.roles, lambda: study)
+        if fit is not None:
+            self._fits.get(recipe_of(fit), lambda: fit)
+        if effects is not None:
+            self._effects.get((recipe_of(effects.fit), outcome_settings_of(effects)), lambda: effects)
+
+    def compute(self, settings: Settings, progress: OnProgress) -> Snapshot:
+        roles, plan = settings.roles, settings.plan
+        adjusts = roles.covariates or roles.subgroups or plan.method_name in ("unadjusted", "scores")
+        if not (arms_known(self._dataset, settings) and adjusts):
+            return Snapshot(settings)
+
+        def fitted() -> Weighting:
+            study = self._studies.get(roles, lambda: study_of(self._dataset.frame, roles))
+            return fit_study(study, plan, progress)
+
+        fit = self._fits.get(settings.recipe, fitted)
+        # The views need this next. Computed here, it keeps the message loop free.
+        fit_summaries(fit).balance()
+        outcome_settings = settings.outcome_settings
+        if outcome_settings is None:
+            return Snapshot(settings, fit)
+        effects = self._effects.get(
+            (recipe_of(fit), outcome_settings),
+            lambda: fit.effects(**vars(outcome_settings), progress=progress),
+        )
+        return Snapshot(settings, fit, effects)
+
+
+def outcome_settings_of(effects: Effects) -> OutcomeSettings:
+    return OutcomeSettings(**effect_summaries(effects).arguments)

@@ -1,0 +1,125 @@
+"""A design in the words of the explorer's controls."""
+
+from sgw.data.columns import level_text
+from sgw.data.roles import Roles
+from sgw.data.subgroups import Cross, Cut, Plain, Quantiles, Subgroup
+from sgw.propensity.options import FORCE, MAX_ASMD, Option
+from sgw.propensity.plan import Plan
+from sgw.propensity.trimming import Trim
+from sgw.support.errors import listing
+from sgw.support.formatting import counted, series
+from sgw.widgets.state.snapshot import Snapshot
+
+_OPTION_LABELS = {
+    "max_asmd": "Repair limit",
+    "force": "Forced interactions",
+    "by": "Subgroup variable",
+    "cross_subgroups": "Products of subgroups",
+    "linear": "Exact balance of covariates",
+    "max_rank": "Kernel features",
+    "min_leaf": "Smallest leaf",
+    "column": "Column of scores",
+}
+_MISSING_RULES = {
+    "drop": "people with missing values excluded",
+    "indicator": "missing values kept with an indicator",
+}
+
+
+def option_label(option: Option) -> str:
+    return _OPTION_LABELS.get(option.name, option.name.replace("_", " ").capitalize())
+
+
+def term_text(term: tuple[str, ...]) -> str:
+    return f"{term[-1]} in {': '.join(term[:-1])}"
+
+
+def describe(shown: Snapshot, before: Roles | None = None) -> str:
+    """A design in a line, naming the covariates that differ from `before`."""
+    design, roles = shown.design, shown.recipe.roles
+    subgroups = series(_subgroup_text(subgroup, roles) for subgroup in roles.subgroups)
+    parts = [
+        design.method,
+        design.population,
+        design.arms_text,
+        _covariates_text(roles, before),
+        f"subgroups by {subgroups}" if subgroups else "no subgroups",
+        *_data_details(roles),
+        *_method_details(shown.recipe.plan),
+    ]
+    return " · ".join(parts)
+
+
+def _covariates_text(roles: Roles, before: Roles | None) -> str:
+    text = counted(len(roles.covariates), "covariate")
+    if before is None:
+        return text
+    changes = []
+    if added := [roles.label(name) for name in roles.covariates if name not in before.covariates]:
+        changes.append(f"added {listing(added)}")
+    if removed := [before.label(name) for name in before.covariates if name not in roles.covariates]:
+        changes.append(f"removed {listing(removed)}")
+    return f"{text} ({'; '.join(changes)})" if changes else text
+
+
+def _subgroup_text(subgroup: Subgroup, roles: Roles) -> str:
+    if isinstance(subgroup, Plain):
+        return roles.label(subgroup.column)
+    if isinstance(subgroup, Cut):
+        edges = [
+            level_text(edge) if side == "left" else f"over {level_text(edge)}"
+            for edge, side in zip(subgroup.edges, subgroup.closed, strict=True)
+        ]
+        return f"{roles.label(subgroup.column)} (cut at {', '.join(edges)})"
+    if isinstance(subgroup, Quantiles):
+        return f"{roles.label(subgroup.column)} ({subgroup.n} groups of equal size)"
+    if isinstance(subgroup, Cross):
+        return f"{_subgroup_text(subgroup.a, roles)} × {_subgroup_text(subgroup.b, roles)}"
+    if subgroup.name == subgroup.condition:
+        return subgroup.condition
+    return f"{roles.label(subgroup.name)} ({subgroup.condition})"
+
+
+def _data_details(roles: Roles) -> list[str]:
+    details = []
+    if roles.categorical:
+        details.append(f"{series(map(roles.label, roles.categorical))} taken as categories")
+    for rule, text in _MISSING_RULES.items():
+        if roles.missing == rule:
+            details.append(text)
+        elif columns := [roles.label(name) for name in roles.columns if roles.missing_rule(name) == rule]:
+            details.append(f"{text} ({', '.join(columns)})")
+    if roles.sample_weight is not None:
+        details.append(f"sampling weight {roles.label(roles.sample_weight)}")
+    if roles.cluster is not None:
+        details.append(f"clustered by {roles.label(roles.cluster)}")
+    return details
+
+
+def _method_details(plan: Plan) -> list[str]:
+    """What the names of the method and the population leave unsaid."""
+    details = [] if plan.trim is None else [_trim_text(plan.trim)]
+    for option in plan.entry.options:
+        value = plan.option(option.name)
+        if value == option.default or option == MAX_ASMD:
+            continue
+        label = option_label(option).lower()
+        if option == FORCE:
+            details.append(f"forced {'; '.join(map(term_text, value))}")
+        elif option.kind == "flag":
+            details.append(f"with {label}" if value else f"without {label}")
+        else:
+            details.append(f"{label}: {value}")
+    if plan.seed:
+        details.append(f"seed {plan.seed}")
+    return details
+
+
+def _trim_text(trim: Trim) -> str:
+    if trim.alpha is None:
+        text = "trimmed to the range of scores that both arms share"
+    elif trim.rule == "symmetric":
+        text = f"trimmed to scores from {trim.alpha:g} to {1 - trim.alpha:g}"
+    else:
+        text = f"trimmed at {100 * trim.alpha:g}% of each arm's tail"
+    return text if trim.refit else f"{text}, with no refit"

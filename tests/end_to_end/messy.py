@@ -1,4 +1,4 @@
-"""Random small tables with the faults of real ones, and random requests to go with them."""
+"""Hostile tables, tiny, separated or without events, and requests that may make no sense for them."""
 
 import numpy as np
 import pandas as pd
@@ -8,14 +8,14 @@ from sklearn.linear_model import LogisticRegression
 import sgw
 from sgw.propensity.registry import METHODS
 
-#: Each subgroup, and the same levels worked out with pandas alone.
-SUBGROUPS = [
-    ("sex", lambda data: data["sex"]),
-    ("site", lambda data: data["site"]),
-    (sgw.cut("age", [50, 75]), lambda data: _bands(data["age"])),
-    (sgw.where("ill", "visits > 1"), lambda data: (data["visits"] > 1).map({True: "yes", False: "no"})),
-    (sgw.cross("sex", "site"), lambda data: _text(data["sex"]) + " & " + _text(data["site"])),
-]
+#: Each subgroup, under its name in `levels_of`.
+SUBGROUPS = {
+    "sex": "sex",
+    "site": "site",
+    "age": sgw.cut("age", [50, 75]),
+    "ill": sgw.where("ill", "visits > 1"),
+    "cross": sgw.cross("sex", "site"),
+}
 COVARIATES = ["age", "cost", "visits", "rare", "site", "sex", "constant", "twice", "telltale"]
 LIGHT = {
     "random_forest": {"trees": 50},
@@ -34,12 +34,16 @@ def _bands(age):
     return pd.cut(age, [-np.inf, 50, 75, np.inf], right=False, labels=["<50", "[50, 75)", ">=75"])
 
 
-def members(data, subgroup, level):
-    """Which rows are in a level, without sgw."""
-    if subgroup == "Overall":
-        return np.ones(len(data), dtype=bool)
-    levels = next(assign for each, assign in SUBGROUPS if getattr(each, "name", each) == subgroup)
-    return (_text(levels(data)) == level).to_numpy()
+def levels_of(data, subgroup):
+    """Each row's level, worked out with pandas alone."""
+    match subgroup:
+        case "age":
+            return _text(_bands(data["age"]))
+        case "ill":
+            return (data["visits"] > 1).map({True: "yes", False: "no"})
+        case "cross":
+            return _text(data["sex"]) + " & " + _text(data["site"])
+    return _text(data[subgroup])
 
 
 class Mess:
@@ -47,6 +51,16 @@ class Mess:
         self.random = np.random.default_rng(seed)
         self.data = self._table()
         self.roles = self._roles()
+
+    def name(self, column):
+        return column
+
+    def members(self, subgroup, level):
+        """Which rows are in a level, without sgw."""
+        if subgroup == "Overall":
+            return np.ones(len(self.data), dtype=bool)
+        key = next(key for key, each in SUBGROUPS.items() if getattr(each, "name", each) == subgroup)
+        return (levels_of(self.data, key) == level).to_numpy()
 
     def pick(self, *items):
         return items[self.random.integers(len(items))]
@@ -89,7 +103,7 @@ class Mess:
         return {
             "treatment": "arm",
             "covariates": self.some(COVARIATES, 6),
-            "subgroups": [subgroup for subgroup, _ in self.some(SUBGROUPS, 3)],
+            "subgroups": self.some(list(SUBGROUPS.values()), 3),
             "missing": self.pick("drop", "indicator"),
             "sample_weight": self.pick(None, None, "w"),
             "cluster": self.pick(None, None, "ward"),

@@ -1,23 +1,22 @@
-"""What a report is made of. The template sets these; nothing here is HTML but a figure's SVG."""
+"""What a report is made of. Nothing here knows how a page shows it."""
 
-import base64
-import re
 from dataclasses import dataclass, field
 
 import pandas as pd
-from markupsafe import Markup
 
 from sgw.charts.layout.drawing import Drawing
-from sgw.reporting.export import csv_text
 
+#: What a table's cell reads when its number is hidden.
 HIDDEN = "hidden"
 
+#: Each heading with those of the columns beneath it; with none, it heads one column itself.
+Head = list[tuple[str, list[str]]]
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Table:
     caption: str
-    #: Each heading with those of the columns beneath it; with none, it heads one column itself.
-    head: list[tuple[str, list[str]]]
+    head: Head
     rows: list[list[str]]
     #: How many leading columns name the row, and how many last ones hold sentences.
     names: int = 1
@@ -28,26 +27,11 @@ class Table:
     file: str = ""
     folded: bool = False
 
-    @property
-    def link(self) -> str:
-        assert self.source is not None
-        return "data:text/csv;base64," + base64.b64encode(csv_text(self.source).encode("utf-8-sig")).decode()
-
 
 @dataclass(frozen=True)
 class Figure:
-    svg: Markup
-    width: int
-    name: str
+    drawing: Drawing
     caption: str
-
-    @classmethod
-    def of(cls, drawing: Drawing, caption: str) -> "Figure":
-        # Vega labels each mark with its exact values, which may be hidden; the tables serve screen readers.
-        svg = re.sub(r"<[^>]*>", lambda tag: re.sub(r' (?:aria-\w+|role)="[^"]*"', "", tag[0]), drawing.svg())
-        width = re.search(r' width="(\d+)', svg)
-        assert width is not None
-        return cls(Markup(svg), int(width[1]), drawing.title, caption)
 
 
 @dataclass(frozen=True)
@@ -56,9 +40,16 @@ class Code:
 
 
 @dataclass(frozen=True)
+class Bullet:
+    text: str
+    warning: bool = False
+    #: The whole of a list that the text cuts short.
+    table: Table | None = None
+
+
+@dataclass(frozen=True)
 class Bullets:
-    #: Each text, and whether it is a warning.
-    items: list[tuple[str, bool]]
+    items: list[Bullet]
 
 
 Block = str | Table | Figure | Code | Bullets
@@ -68,3 +59,18 @@ Block = str | Table | Figure | Code | Bullets
 class Section:
     heading: str
     blocks: list[Block] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    sections: list[Section]
+    subtitle: str = ""
+    #: What a reader must know before any result.
+    warnings: list[str] = field(default_factory=list)
+    notice: str = ""
+
+
+def headings(*names: str) -> Head:
+    """Headings of one column each."""
+    return [(name, []) for name in names]

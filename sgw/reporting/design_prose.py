@@ -1,68 +1,37 @@
-"""The methods paragraphs on the design. Each sentence follows from the recipe or from what the fit did."""
+"""The methods paragraphs on the design. Each sentence follows from the recipe or from what the fit did.
+
+None holds a count of people: the tables have those, and can hide them.
+"""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
+from typing import Any
 
-from sgw.data.cohort import Cohort
 from sgw.data.columns import MISSING_LEVEL
-from sgw.data.selection import Exclusion
 from sgw.data.subgroups import Cut, Quantiles, Subgroup, Where
 from sgw.numerics.balance import ASMD_LIMIT
-from sgw.propensity.fitted import Fitted
 from sgw.propensity.models.lasso import FOLDS
-from sgw.support.formatting import counted, level_label, number_text
+from sgw.propensity.plan import Plan
+from sgw.reporting.findings import Findings
+from sgw.support.formatting import counted, number_text, series
 
-_MAIN = "the covariates and subgroups"
-_FULL = "the covariates, the subgroups and every subgroup-by-covariate interaction"
-_LASSO = (
-    f"logistic regression on {_MAIN}, with a lasso penalty on their interactions alone, set where the "
-    "deviance was least in {folds}-fold cross-validation"
-)
-# Fields are the method's options.
-_MODELS = {
-    "logistic": f"logistic regression on {_MAIN}",
-    "logistic_interactions": f"logistic regression on {_FULL}",
-    "lasso": _LASSO,
-    "post_lasso": f"{_LASSO}, and then refitted without the penalty on the interactions that it "
-    "chose (post-LASSO)",
-    "cbps": f"solving the equations that balance the means of {_MAIN} in the whole sample (CBPS)",
-    "gsbps": "solving the equations that balance the covariates' means inside every subgroup level (G-SBPS)",
-    "kgsbps": (
-        "balancing Gaussian kernel features of the covariates inside every subgroup level (kG-SBPS), with a "
-        "ridge penalty of {ridge:g} on those features and the bandwidth that gave the best balance"
-    ),
-    "sbps": (
-        "logistic regression, pooled or fitted in each level of {by} alone, in the combination that gave the "
-        "least sum of squared standardised differences (SBPS)"
-    ),
-    "random_forest": (
-        f"the out-of-bag probabilities of a random forest on {_MAIN} "
-        "({trees:,} trees, leaves of at least {min_leaf:,})"
-    ),
-    "gbm": (
-        f"gradient boosting on {_MAIN} "
-        "(depth {depth}, learning rate {learning_rate:g}), stopped where the mean imbalance was least"
-    ),
-    "bart": f"Bayesian additive regression trees on {_MAIN} " + "({trees:,} trees), as the posterior mean",
-    "classifier": "scikit-learn's interface to {name} on " + _MAIN + ", cross-fitted in {folds} folds",
-}
 _WEIGHTS = {
-    "ATO": (
-        "Overlap weights",
-        "the overlap population, whose members could plausibly have been in either arm",
+    "ATO": ("overlap weights", "the overlap population", "people who could have been in either arm"),
+    "ATE": ("inverse probability weights", "the whole population", ""),
+    "ATT": ("odds weights for the controls", "the treated", ""),
+    "ATC": ("odds weights for the treated", "the controls", ""),
+    "ATM": ("matching weights", "the population that pair matching would keep", ""),
+    "ATEN": (
+        "entropy weights",
+        "the entropy-weighted population",
+        "people who could have been in either arm",
     ),
-    "ATE": ("Inverse probability weights", "the whole population"),
-    "ATT": ("Odds weights for controls", "the treated"),
-    "ATC": ("Odds weights for the treated", "the controls"),
-    "ATM": ("Matching weights", "the population that pair matching would keep"),
-    "ATEN": ("Entropy weights", "a population that favours those who could have been in either arm"),
 }
 
 _YANG = (
     "Yang S, Lorenzi E, Papadogeorgou G, Wojdyla DM, Li F, Thomas LE. "
     "Propensity score weighting for causal subgroup analysis. Statistics in Medicine 2021;40(19):4294–4309."
 )
-_LI = "Li Y, Kuo YF, Li L. Propensity score analysis with guaranteed subgroup balance. Preprint, 2023."
 _THOMAS = (
     "Thomas LE, Thomas SM, Li F, Matsouaka RA. Addressing substantial covariate imbalance with propensity "
     "score stratification and balancing weights: connections and recommendations. 2023. "
@@ -70,155 +39,165 @@ _THOMAS = (
 )
 
 
-def _series(items: Iterable[str]) -> str:
-    *most, last = items
-    return f"{', '.join(most)} and {last}" if most else last
+def design_paragraphs(findings: Findings) -> list[str]:
+    if findings.design.adjusted:
+        weighting = [*_model(findings), *_model_result(findings), *_trimming(findings), *_weights(findings)]
+    else:
+        weighting = [
+            "No propensity weights were used, so the comparison is causal only if treatment was randomised."
+        ]
+    return [" ".join(sentences) for sentences in (_study(findings), weighting, _checks(findings))]
 
 
-def design_paragraphs(fitted: Fitted, exclusions: Sequence[Exclusion]) -> list[str]:
-    parts = _study(fitted.whole, exclusions), [*_model(fitted), *_weights(fitted)], _checks(fitted)
-    return [" ".join(sentences) for sentences in parts]
+def references(plan: Plan) -> list[str]:
+    papers = [_YANG, *plan.entry.references]
+    if plan.trim is not None or plan.strata is not None:
+        papers.append(_THOMAS)
+    return list(dict.fromkeys(papers))
 
 
-def _study(cohort: Cohort, exclusions: Sequence[Exclusion]) -> Iterator[str]:
-    roles = cohort.roles
-    yield (
-        f"The treatment was {roles.label(roles.treatment)}: we compared “{cohort.treated_name}” (treated) "
-        f"with “{cohort.control_name}” (control)."
-    )
+def _study(findings: Findings) -> Iterator[str]:
+    roles, design, columns = findings.recipe.roles, findings.design, findings.fit.columns
+    reference, *others = (f"“{arm.label}”" for arm in design.arms)
+    if len(others) == 1:
+        compared = f"{others[0]} (treated) with {reference} (control)"
+    else:
+        compared = f"{series(others)} with {reference} (the reference)"
+    yield f"The treatment was {design.treatment}: we compared {compared}."
     if roles.covariates:
-        yield f"The covariates were {_series(map(roles.label, roles.covariates))}."
+        yield f"The covariates were {series(map(roles.label, roles.covariates))}."
     if roles.subgroups:
-        yield f"Subgroups were defined by {_series(_subgroup(cohort, each) for each in roles.subgroups)}."
-    if exclusions:
-        yield f"We left out rows with {_series(each.reason for each in exclusions)}."
-    filled = [column.variable for column in cohort.covariates if column.filled]
-    if filled:
-        yield (
-            f"Missing values of {_series(map(roles.label, filled))} were set to the mean, with an indicator."
-        )
-    apart = dict.fromkeys(
-        column.variable
-        for column in cohort.columns
-        if column.category == MISSING_LEVEL and column.variable not in filled
-    )
-    if apart:
-        yield f"For {_series(map(roles.label, apart))}, “{MISSING_LEVEL}” was a category of its own."
+        yield f"Subgroups were defined by {series(_subgroup(findings, each) for each in roles.subgroups)}."
+    if excluded := [f"people {step.reason}" for step in findings.flow if step.kind == "excluded"]:
+        yield f"We excluded {series(excluded)}."
+    if filled := [column.variable_label for column in columns if column.filled]:
+        yield f"Missing values of {series(filled)} were set to the mean, and an indicator was added."
+    with_missing = dict.fromkeys(c.variable_label for c in columns if c.category == MISSING_LEVEL)
+    if apart := [label for label in with_missing if label not in filled]:
+        yield f"Missing values of {series(apart)} formed a separate category."
     if roles.sample_weight is not None:
-        yield f"The sampling weights in {roles.label(roles.sample_weight)} were applied throughout."
+        yield f"All analyses used the sampling weights in {roles.label(roles.sample_weight)}."
 
 
-def _subgroup(cohort: Cohort, subgroup: Subgroup) -> str:
-    label = cohort.roles.label
-    levels = "; ".join(level_label(cohort.levels[place][1]) for place in cohort.partitions[subgroup.name])
+def _subgroup(findings: Findings, subgroup: Subgroup) -> str:
+    label, design = findings.recipe.roles.label, findings.design
+    levels = "; ".join(design.levels[position].label for position in design.partitions[subgroup.name])
     if isinstance(subgroup, Where):
         levels = f"whether {subgroup.condition}"
     elif isinstance(subgroup, Quantiles):
         levels = f"{subgroup.n} quantile groups of {label(subgroup.column)}"
     elif isinstance(subgroup, Cut) and (subgroup.labels or subgroup.name != subgroup.column):
-        levels = f"{label(subgroup.column)} cut at {_series(map(number_text, subgroup.edges))}: {levels}"
+        levels = f"{label(subgroup.column)} cut at {series(map(number_text, subgroup.edges))}: {levels}"
     return f"{label(subgroup.name)} ({levels})"
 
 
-def _model(fitted: Fitted) -> Iterator[str]:
-    plan, cohort = fitted.plan, fitted.cohort
-    if fitted.is_unadjusted:
-        return
-    if plan.method_name == "scores":
-        yield f"Propensity scores were taken as given, from the column {plan.option('column')}."
-        return
-    fields = dict(plan.options, name=plan.method_name)
-    fields["folds"] = min(plan.option("folds") or FOLDS, int(fitted.sizes.n[:, 0].min()))
-    fields["by"] = cohort.roles.label(plan.option("by") or next(iter(cohort.partitions), ""))
-    name = plan.entry.name
-    if not cohort.partitions and name in ("lasso", "post_lasso", "logistic_interactions"):
-        name = "logistic"  # there was no interaction to add
-    model = _MODELS[name].format(**fields)
-    yield f"Propensity scores were estimated by {model if cohort.partitions else _without_subgroups(model)}."
-    if plan.option("linear"):
-        yield "The covariates themselves were also balanced, with no penalty."
+def _model(findings: Findings) -> Iterator[str]:
+    plan = findings.recipe.plan
+    method, text = plan.entry, plan.entry.text
+    if text is None:
+        yield f"Propensity scores were estimated by the method “{method.title}”."
+        if method.description:
+            yield f"{method.description.rstrip('.')}."
+    else:
+        template = text.template
+        if text.without_subgroups and not findings.design.partitions:
+            template = text.without_subgroups
+        yield template.format(**_model_fields(findings))
+        yield from (sentence for option, sentence in text.if_set if plan.option(option))
     if plan.option("cross_subgroups"):
         yield "The interactions included those between subgroup variables."
-    sources = Counter(term.source for term in fitted.scores.terms)
-    if name in ("lasso", "post_lasso"):
-        yield f"The model kept {counted(sources['lasso'], 'interaction')} from the lasso."
-    if sources["forced"]:
-        yield f"We forced {counted(sources['forced'], 'interaction')} into the model."
-    if (limit := plan.option("max_asmd")) is not None:
+
+
+def _model_fields(findings: Findings) -> dict[str, Any]:
+    """What a `MethodText` may use."""
+    plan, design, label = findings.recipe.plan, findings.design, findings.recipe.roles.label
+    fields = {
+        "terms": "the covariates and subgroups" if design.partitions else "the covariates",
+        "scope": "within every subgroup level" if design.partitions else "in the whole sample",
+        "name": plan.method_name,
+        "selected": _interactions(findings, "lasso"),
+        "folds_used": min(plan.option("folds") or FOLDS, int(findings.fit.sizes.n[:, 0].min())),
+        **dict(plan.options),
+    }
+    for option in plan.entry.options:
+        if option.kind == "subgroup":
+            fields[option.name] = label(plan.option(option.name) or next(iter(design.partitions), ""))
+    return fields
+
+
+def _interactions(findings: Findings, source: str) -> str:
+    text = counted(Counter(findings.fit.terms["source"])[source], "interaction")
+    if findings.hides_terms and source != "forced":
+        return f"{text}, not counting any with a hidden level or category"
+    return text
+
+
+def _model_result(findings: Findings) -> Iterator[str]:
+    fit = findings.fit
+    if (fit.terms["source"] == "forced").any():
+        yield f"We forced {_interactions(findings, 'forced')} into the model."
+    if (limit := findings.recipe.plan.option("max_asmd")) is not None:
         yield (
-            f"To bring absolute standardised mean differences within {limit:g}, interactions for the worst "
-            f"were added in rounds and the model was refitted; this added {sources['repair']:,}."
+            f"Where an absolute standardised mean difference was above {limit:g}, we added interactions for "
+            "the largest differences and fitted the model again, in rounds. "
+            f"This added {_interactions(findings, 'repair')}."
         )
-    if fitted.scores.ridged:
-        yield "Exact balance had no solution, so a ridge penalty was added and balance is approximate."
-    elif not fitted.scores.converged:
-        yield "The model's equations were not solved, so the weights cannot be relied on."
-    if fitted.separated_levels.any():
-        yield "No effect is estimated in a level whose arms the model separates completely."
+    if fit.ridged:
+        yield "Exact balance was not possible, so a ridge penalty was added and balance is approximate."
+    elif not fit.solved:
+        yield "The model did not converge, so the weights are not reliable."
+    if fit.separated:
+        yield "No effect was estimated in levels where the model separates the arms completely."
 
 
-def _without_subgroups(model: str) -> str:
-    return model.replace(_MAIN, "the covariates").replace(
-        "inside every subgroup level", "in the whole sample"
-    )
-
-
-def _weights(fitted: Fitted) -> Iterator[str]:
-    plan = fitted.plan
-    if fitted.is_unadjusted:
-        yield "No propensity weights were used, so the comparison is causal only if treatment was randomised."
+def _trimming(findings: Findings) -> Iterator[str]:
+    plan = findings.recipe.plan
+    if (trim := plan.trim) is None:
         return
-    if (trim := plan.trim) is not None:
-        alpha = trim.alpha or 0
-        kept = {
-            "symmetric": f"from {alpha:g} to {1 - alpha:g}",
-            "asymmetric": f"from the {alpha:g} quantile of the treated to the {1 - alpha:g} "
-            "quantile of controls",
-            "common_support": "in the range that both arms share",
-        }[trim.rule]
-        if len(fitted.cohort) == len(fitted.whole):
-            yield f"We kept rows with a score {kept}, which was all of them."
-        else:
-            refitted = (
-                ""
-                if plan.method_name == "scores"
-                else f", and {'refitted' if trim.refit else 'did not refit'} the model"
-            )
-            yield f"We kept rows with a score {kept}{refitted}."
+    alpha = trim.alpha or 0
+    kept = {
+        "symmetric": f"from {alpha:g} to {1 - alpha:g}",
+        "asymmetric": f"from the {alpha:g} quantile of the treated to the {1 - alpha:g} quantile of controls",
+        "common_support": "in the range that both arms share",
+    }[trim.rule]
+    if findings.fit.trimmed[:, 0].sum() == 0:
+        ending = ", which was everyone"
+    elif plan.method_name == "scores":
+        ending = ""
+    else:
+        ending = ", and refitted the model" if trim.refit else ", and did not refit the model"
+    yield f"We kept people with a propensity score {kept}{ending}."
+
+
+def _weights(findings: Findings) -> Iterator[str]:
+    plan = findings.recipe.plan
     if plan.strata is not None:
         yield (
-            f"Scores were cut into {plan.strata} quantile strata, and each replaced by its stratum's "
-            "treated share."
+            f"The scores were divided into {plan.strata} quantile strata, and each score was replaced by the "
+            "proportion treated in its stratum."
         )
-    weights, population = _WEIGHTS[plan.estimand]
-    within = ", among the rows that trimming kept" * (plan.trim is not None)
-    if plan.strata is not None and not fitted.counted.all():
-        within += ", in the strata that have both arms"
-    yield (
-        f"{weights} were used, which target the average treatment effect in {population} "
-        f"({plan.estimand}){within}."
-    )
-    yield "The fit read no outcome."
+    weights, population, favoured = _WEIGHTS[plan.estimand]
+    target = f"{population} ({plan.estimand})"
+    if plan.trim is not None:
+        target += ", among the people kept after trimming"
+    if plan.strata is not None and findings.fit.lost_strata:
+        target += ", in the strata that have both arms"
+    yield f"We used {weights}, which estimate the average treatment effect in {target}."
+    if favoured:
+        yield f"This population gives most weight to {favoured}."
+    if plan.method_name != "scores":  # how given scores were made is not known here
+        yield "Outcomes were not used to estimate the propensity score."
 
 
-def _checks(fitted: Fitted) -> Iterator[str]:
+def _checks(findings: Findings) -> Iterator[str]:
     yield (
-        "Balance was measured by the absolute standardised mean difference (ASMD): the gap between the arms' "
-        "means, over their pooled SD in that level before weighting. "
-        f"An ASMD above {ASMD_LIMIT} counts as imbalance."
+        "Balance was measured by the absolute standardised mean difference (ASMD): the difference in means "
+        "between the arms, divided by the pooled standard deviation in the same level before weighting. "
+        f"We regarded an ASMD above {ASMD_LIMIT} as imbalance."
     )
-    if not fitted.is_unadjusted:
+    if findings.design.adjusted:
         yield (
-            "The estimates are causal only if no confounder was left unmeasured, and everyone in the target "
-            "population could have been in either arm. Balance on the covariates cannot show the former."
+            "The estimates are causal only if there is no unmeasured confounding, and if everyone in the "
+            "target population could have been in either arm (positivity). Good balance on the measured "
+            "covariates does not rule out unmeasured confounding."
         )
-
-
-def references(fitted: Fitted) -> list[str]:
-    plan = fitted.plan
-    cited = {
-        _YANG: True,
-        _LI: plan.method_name in ("gsbps", "kgsbps"),
-        _THOMAS: bool(plan.trim or plan.strata),
-    }
-    return [paper for paper, used in cited.items() if used]

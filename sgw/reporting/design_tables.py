@@ -1,145 +1,170 @@
 """The report's tables about the design: who was analysed, what they were like, and what weighting cost."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from sgw.data.cohort import Cohort
-from sgw.data.selection import Exclusion
-from sgw.reporting.blocks import HIDDEN, Table
-from sgw.reporting.census import ARMS, BOTH, Census
-from sgw.reporting.screens import small_levels
-from sgw.support.formatting import decimals_for, fixed, level_label, percent
-from sgw.tables import sizes_table, table_one, terms_table, trimmed_table
+from sgw.reporting.blocks import Table, headings
+from sgw.reporting.cells import LEVEL_HEAD, arm_headings, count_text, level_names, unless_hidden
+from sgw.reporting.findings import FlowStep
+from sgw.results import Baseline, DesignInfo, FitResult, SampleSizes
+from sgw.support.formatting import decimals_for, fixed, percent
 
-BY_ARM = ["Treated", "Control"]
-LEVEL_HEAD: list[tuple[str, list[str]]] = [("Subgroup", []), ("Level", [])]
-
-_SOURCES = {"lasso": "chosen by the lasso", "forced": "forced", "repair": "added by balance repair"}
-
-
-def if_shown(shown: object, text: str) -> str:
-    return text if shown else HIDDEN
-
-
-def level_names(cohort: Cohort) -> list[list[str]]:
-    """The first two cells of each level's row. A variable is named once."""
-    owners = [None, *(subgroup for subgroup, _ in cohort.levels)]
-    return [
-        [cohort.roles.label(subgroup) * (subgroup != before), level_label(level)]
-        for before, (subgroup, level) in zip(owners, cohort.levels, strict=False)
-    ]
+_STEPS = {
+    "data": "In the data",
+    "excluded": "Excluded: people {reason}",
+    "trimmed": "Trimmed for an extreme propensity score",
+    "analysed": "Analysed",
+}
+_SOURCES = {
+    "lasso": "selected by the lasso",
+    "forced": "specified by us",
+    "repair": "added to improve balance",
+}
 
 
-def flow(census: Census, exclusions: Sequence[Exclusion]) -> Table:
-    fitted = census.fitted
-
-    def row(name: str, key: tuple[object, ...], treated: int, control: int, other: int = 0) -> list[str]:
-        counts = treated, control, treated + control + other
-        return [
-            name,
-            *(if_shown(shown, f"{n:,}") for shown, n in zip(census.shown(*key)[0], counts, strict=True)),
-        ]
-
-    before, after = (np.array([z.sum(), (~z).sum(), 0]) for z in (fitted.whole.z, fitted.cohort.z))
-    left_out = [np.array([each.treated, each.control, each.other]) for each in exclusions]
-    rows = [row("In the data", ("table",), *sum(left_out, before))]
-    rows += [
-        row(f"Left out: {each.reason}", ("excluded", number), *left_out[number])
-        for number, each in enumerate(exclusions)
-    ]
-    if fitted.plan.trim is not None:
-        rows.append(row("Trimmed for an extreme propensity score", ("trimmed",), *(before - after)))
-    rows.append(row("Analysed", ("analysed",), *after))
-    footnote = "“All” includes rows that are in neither arm." * any(each.other for each in exclusions)
-    return Table(
-        "Rows left out, and why", [(name, []) for name in ("Rows", *BY_ARM, "All")], rows, footnote=footnote
-    )
-
-
-def trimmed(census: Census) -> Table:
-    table = trimmed_table(census.fitted)
-    rows = level_names(census.fitted.cohort)
-    for name, key in (("trimmed", "trimmed"), ("kept", "analysed")):
-        for side, arm in enumerate(ARMS):
-            for row, shown, count in zip(
-                rows, census.shown(key)[:, side], table[f"{name}_{arm}"], strict=True
-            ):
-                row.append(if_shown(shown, f"{count:,}"))
-    head = [*LEVEL_HEAD, ("Trimmed", BY_ARM), ("Kept", BY_ARM)]
-    return Table("Trimming by subgroup", head, rows, names=2, source=table, file="trimmed")
-
-
-def baseline(census: Census) -> Table:
-    fitted = census.fitted
-    cohort, table = fitted.cohort, table_one(fitted)
-    stages = {"Before weighting": "_unweighted", "After weighting": ""}
-    if fitted.is_unadjusted:
-        stages = {"Unadjusted": "_unweighted"}
-    sizes = [f"{count:,}" for count in fitted.sizes.n[::-1, 0]]
-    effective = [fixed(size, 0) for size in fitted.sizes.ess[::-1, 0]]
-    rows = [["People", "", *sizes, "", *([*effective, ""] * (len(stages) - 1))]]
-    previous = None
-    for place, (column, found) in enumerate(zip(cohort.columns, table.to_dict("records"), strict=True)):
-        shown = census.shown("column", place)[0]
-        row = [
-            cohort.roles.label(column.variable) * (column.variable != previous),
-            level_label(column.category or ""),
-        ]
-        previous = column.variable
-        spreads = [found[f"sd_{arm}_unweighted"] for arm in ARMS]
-        decimals = decimals_for(max(spreads))
-        for suffix in stages.values():
-            for side, arm in enumerate(ARMS):
-                mean = found[f"mean_{arm}{suffix}"]
-                if not column.binary:
-                    text = f"{fixed(mean, decimals)} ({fixed(found[f'sd_{arm}{suffix}'], decimals)})"
-                else:
-                    text = f"{found[f'n_{arm}']:,} ({percent(mean)})" if suffix else percent(mean)
-                # Weighting makes the arms alike, so afterwards one tells of the other.
-                row.append(if_shown(shown[side] if suffix else shown[:BOTH].all(), text))
-            row.append(if_shown(shown[:BOTH].all(), fixed(found[f"smd{suffix}"], 3)))
-        rows.append(row)
-    footnote = "Mean (SD), or number (%). SMD is the standardised mean difference."
-    footnote += " After weighting, “People” is the effective sample size." * (len(stages) > 1)
-    if cohort.roles.sample_weight is not None:
-        footnote += " All but the numbers of people use the sampling weights."
-    if any(column.filled for column in cohort.covariates):
-        footnote += " A mean and SD above a “Missing” row include the values that were filled in."
-    head = [("Characteristic", []), ("", []), *((stage, [*BY_ARM, "SMD"]) for stage in stages)]
-    return Table(
-        "Table 1. Baseline characteristics", head, rows, 2, footnote=footnote, source=table, file="table_one"
-    )
-
-
-def sizes(census: Census) -> Table:
-    table = sizes_table(census.fitted)
-    rows = level_names(census.fitted.cohort)
-    for row, found, shown, small in zip(
-        rows, table.to_dict("records"), census.shown("analysed"), small_levels(census), strict=True
-    ):
-        for name in ("n", "ess"):
-            row += [if_shown(shown[side], fixed(found[f"{name}_{arm}"], 0)) for side, arm in enumerate(ARMS)]
-        row.append(if_shown(not small, fixed(found["variance_inflation"])))
-        row.append(if_shown(shown[:BOTH].all(), percent(found["max_weight_share"])))
-    head = [*LEVEL_HEAD, ("People", BY_ARM), ("Effective sample size", BY_ARM)]
-    head += [("Variance inflation", []), ("Largest weight", [])]
-    footnote = "The largest weight is one person's share of their arm's weight."
-    return Table("Sample sizes by subgroup", head, rows, 2, footnote=footnote, source=table, file="sizes")
-
-
-def interactions(census: Census) -> Table | None:
-    """Those that were picked; a method that takes them all needs no list."""
-    cohort, table = census.fitted.cohort, terms_table(census.fitted)
-    labels = {column.name: column.label(cohort.roles) for column in cohort.columns}
+def flow(steps: Sequence[FlowStep], design: DesignInfo) -> Table:
     rows = [
-        [cohort.roles.label(subgroup), level_label(level), labels[covariate], _SOURCES[source]]
-        for subgroup, level, covariate, source in table.itertuples(index=False)
+        [
+            _STEPS[step.kind].format(reason=step.reason),
+            *map(count_text, (*step.by_arm[design.arm_order], step.total)),
+        ]
+        for step in steps
+    ]
+    in_no_arm = any(step.total > step.by_arm.sum() for step in steps)
+    footnote = "“All” includes people who are in none of these arms." if in_no_arm else ""
+    head = headings("People", *arm_headings(design), "All")
+    return Table("People excluded, and why", head, rows, footnote=footnote)
+
+
+def trimmed(fit: FitResult) -> Table:
+    design, rows = fit.design, level_names(fit.design)
+    for level, row in enumerate(rows):
+        for counts in (fit.trimmed, fit.sizes.n):
+            row += map(count_text, counts[design.arm_order, level])
+    head = [*LEVEL_HEAD, ("Trimmed", arm_headings(design)), ("Kept", arm_headings(design))]
+    return Table("Trimming by subgroup", head, rows, names=2, source=fit.trimmed_table, file="trimmed")
+
+
+def table_one(baseline: Baseline) -> Table:
+    design, sizes = baseline.design, baseline.sizes
+    people = ["People", "", *map(count_text, sizes.n[design.arm_order, 0]), ""]
+    if design.adjusted:
+        people += [*map(count_text, sizes.ess[design.arm_order, 0]), ""]
+    rows = [people]
+    for column, row in zip(baseline.shown, _characteristics(baseline), strict=True):
+        row += _before_weighting(baseline, column)
+        if design.adjusted:
+            row += _after_weighting(baseline, column)
+        rows.append(row)
+    stages = ("Before weighting", "After weighting") if design.adjusted else ("Unadjusted",)
+    head = [*headings("Characteristic", ""), *((stage, [*arm_headings(design), "SMD"]) for stage in stages)]
+    caption, footnote = "Table 1. Baseline characteristics", _table_one_footnote(baseline)
+    return Table(caption, head, rows, names=2, footnote=footnote, source=baseline.table, file="table_one")
+
+
+def _characteristics(baseline: Baseline) -> list[list[str]]:
+    """Each row's first two cells. A variable is named once; with one row, it reads 'Smoker: yes'."""
+    columns = [baseline.columns[position] for position in baseline.shown]
+    row_count = Counter(column.variable for column in columns)
+    names, previous = [], None
+    for column in columns:
+        if row_count[column.variable] == 1:
+            names.append([column.label, ""])
+        else:
+            names.append(
+                ["" if column.variable == previous else column.variable_label, column.category_label]
+            )
+        previous = column.variable
+    return names
+
+
+def _mean_and_sd(baseline: Baseline, column: int, mean: float, sd: float) -> str:
+    decimals = decimals_for(np.fmax.reduce(baseline.sd_before[:, column]))
+    return f"{fixed(mean, decimals)} ({fixed(sd, decimals)})"
+
+
+def _largest(smds: np.ndarray) -> str:
+    return fixed(max(smds, key=abs), 3)
+
+
+def _before_weighting(baseline: Baseline, column: int) -> list[str]:
+    cells, counts = [], baseline.n[:, column]
+    for arm in baseline.design.arm_order:
+        mean = baseline.mean_before[arm, column]
+        if baseline.columns[column].binary:
+            text = f"{fixed(counts[arm], 0)} ({percent(mean)})"
+        else:
+            text = _mean_and_sd(baseline, column, mean, baseline.sd_before[arm, column])
+        cells.append(unless_hidden(counts[arm], text))
+    return [*cells, unless_hidden(counts.sum(), _largest(baseline.smd_before[:, column]))]
+
+
+def _after_weighting(baseline: Baseline, column: int) -> list[str]:
+    cells = []
+    for arm in baseline.design.arm_order:
+        mean, sd = baseline.mean[arm, column], baseline.sd[arm, column]
+        cells.append(
+            percent(mean) if baseline.columns[column].binary else _mean_and_sd(baseline, column, mean, sd)
+        )
+    cells.append(_largest(baseline.smd[:, column]))
+    return [unless_hidden(baseline.n[:, column].sum(), text) for text in cells]
+
+
+def _table_one_footnote(baseline: Baseline) -> str:
+    design = baseline.design
+    sentences = ["Values are mean (SD) or number (%). SMD is the standardised mean difference."]
+    if len(design.pairs) > 1:
+        sentences.append("It is given for the two arms that differ most.")
+    if design.adjusted:
+        sentences.append("After weighting, “People” is the effective sample size.")
+    if design.sampled:
+        sentences.append("All values except the numbers of people use the sampling weights.")
+    if any(column.filled for column in baseline.columns):
+        sentences.append("For a variable with a “Missing” row, the mean and SD include the imputed values.")
+    return " ".join(sentences)
+
+
+def sample_sizes(sizes: SampleSizes) -> Table:
+    design, rows = sizes.design, level_names(sizes.design)
+    for level, row in enumerate(rows):
+        for counts in (sizes.n, sizes.ess):
+            row += map(count_text, counts[design.arm_order, level])
+        costs = fixed(sizes.variance_inflation[level]), percent(np.fmax.reduce(sizes.largest_share[:, level]))
+        row += [unless_hidden(sizes.n[:, level].sum(), text) for text in costs]
+    head = [*LEVEL_HEAD, ("People", arm_headings(design)), ("Effective sample size", arm_headings(design))]
+    head += headings("Variance inflation", "Largest weight")
+    footnote = "“Largest weight” is the largest share of an arm's total weight that one person has."
+    return Table(
+        "Sample sizes by subgroup", head, rows, 2, footnote=footnote, source=sizes.table, file="sizes"
+    )
+
+
+def interactions(fit: FitResult, footnote: str = "") -> Table | None:
+    """Those that were selected; a method that takes them all needs no list."""
+    levels = {level.key: level for level in fit.design.levels}
+    labels = {column.name: column.label for column in fit.columns}
+    rows = [
+        [
+            levels[subgroup, name].subgroup_label,
+            levels[subgroup, name].label,
+            labels[covariate],
+            _SOURCES[source],
+        ]
+        for subgroup, name, covariate, source in fit.terms.itertuples(index=False)
         if source in _SOURCES
     ]
-    head = [*LEVEL_HEAD, ("Covariate", []), ("Source", [])]
-    listed = Table(
-        f"Interactions in the propensity model ({len(rows):,})", head, rows, 0, remarks=4, folded=True
+    if not rows:
+        return None
+    return Table(
+        f"Interactions in the propensity model ({len(rows):,})",
+        [*LEVEL_HEAD, *headings("Covariate", "Why it is in the model")],
+        rows,
+        names=0,
+        remarks=4,
+        footnote=footnote,
+        source=fit.terms,
+        file="terms",
+        folded=True,
     )
-    return replace(listed, source=table, file="terms") if rows else None

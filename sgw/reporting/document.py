@@ -1,28 +1,24 @@
-"""The report: one HTML file that needs no network and runs no script."""
+"""The public way to a report: gather the findings, hide small counts, word them, and write the page."""
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from datetime import date
-from functools import partial
-from importlib.resources import files
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import jinja2
-
-from sgw.effects import Effects
-from sgw.figures.options import chosen_title
-from sgw.figures.wording import design_text
-from sgw.reporting import design_prose, effect_prose, record, sections
-from sgw.reporting.blocks import HIDDEN, Bullets, Section, Table
-from sgw.reporting.census import Census
+from sgw.charts.options import chosen_title
+from sgw.effects import Effects, effect_summaries
+from sgw.estimation.summaries import EffectSummaries
+from sgw.reporting.contents import contents, default_title
+from sgw.reporting.disclosure import allowed_counts, hide
+from sgw.reporting.gathering import gather
 from sgw.reporting.history import TriedDesign
+from sgw.reporting.to_html import to_html
 from sgw.support.arguments import several, whole_number
 from sgw.support.errors import InputError
 from sgw.support.progress import Progress, reporter
 from sgw.support.storage import as_path, write_atomically
-from sgw.weighting import Weighting
+from sgw.support.wording import Remedy
+from sgw.weighting import Weighting, fit_summaries
 
 _SUFFIXES = (".html", ".htm")
 
@@ -39,7 +35,7 @@ def report(
 ) -> Path:
     """Write the whole analysis as one HTML file, and give its path.
 
-    It holds the methods, the rows left out, Table 1, the charts, the effects, every note, and the code and
+    It holds the methods, the people excluded, Table 1, the charts, the effects, every note, and the code and
     versions. An existing file is replaced in one step.
 
     Args:
@@ -77,11 +73,7 @@ def report_html(
     """What `report` writes."""
     if not isinstance(fit, Weighting):
         raise InputError(f"A report needs a fit, such as study.fit(), not a {type(fit).__name__}.")
-    fitted, exclusions = fit._fitted, fit.study._exclusions
-    roles = fitted.cohort.roles
-    title = chosen_title(
-        title, f"Effects of {roles.label(roles.treatment)}{' by subgroup' * bool(roles.subgroups)}"
-    )
+    title = chosen_title(title, default_title(fit_summaries(fit).design))
     threshold, tried = _threshold(fit, hide_under), several("tried", tried)
     if not all(isinstance(design, TriedDesign) for design in tried):
         raise InputError("tried must be the explorer's list of designs, such as explorer.tried.")
@@ -89,75 +81,39 @@ def report_html(
     with reporter(progress) as tell:
         tell(0.0, "Estimating the effects")
         effects = [_effects(fit, outcome) for outcome in several("outcomes", outcomes)]
-        estimates = [each._estimates for each in effects]
-        tell(0.1, "Counting people")
-        census = Census(fitted, exclusions, estimates, threshold)
-        steps: list[Callable[[], Section]] = [
-            partial(sections.people, census, exclusions),
-            partial(sections.balance, census),
-            *[partial(sections.overlap, census)] * (not fitted.is_unadjusted),
-            *(partial(sections.effects, census, each) for each in estimates),
-        ]
-        results = []
-        for done, step in enumerate(steps):
-            tell(0.2 + 0.8 * done / len(steps), "Drawing the report")
-            results.append(step())
-        tell(1.0, "Drawn")
-
-    paragraphs = design_prose.design_paragraphs(fitted, exclusions)
-    paragraphs += effect_prose.outcome_paragraphs(fitted, estimates)
-    notes = record.note_lists(fit, effects, hiding=threshold is not None)
-    parts = [
-        Section("Methods", [*paragraphs]),
-        *(results if threshold is None else map(_without_downloads, results)),
-        record.notes(notes),
-        *([record.designs_tried(tried)] if tried else []),
-        record.reproduction(fit, effects),
-        Section("References", [Bullets([(paper, False) for paper in design_prose.references(fitted)])]),
-    ]
-    warnings = dict.fromkeys(text for _, listed in notes for text, serious in listed.items if serious)
-    if any(design.after_outcome for design in tried):
-        warnings["The design was changed after an outcome had been shown: see the designs tried."] = None
-    return _page(
-        title=title, subtitle=design_text(fitted), threshold=threshold, warnings=warnings, sections=parts
-    )
+        findings = gather(fit, effects)
+        if threshold is not None:
+            tell(0.1, "Checking for small counts")
+            findings = hide(findings, allowed_counts(fit_summaries(fit), effects, threshold))
+        html = to_html(
+            contents(findings, title, tried), lambda share: tell(0.2 + 0.8 * share, "Drawing the report")
+        )
+        tell(1.0, "The report is ready")
+    return html
 
 
 def _threshold(fit: Weighting, hide_under: Any) -> int | None:
     if hide_under is None:
         return None
     threshold = whole_number("hide_under", hide_under, 2, 1_000_000)
-    if fit._fitted.sizes.n[:, 0].min() < threshold:
+    if fit_summaries(fit).sizes.n[:, 0].min() < threshold:
         raise InputError(
-            f"An arm of the whole sample has fewer than {threshold:,} people, so "
-            f"hide_under={threshold} would "
-            "leave nothing to report. Lower it, or leave it out."
+            f"An arm of the whole sample has fewer than {threshold:,} people, so hiding counts under "
+            f"{threshold:,} would leave nothing to report.",
+            Remedy(
+                "Lower hide_under=, or leave it out.",
+                explorer="Lower the number in Hide counts under, or leave it blank.",
+                arguments=("hide_under",),
+            ),
         )
     return threshold
 
 
-def _effects(fit: Weighting, outcome: Any) -> Effects:
-    if not isinstance(outcome, Effects):
-        return fit.effects(outcome, progress=False)
-    if outcome._estimates.fitted is not fit._fitted:
+def _effects(fit: Weighting, outcome: Any) -> EffectSummaries:
+    effects = outcome if isinstance(outcome, Effects) else fit.effects(outcome, progress=False)
+    summaries = effect_summaries(effects)
+    if summaries.fitted is not fit_summaries(fit).fitted:
         raise InputError(
             "These effects come from another fit. Pass effects.fit, or estimate them from this one."
         )
-    return outcome
-
-
-def _without_downloads(section: Section) -> Section:
-    """Numbers at full precision would give hidden counts away."""
-    blocks = [replace(block, source=None) if isinstance(block, Table) else block for block in section.blocks]
-    return replace(section, blocks=blocks)
-
-
-def _page(**content: Any) -> str:
-    page = files("sgw.reporting") / "page"
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["kind"] = lambda block: type(block).__name__
-    template = environment.from_string((page / "report.html").read_text("utf-8"))
-    style = (page / "report.css").read_text("utf-8")
-    return template.render(style=style, hidden=HIDDEN, today=date.today().isoformat(), **content)
+    return summaries

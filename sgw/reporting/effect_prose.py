@@ -1,26 +1,23 @@
 """The methods paragraphs on the outcomes: each estimator, its intervals and its assumptions."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
-from sgw.estimation.estimates import Estimates
-from sgw.estimation.selection import chose_its_terms
-from sgw.figures.options import has_weights
-from sgw.figures.wording import outcome_name
-from sgw.propensity.fitted import Fitted
+from sgw.reporting.findings import Findings
+from sgw.results import EffectResult
 from sgw.support.formatting import number_text
 
 _MEASURES = {
-    "difference": "the difference between the arms' {weighted}{values}",
-    "risk_ratio": "the ratio of the arms' {weighted}risks",
-    "odds_ratio": "the marginal odds ratio of the arms' {weighted}risks",
+    "difference": "the difference in {weighted}{values} between the arms",
+    "risk_ratio": "the ratio of the {weighted}risks in the arms",
+    "odds_ratio": "the marginal odds ratio, from the {weighted}risks in the arms",
     "rmst": (
-        "the difference in restricted mean survival time: the area between the arms' {weighted}Kaplan–Meier "
-        "curves up to time {horizon}"
+        "the difference in restricted mean survival time, which is the area between the "
+        "{weighted}Kaplan–Meier curves up to time {horizon}"
     ),
-    "survival_difference": "the difference between the arms' {weighted}Kaplan–Meier curves at time {horizon}",
+    "survival_difference": "the difference between the {weighted}Kaplan–Meier curves at time {horizon}",
     "hazard_ratio": (
-        "the marginal hazard ratio of a {weighted}Cox model on treatment alone, over the whole follow-up and "
-        "with Efron's method for ties"
+        "the marginal hazard ratio over the whole follow-up, from a {weighted}Cox model with treatment as "
+        "the only term and Efron's method for ties"
     ),
 }
 _AUGMENTATIONS = {
@@ -31,68 +28,71 @@ _AUGMENTATIONS = {
 _VARIANCES = {
     "robust": "robust standard errors{fixed}",
     "model": "standard errors that allow for the fitted models (M-estimation{corrected})",
-    "bootstrap": "the standard error of {draws:,} bootstrap draws (seed {seed})",
+    "bootstrap": "standard errors from {draws:,} bootstrap samples (seed {seed})",
     "conner": "the standard errors of Conner et al.{fixed}",
 }
 
 
-def outcome_paragraphs(fitted: Fitted, outcomes: Sequence[Estimates]) -> list[str]:
-    parts: list[Iterable[str]] = [[*_estimator(each), _intervals(each)] for each in outcomes]
-    if outcomes and fitted.cohort.partitions:
-        parts.append(_heterogeneity(fitted))
+def outcome_paragraphs(findings: Findings) -> list[str]:
+    results = [outcome.result for outcome in findings.outcomes]
+    parts: list[Iterable[str]] = [[*_estimator(result), *_intervals(result)] for result in results]
+    if results and findings.design.partitions:
+        parts.append(_heterogeneity(findings))
     return [" ".join(sentences) for sentences in parts]
 
 
-def _estimator(estimates: Estimates) -> Iterator[str]:
-    response, question = estimates.response, estimates.options
-    measure = _MEASURES[estimates.measure.name].format(
-        weighted="weighted " * has_weights(estimates.fitted),
-        values="risks" if response.kind == "binary" else "means",
-        horizon=number_text(estimates.horizon or 0),
+def _estimator(result: EffectResult) -> Iterator[str]:
+    outcome, design = result.outcome, result.design
+    measure = _MEASURES[result.measure.name].format(
+        weighted="weighted " if design.has_weights else "",
+        values="risks" if outcome.kind == "binary" else "means",
+        horizon=number_text(outcome.horizon or 0),
     )
-    where = ", overall and in each level," * bool(estimates.fitted.cohort.partitions)
-    yield f"The effect on {outcome_name(estimates)} was estimated{where} as {measure}."
-    if question.augment is not None:
-        yield _AUGMENTATIONS[question.augment].format(
-            model="logistic" if response.kind == "binary" else "linear"
-        )
-    if not response.observed.all():
-        yield "Rows with no outcome were left out of these estimates; the weights were not refitted."
-    if response.kind == "survival":
+    where = ", overall and in each subgroup level," if design.partitions else ""
+    yield f"The effect on {outcome.name} was estimated{where} as {measure}."
+    if (augment := result.inference.augment) is not None:
+        yield _AUGMENTATIONS[augment].format(model="logistic" if outcome.kind == "binary" else "linear")
+    if not outcome.complete:
+        yield "People with a missing outcome were excluded from these estimates."
+        if design.adjusted:
+            yield "The weights were not estimated again without them."
+    if outcome.kind == "survival":
         yield (
             "This assumes that censoring is unrelated to prognosis within each arm and level, and that there "
             "are no competing risks."
         )
 
 
-def _intervals(estimates: Estimates) -> str:
-    fitted, question = estimates.fitted, estimates.options
-    allowance = " and an allowance for the interactions left out" * chose_its_terms(fitted)
+def _intervals(result: EffectResult) -> Iterator[str]:
+    inference, corrected = result.inference, ""
+    if inference.variance == "auto":
+        corrected = ", with a small-sample correction"
+        if inference.selected:
+            corrected += " and an allowance for the interactions that were not selected"
     fields = {
-        **vars(question),
-        "fixed": ", which take the weights as fixed" * (not fitted.is_unadjusted),
-        "corrected": f", with a small-sample correction{allowance}" * (question.variance == "auto"),
+        "draws": inference.draws,
+        "seed": inference.seed,
+        "fixed": ", which treat the weights as fixed" if result.design.adjusted else "",
+        "corrected": corrected,
     }
-    kinds = [_VARIANCES[kind].format(**fields) for kind in dict.fromkeys(estimates.variances)]
-    scale = " on the log scale" * estimates.measure.ratio
-    cluster = fitted.cohort.roles.cluster
-    clustered = (
-        "" if cluster is None else f" They allow for clustering by {fitted.cohort.roles.label(cluster)}."
+    kinds = ", or in some levels ".join(
+        _VARIANCES[kind].format(**fields) for kind in dict.fromkeys(result.variances)
     )
-    return (
-        f"The {100 * estimates.confidence:g}% intervals{scale} use "
-        f"{', or in some levels '.join(kinds)}.{clustered}"
-    )
+    scale = " were calculated on the log scale and" if result.measure.ratio else ""
+    yield f"The {100 * inference.confidence:g}% confidence intervals{scale} use {kinds}."
+    if inference.cluster is not None:
+        yield f"They allow for clustering by {inference.cluster}."
 
 
-def _heterogeneity(fitted: Fitted) -> Iterator[str]:
+def _heterogeneity(findings: Findings) -> Iterator[str]:
     yield (
-        "Whether a variable's levels share one effect was tested with a Wald test (for ratios on the log "
-        "scale), also with Holm's adjustment over the variables. The intervals are not adjusted for "
-        "multiplicity."
+        "For each subgroup variable, we tested whether the effect differs between its levels with a Wald "
+        "test (on the log scale for ratios). The p-values are given with and without Holm's adjustment "
+        "for the number of variables. The confidence intervals are not adjusted for multiple comparisons."
     )
-    if fitted.plan.estimand != "ATE" and not fitted.is_unadjusted:
-        population = "overlap" if fitted.plan.estimand == "ATO" else "target"
+    estimand = findings.recipe.plan.estimand
+    if estimand != "ATE" and findings.design.adjusted:
+        population = "overlap" if estimand == "ATO" else "target"
         yield (
             f"Each level has its own {population} population, so the test can reflect differences between "
             "those populations as well as effect modification."

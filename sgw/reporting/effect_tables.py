@@ -1,62 +1,90 @@
 """The report's tables about an outcome."""
 
-from sgw.charts.forest import arm_decimals
-from sgw.charts.layout.intervals import estimate_text
-from sgw.estimation.estimates import Estimates
-from sgw.figures.effects import arm_summary, effect_rows, effect_scale
-from sgw.figures.wording import effect_name
-from sgw.reporting.blocks import HIDDEN, Table
-from sgw.reporting.census import ARMS, Census
-from sgw.reporting.design_tables import BY_ARM, LEVEL_HEAD, if_shown, level_names
-from sgw.reporting.screens import screen_effects
+import math
+
+import pandas as pd
+
+from sgw.charts.effect_text import (
+    arm_summary,
+    decimals_of_arms,
+    decimals_of_estimates,
+    effect_name,
+    estimate_text,
+    interval_name,
+)
+from sgw.reporting.blocks import HIDDEN, Table, headings
+from sgw.reporting.cells import LEVEL_HEAD, arm_headings, count_text, level_names
+from sgw.reporting.findings import OutcomeFindings
+from sgw.results import DesignInfo
 from sgw.support.formatting import fixed, p_value, percent
+from sgw.support.notes import Note
+from sgw.support.wording import Voice
 
 
-def effects(census: Census, estimates: Estimates) -> Table:
-    table = screen_effects(census, estimates, effect_rows(estimates, None))
-    scale = effect_scale(estimates, None)
-    summary = arm_summary(estimates)
-    decimals, of_arms = scale.decimals(table), arm_decimals(table, summary)
-    rows = level_names(estimates.fitted.cohort)
-    for row, found, shown in zip(
-        rows, table.to_dict("records"), census.shown(estimates, "observed"), strict=True
-    ):
-        row += [if_shown(shown[side], fixed(found[f"n_{arm}"], 0)) for side, arm in enumerate(ARMS)]
-        row += [if_shown(not found["arms_hidden"], fixed(found[arm], of_arms)) for arm in ARMS]
-        absent = HIDDEN if found["hidden"] else "not estimable"
-        row.append(estimate_text(found["estimate"], found["lower"], found["upper"], decimals, absent))
-        row += [if_shown(not found["hidden"], p_value(found["p"])), found["note"]]
-    head = [*LEVEL_HEAD, ("People", BY_ARM), (summary + " at the horizon" * (summary == "Survival"), BY_ARM)]
-    head += [(f"Estimate ({scale.interval})", []), ("p", []), ("Note", [])]
-    return Table(effect_name(estimates), head, rows, 2, remarks=1, source=estimates.table, file="effects")
+def effects(outcome: OutcomeFindings, pair: int, voice: Voice) -> Table:
+    result, design, hidden = outcome.result, outcome.result.design, outcome.hidden
+    arms = list(design.pairs[pair])
+    decimals, of_arms = decimals_of_estimates(result), decimals_of_arms(result)
+    rows = level_names(design)
+    for level, (row, found) in enumerate(zip(rows, result.block(pair).to_dict("records"), strict=True)):
+        counts = result.counts[arms, level]
+        row += map(count_text, counts)
+        for count, value in zip(counts, result.arm_values[arms, level], strict=True):
+            row.append(HIDDEN if _is_hidden(value, count, voice) else fixed(value, of_arms))
+        if level in hidden:
+            row += [HIDDEN, HIDDEN]
+        else:
+            row.append(
+                estimate_text(found["estimate"], found["lower"], found["upper"], decimals, "not estimable")
+            )
+            row.append(p_value(found["p"]))
+        row.append(_remarks(result.remarks.get((pair, level), ()), voice))
+    summary, names = arm_summary(result), arm_headings(design, arms)
+    head = [
+        *LEVEL_HEAD,
+        ("People", names),
+        ("Survival at the horizon" if summary == "Survival" else summary, names),
+    ]
+    head += headings(f"Estimate ({interval_name(result)})", "p", "Note")
+    return Table(effect_name(result), head, rows, 2, remarks=1, source=result.table, file="effects")
 
 
-def heterogeneity(estimates: Estimates) -> Table:
-    label, table = estimates.fitted.cohort.roles.label, estimates.heterogeneity
+def _is_hidden(value: float, people: float, voice: Voice) -> bool:
+    """An arm with nobody in it has no value to hide."""
+    return voice.hide_counts and math.isnan(value) and people != 0
+
+
+def _remarks(remarks: tuple[Note, ...], voice: Voice) -> str:
+    if voice.hide_counts:
+        return " ".join(remark.footnote for remark in remarks)
+    return "; ".join(remark.worded(voice) for remark in remarks)
+
+
+def heterogeneity(outcome: OutcomeFindings) -> Table:
+    table, design = outcome.result.heterogeneity, outcome.result.design
+    labels = {level.subgroup: level.subgroup_label for level in design.levels}
     rows = [
-        [label(subgroup), fixed(statistic), str(df), p_value(p), p_value(holm)]
+        [labels[subgroup], fixed(statistic), str(df), p_value(p), p_value(holm)]
         for subgroup, statistic, df, p, holm in table.itertuples(index=False)
     ]
-    head: list[tuple[str, list[str]]] = [
-        (name, []) for name in ("Subgroup", "Wald χ²", "df", "p", "Holm's p")
-    ]
-    return Table("Does the effect differ between levels?", head, rows, source=table, file="heterogeneity")
+    footnote = ""
+    if any(level > 0 for level in outcome.hidden):
+        footnote = (
+            "Each test compares only the levels whose estimates are shown, and needs at least two of them."
+        )
+    head = headings("Subgroup", "Wald χ²", "df", "p", "Holm-adjusted p")
+    caption = "Does the effect differ between levels?"
+    return Table(caption, head, rows, footnote=footnote, source=table, file="heterogeneity")
 
 
-def censoring(census: Census, estimates: Estimates) -> Table:
-    table = estimates.censoring()
-    rows = level_names(estimates.fitted.cohort)
-    observed = census.shown(estimates, "observed")
-    for trait, name in (
-        ("all events", "events"),
-        ("censored", "censored_share"),
-        ("censored early", "censored_early_share"),
-    ):
-        shown = census.shown(estimates, trait) & (observed | (name == "events"))
-        for side, arm in enumerate(ARMS):
-            for row, allowed, value in zip(
-                rows, shown[:, side], table.loc[table["arm"] == arm, name], strict=True
-            ):
-                row.append(if_shown(allowed, f"{value:,}" if name == "events" else percent(value)))
-    head = [*LEVEL_HEAD, ("Events", BY_ARM), ("Censored", BY_ARM), ("Censored before the horizon", BY_ARM)]
+def censoring(table: pd.DataFrame, design: DesignInfo, voice: Voice) -> Table:
+    rows = level_names(design)
+    for name in ("events", "censored_share", "censored_early_share"):
+        for arm in design.arm_order:
+            of_arm = table[table["arm"] == design.arm_keys[arm]]
+            for row, people, value in zip(rows, of_arm["n"], of_arm[name], strict=True):
+                text = count_text(value) if name == "events" else percent(value)
+                row.append(HIDDEN if _is_hidden(value, people, voice) else text)
+    groups = ("Events", "Censored", "Censored before the horizon")
+    head = [*LEVEL_HEAD, *((group, arm_headings(design)) for group in groups)]
     return Table("Events and censoring, unweighted", head, rows, 2, source=table, file="censoring")

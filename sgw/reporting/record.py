@@ -1,81 +1,85 @@
 """The sections that let a reader judge and repeat the analysis: notes, designs tried, code and versions."""
 
-import inspect
 import platform
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from sgw.data.subgroups import call_text
-from sgw.effects import Effects
-from sgw.figures.wording import outcome_heading
-from sgw.reporting.blocks import Block, Bullets, Code, Section, Table
+from sgw.recipe.code import recipe_code
+from sgw.reporting.blocks import Block, Bullet, Bullets, Code, Section, Table, headings
+from sgw.reporting.findings import Findings
 from sgw.reporting.history import TriedDesign
-from sgw.reporting.masking import masked
 from sgw.support.formatting import counted
 from sgw.support.notes import Note
-from sgw.weighting import Weighting
+from sgw.support.wording import Voice
 
 _PACKAGES = ("sgw", "numpy", "scipy", "pandas", "scikit-learn", "vl-convert-python")
 
 
-def note_lists(fit: Weighting, outcomes: Sequence[Effects], hiding: bool) -> list[tuple[str, Bullets]]:
-    """The notes of the design, then those of each outcome, under a heading each."""
+def note_lists(findings: Findings) -> dict[str, list[Bullet]]:
+    """Each note once, under a heading that says whether it is about the design or about which outcomes."""
+    voice = findings.voice
+    of_design = {note.worded(voice): note for note in findings.fit.notes}
+    of_outcomes: dict[str, tuple[Note, list[str]]] = {}
+    for outcome in findings.outcomes:
+        for text, note in {note.worded(voice): note for note in outcome.result.notes}.items():
+            if text not in of_design:
+                of_outcomes.setdefault(text, (note, []))[1].append(outcome.result.title)
 
-    def bullets(notes: Sequence[Note]) -> Bullets:
-        texts = [str(note) for note in notes]
-        told = zip(masked(texts, fit._fitted.cohort) if hiding else texts, notes, strict=True)
-        return Bullets(list({text: note.warning for text, note in told if text}.items()))
+    headed = [("The design:", note) for note in of_design.values()]
+    for note, titles in sorted(of_outcomes.values(), key=lambda entry: -len(entry[1])):
+        shared_by_all = len(titles) == len(findings.outcomes) > 1
+        headed.append(("All outcomes:" if shared_by_all else f"{'; '.join(titles)}:", note))
+    lists: dict[str, list[Bullet]] = {}
+    for heading, note in headed:
+        if text := note.worded(voice):
+            lists.setdefault(heading, []).append(Bullet(text, note.warning, _full_list(note, voice)))
+    return lists
 
-    lists = [("The design:", bullets(fit._notes))]
-    for effects in outcomes:
-        estimates = effects._estimates
-        lists.append((f"{outcome_heading(estimates)}:", bullets(estimates.notes)))
-    return [(heading, notes) for heading, notes in lists if notes.items]
+
+def _full_list(note: Note, voice: Voice) -> Table | None:
+    if (table := note.table_for(voice)) is None:
+        return None
+    rows = [[item] for item in table["item"]]
+    return Table(f"The full list ({len(rows):,})", [], rows, names=0, remarks=1, folded=True)
 
 
-def notes(lists: Sequence[tuple[str, Bullets]]) -> Section:
-    return Section("Notes", [block for pair in lists for block in pair] or ["The analysis raised no notes."])
+def notes(lists: dict[str, list[Bullet]]) -> Section:
+    blocks: list[Block] = []
+    for heading, items in lists.items():
+        blocks += [heading, Bullets(items)]
+    return Section("Notes", blocks or ["There are no notes on this analysis."])
 
 
 def designs_tried(tried: Sequence[TriedDesign]) -> Section:
-    late = sum(design.after_outcome for design in tried)
-    text = f"{counted(len(tried), 'design')} in the order tried in the explorer. "
-    if late:
+    text = f"We tried {counted(len(tried), 'design')} in the explorer, in this order. "
+    if late := sum(design.after_outcome for design in tried):
         text += (
-            f"{late:,} came after an outcome had been shown. "
-            "Choosing a design in the light of its results can "
-            "bias them, and the intervals do not allow for that."
+            f"We tried {late:,} of them after an outcome had been shown. Choosing a design after seeing its "
+            "results can bias the estimates, and the confidence intervals do not allow for this."
         )
     else:
-        text += "None came after an outcome had been shown."
+        text += "None was tried after an outcome had been shown."
     rows = [
         [
             str(number),
             design.description,
             "after an outcome was shown" if design.after_outcome else "before any outcome",
-            "reported here" * design.reported,
+            "reported here" if design.reported else "",
         ]
         for number, design in enumerate(tried, 1)
     ]
-    head: list[tuple[str, list[str]]] = [(name, []) for name in ("", "Design", "Tried", "")]
-    return Section("Designs tried", [text, Table("", head, rows, remarks=3)])
+    return Section("Designs tried", [text, Table("", headings("", "Design", "Tried", ""), rows, remarks=3)])
 
 
-def _effects_call(effects: Effects) -> str:
-    arguments = dict(effects._arguments)
-    defaults = inspect.signature(Weighting.effects).parameters
-    leading = arguments.pop("outcome"), arguments.pop("measure")
-    changed = {name: value for name, value in arguments.items() if value != defaults[name].default}
-    return call_text("fit.effects", *leading, **changed)
-
-
-def reproduction(fit: Weighting, outcomes: Sequence[Effects]) -> Section:
-    calls = "".join(f"    {_effects_call(effects)},\n" for effects in outcomes)
-    code = fit.code() + f"effects = [\n{calls}]\n" * bool(calls)
-    packages = [*_PACKAGES, *["stochtree"] * (fit.method == "bart")]
+def reproduction(findings: Findings) -> Section:
+    code = recipe_code(findings.recipe)
+    if findings.outcomes:
+        calls = "".join(f"    {outcome.call},\n" for outcome in findings.outcomes)
+        code += f"effects = [\n{calls}]\n"
+    packages = (*_PACKAGES, *findings.recipe.plan.entry.packages)
     versions = ", ".join(f"{name} {version(name)}" for name in packages)
     blocks: list[Block] = [
-        "This repeats the analysis on a table named data.",
+        "This Python code repeats the analysis. It expects the data in a data frame named “data”.",
         Code(code),
         f"Python {platform.python_version()}, {versions}.",
     ]

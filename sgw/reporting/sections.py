@@ -1,135 +1,127 @@
 """The sections of a report that hold its results."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 
-from sgw import figures
+from sgw import charts
+from sgw.charts.balance_grid import MOST_DOTS
 from sgw.data.roles import OVERALL
-from sgw.data.selection import Exclusion
-from sgw.estimation.estimates import Estimates
-from sgw.figures.balance import MOST_DOTS
-from sgw.figures.wording import outcome_heading
 from sgw.numerics.balance import ASMD_LIMIT
-from sgw.propensity.cells import balance_text
-from sgw.reporting import design_tables, effect_tables, screens
+from sgw.reporting import design_tables, effect_tables
 from sgw.reporting.blocks import Block, Figure, Section
-from sgw.reporting.census import Census, panel_count
+from sgw.reporting.findings import Findings, OutcomeFindings, SurvivalFindings, panel_count
+from sgw.results import BalanceResult, DesignInfo, Distribution, SampleSizes
+from sgw.support.arrays import Bools
+from sgw.support.wording import LevelKey, Voice
 
 _PANELS_ABREAST = 3
 _COLUMNS_A_PAGE = 36
 
 
-def people(census: Census, exclusions: Sequence[Exclusion]) -> Section:
-    trimming = census.fitted.plan.trim is not None
-    blocks: list[Block] = [
-        design_tables.flow(census, exclusions) if exclusions or trimming else "No row was left out."
-    ]
-    if not census.fitted.weights.all():
-        blocks.append("Some rows are counted here but get no weight: the notes say why.")
-    if trimming and census.fitted.cohort.partitions:
-        blocks.append(design_tables.trimmed(census))
-    return Section("People", [*blocks, design_tables.baseline(census)])
+def people(findings: Findings) -> Section:
+    kinds = {step.kind for step in findings.flow}
+    blocks: list[Block] = ["Nobody was excluded."]
+    if kinds & {"excluded", "trimmed"}:
+        blocks = [design_tables.flow(findings.flow, findings.design)]
+    if findings.fit.weightless:
+        blocks.append("Some people are counted here but have a weight of 0. The notes give the reason.")
+    if "trimmed" in kinds and findings.design.partitions:
+        blocks.append(design_tables.trimmed(findings.fit))
+    return Section("People", [*blocks, design_tables.table_one(findings.baseline)])
 
 
-def balance(census: Census) -> Section:
-    return Section("Balance", list(_balance(census)))
+def balance(findings: Findings) -> Section:
+    blocks = balance_blocks(findings.balance, findings.voice)
+    if findings.fit.search is not None:
+        caption = "Balance at each value that was tried when tuning the propensity model."
+        blocks.append(Figure(charts.search_plot(findings.fit.search), caption))
+    footnote = "Interactions with a hidden level or category are not listed." if findings.hides_terms else ""
+    if (table := design_tables.interactions(findings.fit, footnote)) is not None:
+        blocks.append(table)
+    return Section("Balance", blocks)
 
 
-def _dash(census: Census) -> str:
-    return " A dash stands for a hidden number." * (census.threshold is not None)
+def balance_blocks(result: BalanceResult, voice: Voice) -> list[Block]:
+    """The verdict, the Connect-S plot and the Love plot."""
+    verdict = result.verdict()[0]
+    if not len(columns := np.flatnonzero(result.counted.any(axis=0))):
+        return [verdict]
+    verdict += " A cell is one covariate in one subgroup level, or in the whole sample."
+    if voice.hide_counts:
+        verdict += " Hidden levels, and the rows that Table 1 hides, are left out here and in the plots."
+    love = charts.love_plot(result.of_columns(columns))
+    caption = f"Love plot of the whole sample. The dashed line marks an ASMD of {ASMD_LIMIT}."
+    return [verdict, *_connect_s(result, columns, voice), Figure(love, caption)]
 
 
-def _panels(census: Census) -> list[tuple[str, str]]:
-    fitted = census.fitted
-    worth = fitted.sizes.n.any(axis=0) & ~screens.small_levels(census)
-    return [fitted.cohort.levels[place] for place in np.flatnonzero(worth[: panel_count(fitted)])]
-
-
-def _balance(census: Census) -> Iterator[Block]:
-    fitted = census.fitted
-    cohort = fitted.cohort
-    yield balance_text(cohort, fitted.asmd)
-    if cohort.columns:
-        yield from _connect_s(census)
-    if shown := screens.shown_columns(census):
-        drawing = figures.love_plot(fitted, screen=partial(screens.screen_love, census))
-        caption = f"Love plot of the whole sample. The dashed line is at {ASMD_LIMIT}."
-        yield Figure.of(
-            drawing, caption + " Rows that Table 1 hides are left out." * (len(shown) < len(cohort.columns))
-        )
-    if fitted.search is not None:
-        yield Figure.of(figures.search_plot(fitted), "The search that tuned the propensity model.")
-    if (table := design_tables.interactions(census)) is not None:
-        yield table
-
-
-def _connect_s(census: Census) -> Iterator[Figure]:
+def _connect_s(result: BalanceResult, columns: np.ndarray, voice: Voice) -> Iterator[Figure]:
     """A plot too wide for a page is cut into parts."""
-    fitted = census.fitted
-    subgroups = None if fitted.cohort.cells.sum() <= MOST_DOTS else OVERALL
-    names = [column.name for column in fitted.cohort.columns]
-    parts = np.array_split(np.arange(len(names)), math.ceil(len(names) / _COLUMNS_A_PAGE))
-    caption = "Each dot is a covariate in a subgroup level; the darker, the worse its balance."
-    caption += " There are too many cells to draw the subgroups." * (subgroups is not None)
-    caption += " A level with too few people has no dots." * bool(screens.small_levels(census).any())
+    subgroups = None if result.counted.sum() <= MOST_DOTS else OVERALL
+    caption = "Each dot is a covariate in a subgroup level. A darker dot means worse balance."
+    if subgroups is not None:
+        caption += " There are too many cells to draw the subgroups."
+    if voice.hidden_levels:
+        caption += " A level with too few people has no dots."
+    parts = np.array_split(columns, math.ceil(len(columns) / _COLUMNS_A_PAGE))
     for number, part in enumerate(parts, 1):
-        screen = partial(screens.screen_balance, census, [names[place] for place in part])
-        drawing = figures.connect_s(fitted, subgroups=subgroups, screen=screen)
-        which = f", part {number} of {len(parts)}" * (len(parts) > 1)
-        yield Figure.of(drawing, f"Connect-S plot{which}. {caption}{_dash(census)}")
+        name = f"Connect-S plot, part {number} of {len(parts)}" if len(parts) > 1 else "Connect-S plot"
+        drawing = charts.connect_s(result.of_columns(part), subgroups=subgroups)
+        yield Figure(drawing, _with_dashes(f"{name}. {caption}", voice))
 
 
-def overlap(census: Census) -> Section:
-    fitted = census.fitted
-    hiding = census.threshold is not None
-    drawing = figures.propensity_plot(
-        fitted,
-        subgroups=OVERALL if hiding else _panels(census),
-        columns=_PANELS_ABREAST,
-        divides=screens.score_divides(census) if hiding else None,
+def _with_dashes(caption: str, voice: Voice) -> str:
+    return f"{caption} A dash stands for a hidden number." if voice.hide_counts else caption
+
+
+def _panels(design: DesignInfo, filled: Bools, voice: Voice) -> list[LevelKey]:
+    """The levels that have something to draw."""
+    keys = [design.keys[position] for position in np.flatnonzero(filled[: panel_count(design)])]
+    return [key for key in keys if key not in voice.hidden_levels]
+
+
+def overlap(scores: Distribution, sizes: SampleSizes, voice: Voice) -> Section:
+    panels = _panels(scores.design, (scores.before > 0).any(axis=(0, 2)), voice)
+    drawing = charts.distribution_plot(scores, subgroups=panels, columns=_PANELS_ABREAST)
+    caption = (
+        "Treated people are above the axis, and controls are below it. "
+        "The outlines show the scores before weighting."
     )
-    caption = "The treated rise from the axis and controls hang below it. Outlines are before weighting."
-    return Section("Overlap and weights", [Figure.of(drawing, caption), design_tables.sizes(census)])
+    if voice.hide_counts:
+        caption += " Bars with few people are pooled with their neighbours."
+    return Section("Overlap and weights", [Figure(drawing, caption), design_tables.sample_sizes(sizes)])
 
 
-def effects(census: Census, estimates: Estimates) -> Section:
-    forest = figures.forest(estimates, screen=partial(screens.screen_effects, census, estimates))
-    blocks: list[Block] = [
-        Figure.of(forest, "Forest plot. The solid line marks no effect." + _dash(census)),
-        effect_tables.effects(census, estimates),
-    ]
-    if estimates.fitted.cohort.partitions:
-        blocks.append(effect_tables.heterogeneity(estimates))
-    if estimates.response.kind == "survival":
-        blocks += _follow_up(census, estimates)
-    return Section(outcome_heading(estimates), blocks)
+def effects(outcome: OutcomeFindings, voice: Voice) -> Section:
+    result = outcome.result
+    caption = _with_dashes("Forest plot. The solid line marks no effect.", voice)
+    blocks: list[Block] = [Figure(charts.forest(result), caption)]
+    blocks += [effect_tables.effects(outcome, pair, voice) for pair in range(len(result.design.pairs))]
+    if result.design.partitions:
+        blocks.append(effect_tables.heterogeneity(outcome))
+    if outcome.survival is not None:
+        blocks += _follow_up(outcome.survival, (result.counts != 0).any(axis=0), voice)
+    return Section(result.title, blocks)
 
 
-def _follow_up(census: Census, estimates: Estimates) -> Iterator[Block]:
-    hiding = census.threshold is not None
-    drawing = figures.survival_plot(
-        estimates,
-        subgroups=_panels(census),
-        columns=_PANELS_ABREAST,
-        screen=partial(screens.screen_curves, census, estimates) if hiding else None,
-    )
-    caption = "The bands take the weights as fixed."
-    caption += (
-        " So that no step shows a few people, the curves join only the round times that have enough." * hiding
-    )
-    yield Figure.of(drawing, caption + _dash(census))
-    yield effect_tables.censoring(census, estimates)
-    # Inside a level, so few reach a late horizon that chance alone would raise the alarm.
-    check = estimates.censoring_balance().loc[lambda cells: cells.subgroup == OVERALL].dropna()
+def _follow_up(survival: SurvivalFindings, followed: Bools, voice: Voice) -> Iterator[Block]:
+    curves, check = survival.curves, survival.censoring_check
+    panels = _panels(curves.design, followed, voice)
+    caption = "Survival curves with pointwise confidence bands."
+    if curves.design.adjusted:
+        caption += " The bands treat the weights as fixed."
+    if not curves.stepped:
+        caption += " To hide small counts, the curves join a few time points with straight lines."
+    drawing = charts.survival_plot(curves, subgroups=panels, columns=_PANELS_ABREAST)
+    yield Figure(drawing, _with_dashes(caption, voice))
+    yield effect_tables.censoring(survival.censoring, curves.design, voice)
     if len(check):
         before, after = (check[name].abs().max() for name in ("smd", "smd_uncensored"))
         yield (
-            "As a check on censoring, balance was measured again among those not censored before the "
-            "horizon, weighted by the inverse of their chance of that. The whole sample's largest ASMD is "
-            f"then {after:.2f}, against {before:.2f} among everyone. Chance alone raises it when few are "
-            "followed to the horizon, as at the longest one. At an earlier horizon, a large rise suggests "
-            "that censoring depends on the covariates."
+            "To check the assumption on censoring, we measured balance again among people who were not "
+            "censored before the horizon, weighted by the inverse of their probability of remaining "
+            f"uncensored. The largest ASMD in the whole sample was {after:.2f} among them, and {before:.2f} "
+            "among everyone. A large increase suggests that censoring depends on the covariates. If few "
+            "people are followed to the horizon, the two can differ by chance alone."
         )

@@ -3,7 +3,9 @@
 import html
 import re
 
+from sgw.effects import effect_summaries
 from sgw.reporting import report_html
+from sgw.reporting.gathering import gather
 from sgw.support.notes import muted
 from tests.charts.picture import Picture
 
@@ -30,6 +32,12 @@ class Page:
 
     def picture(self, title):
         return next(picture for picture in self.pictures if title in picture.prose)
+
+
+def findings(fit, *arguments, **options):
+    """With the effects of these arguments, if any."""
+    with muted():
+        return gather(fit, [effect_summaries(fit.effects(*arguments, **options))] if arguments else [])
 
 
 def page(fit, outcomes=(), **options):

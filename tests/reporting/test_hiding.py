@@ -9,9 +9,10 @@ import pandas as pd
 import pytest
 
 import sgw
-from sgw.reporting.audit import Audit
-from sgw.reporting.masking import masked
-from sgw.support.notes import muted
+from sgw.reporting.disclosure.audit import Audit
+from sgw.reporting.disclosure.notes import fit_notes
+from sgw.support.notes import Note, muted
+from sgw.support.wording import Item, Listing
 from tests.reporting.page import page
 
 SMALL = range(1, 11)
@@ -89,7 +90,7 @@ def trial():
 def stated(data, report):
     """Each group that the report has a cell for, with the cell's text."""
     kept, arms = data.x.notna(), (data.z, ~data.z)
-    for row, people in zip(report.table("Rows left out"), (kept | True, ~kept, kept), strict=True):
+    for row, people in zip(report.table("People excluded"), (kept | True, ~kept, kept), strict=True):
         yield from zip((people & arms[0], people & arms[1], people), row[1:], strict=True)
     variable = None
     for row in report.table("Table 1"):
@@ -152,7 +153,7 @@ def test_no_exact_value_hides_in_the_file():
     assert "text/csv" not in report.source
     assert not any(mark["aria-label"] for picture in report.pictures for mark in picture.marks)
     assert max(line["d"].count("L") for line in report.picture("Kaplan–Meier").of("line")) <= 5
-    assert "Left out [hidden] rows ([hidden] treated, [hidden] control)" in report.section("Notes")
+    assert "We excluded [hidden] people with a missing value in x." in report.section("Notes")
 
 
 def test_each_step_of_a_histogram_holds_nobody_or_enough():
@@ -170,23 +171,71 @@ def test_each_step_of_a_histogram_holds_nobody_or_enough():
     assert people(hide_under=11).min() >= 11
 
 
+def base(n=600):
+    random = np.random.default_rng(3)
+    columns = {"age": random.normal(60, 10, n), "y": random.normal(size=n), "time": random.exponential(3, n)}
+    return pd.DataFrame({"z": np.arange(n) % 2, "died": random.integers(0, 2, n), **columns})
+
+
+def test_a_score_of_1_is_no_obstacle():
+    data = base().assign(flag=lambda table: 1e3 * ((table.index < 62) & (table.z == 1)))
+    with muted():
+        fit = sgw.Study(data, "z", ["age", "flag"]).fit("logistic")
+    assert fit.propensity.max() > 1 - 1e-9
+    assert "is 0 or 1 for [hidden] people" in page(fit, hide_under=11).section("Notes")
+
+
+def test_notes_lose_their_counts_of_people_and_keep_names():
+    data = base().assign(**{"30 day death": lambda table: table.died.where(table.index % 25 > 0)})
+    report = page(sgw.Study(data, "z", ["age"]).fit("logistic"), ["30 day death"], hide_under=11)
+    assert "The outcome '30 day death' is missing for [hidden] people." in report.section("Notes")
+
+
+def test_a_warning_outlives_the_part_of_its_note_that_is_hidden():
+    tiny = Listing("level", (Item("site = tiny", level=("site", "tiny")),))
+    weight = Note("dominant_weight", "One person dominates in {level}.", warning=True, level=tiny)
+    overlap = Note("poor_overlap", "Overlap is poor.", warning=True)
+    both = Note("dominant_weight", "{weight} {overlap}", warning=True, weight=weight, overlap=overlap)
+    (kept,) = fit_notes([both], frozenset({("site", "tiny")}), (), solved=True)
+    assert (kept, kept.warning) == ("Overlap is poor.", True)
+
+
+def with_small_level(treated, method, **options):
+    """The site 'tiny' has 30 controls and a few treated people. Nothing else depends on how many."""
+    data = base()
+    row = data.index
+    tiny = np.where(data.z == 1, row < 2 * treated, row < 60)
+    data["site"] = np.select([tiny, row >= 420, row >= 250], ["tiny", "north", "south"], "west")
+    data["sex"] = np.where(row % 4 < 2, "f", "m")
+    data["stage"] = np.array(["I", "II", "III"])[row % 3]
+    with muted():
+        fit = sgw.Study(data, "z", ["age", "stage"], ["site", "sex"]).fit(method, **options)
+    return page(fit, ["y", "died", sgw.Survival("time", "died", horizon=2)], hide_under=11)
+
+
+def without_decimals(text):
+    """Estimates move a little as four people change site. Whole numbers and words must not."""
+    return re.sub(r"[−<>]?\d+\.\d+", "#", text)
+
+
+def test_one_treated_person_reads_the_same_as_five():
+    one, five = (with_small_level(treated, "unadjusted") for treated in (1, 5))
+    assert without_decimals(one.text) == without_decimals(five.text)
+    for a, b in zip(one.pictures, five.pictures, strict=True):
+        assert without_decimals(" ".join(a.words)) == without_decimals(" ".join(b.words))
+        assert len(a.marks) == len(b.marks)
+    assert one.table("Does the effect")[0][2] == "2"  # among the three other sites
+    assert "only the levels whose estimates are shown" in one.text
+
+
 @pytest.mark.parametrize(
-    ("note", "expected"),
-    [
-        (
-            "Left out 1 row (1 treated, 0 control).",
-            "Left out [hidden] rows ([hidden] treated, [hidden] control).",
-        ),
-        ("Filled 1 missing value of 'wt71'.", "Filled [hidden] missing values of 'wt71'."),
-        ("It is 3 of 1,204 treated in grade = 3.", "It is [hidden] of [hidden] treated in grade = 3."),
-        ("12.5% of the treated and 7% are censored.", "[hidden] of the treated and [hidden] are censored."),
-        ("Scores from 0.1 to 0.9 left out 12.", "Scores from 0.1 to 0.9 left out [hidden]."),
-        (
-            "The horizon is 10. Repair added 7 interactions.",
-            "The horizon is 10. Repair added 7 interactions.",
-        ),
-    ],
+    ("method", "options"), [("logistic", {"max_asmd": 0.1}), ("logistic_interactions", {}), ("gsbps", {})]
 )
-def test_notes_lose_their_counts_of_people_and_keep_names(note, expected):
-    data = sgw.datasets.nhefs().assign(grade=lambda table: table.index % 4)
-    assert masked([note], sgw.Study(data, "qsmk", ["wt71"], ["grade"])._cohort) == [expected]
+def test_no_model_tells_how_small_a_level_is(method, options):
+    reports = [with_small_level(treated, method, **options) for treated in (1, 5)]
+    for report in reports:
+        for heading in ("Balance", "Notes"):
+            assert "tiny" not in report.section(heading)
+        assert not re.search("cannot be measured|separates|No effect|among others", report.text)
+    one, five = ([row for row in report.table("Mean difference") if "tiny" in row] for report in reports)
+    assert one == five != []

@@ -7,43 +7,45 @@ from sklearn.linear_model import LogisticRegression
 
 import sgw
 from sgw.propensity.plan import Plan
-from sgw.propensity.registry import METHODS
+from sgw.propensity.registry import METHODS, Method, MethodText
 from sgw.reporting.design_prose import design_paragraphs
 from sgw.reporting.effect_prose import outcome_paragraphs
-from tests.charts.studies import SURVIVAL, estimates, nhefs
+from sgw.support.formatting import counted
+from tests.charts.studies import SURVIVAL, nhefs
+from tests.reporting.page import findings, page
 
 pytestmark = pytest.mark.filterwarnings("ignore::sgw.SgwWarning")
 
 
 def design(fit):
-    return " ".join(design_paragraphs(fit._fitted, fit.study._exclusions))
+    return " ".join(design_paragraphs(findings(fit)))
 
 
 def outcome(fit, *arguments, **options):
-    return " ".join(outcome_paragraphs(fit._fitted, [estimates(fit, *arguments, **options)]))
+    return " ".join(outcome_paragraphs(findings(fit, *arguments, **options)))
 
 
 def test_every_method_has_its_own_description():
-    fitted = nhefs()._fitted
+    found = findings(nhefs())
     plans = [Plan.of(method, "ATE") for method in (*METHODS, LogisticRegression())]
-    texts = {design_paragraphs(replace(fitted, plan=plan), ())[1] for plan in plans}
+    texts = {design_paragraphs(replace(found, recipe=replace(found.recipe, plan=plan)))[1] for plan in plans}
     assert len(texts) == len(plans)
 
 
 @pytest.mark.parametrize(
     ("arguments", "said", "unsaid"),
     [
-        ({}, "Overlap weights", "interaction"),
-        ({"estimand": "ATT"}, "effect in the treated (ATT)", "Overlap"),
+        ({}, "overlap weights", "interaction"),
+        ({"estimand": "ATT"}, "effect in the treated (ATT)", "overlap"),
         ({"method": "unadjusted"}, "causal only if treatment was randomised", "Propensity scores"),
-        ({"strata": 5}, "5 quantile strata", "kept rows"),
+        ({"strata": 5}, "5 quantile strata", "kept people"),
         ({"trim": sgw.Trim("symmetric", 0.2)}, "from 0.2 to 0.8, and refitted", "strata"),
         (
             {"trim": sgw.Trim("asymmetric", refit=False)},
             "0.975 quantile of controls, and did not",
             "and refitted",
         ),
-        ({"trim": sgw.Trim("symmetric", 0.001)}, "which was all of them", "refitted"),
+        ({"trim": sgw.Trim("symmetric", 0.001)}, "which was everyone", "refitted"),
         ({"force": (("sex", "male", "age"),)}, "forced 1 interaction", "in rounds"),
         ({"method": "gsbps", "cross_subgroups": True}, "between subgroup variables", "ridge"),
     ],
@@ -54,9 +56,33 @@ def test_the_design_is_described_as_it_was_fitted(arguments, said, unsaid):
     assert unsaid not in text
 
 
+@pytest.mark.parametrize(
+    ("entry", "said"),
+    [
+        ({}, "estimated by the method “our own”. A model with {braces}."),
+        (
+            {"text": MethodText("We modelled {terms}."), "references": ("Doe J. 2020.",)},
+            "We modelled the covariates and",
+        ),
+    ],
+)
+def test_one_registry_entry_is_enough_for_a_report(entry, said, monkeypatch):
+    method = Method("own", "our own", "A model with {braces}", METHODS["cbps"].fit, **entry)
+    monkeypatch.setitem(METHODS, "own", method)
+    report = page(nhefs().study.fit("own"), ["death"])
+    assert said in report.section("Methods")
+    assert ("Doe J. 2020." in report.section("References")) == bool(entry)
+
+
+def test_exclusions_are_named_without_counts():
+    data = sgw.datasets.nhefs()
+    text = design(sgw.Study(data, "qsmk", ["cholesterol"], missing="drop").fit("logistic"))
+    assert "We excluded people with a missing value in cholesterol." in text
+
+
 def test_the_repair_is_counted():
     fit = nhefs(max_asmd=0.1)
-    assert f"this added {len(fit.terms)}." in design(fit)
+    assert f"This added {counted(len(fit.terms), 'interaction')}." in design(fit)
 
 
 def test_the_study_is_described_from_its_roles():
@@ -84,7 +110,7 @@ def test_outcomes_state_their_estimator_and_assumptions():
 
     robust = outcome(nhefs("logistic", "ATE"), "death", "risk_ratio", augment="doubly_robust", confidence=0.9)
     assert "logistic outcome model" in robust
-    assert "90% intervals on the log scale" in robust
+    assert "90% confidence intervals were calculated on the log scale" in robust
     assert "M-estimation, with a small-sample correction" in robust
     assert "its own" not in robust
     assert "weighted" not in outcome(nhefs("unadjusted"), "wt82_71")

@@ -9,9 +9,15 @@ import pandas as pd
 import pytest
 
 import sgw
-from sgw.reporting import TriedDesign, csv_text
+from sgw.reporting import TriedDesign, csv_text, sections
+from sgw.reporting.blocks import Document, Section
+from sgw.reporting.findings import OutcomeFindings
+from sgw.reporting.to_html import to_html
+from sgw.support.notes import muted
+from sgw.support.wording import Voice
 from tests.charts.studies import MARKUP, SURVIVAL, nhefs, odd
 from tests.reporting.page import Page, page
+from tests.results.by_hand import balance_result, effect_result
 
 
 @cache
@@ -28,9 +34,9 @@ def test_rows_left_out_are_counted_by_arm_and_reason():
     data, fit, _, report = full()
     gone, kept = data.cholesterol.isna(), fit.weights > 0
     steps = [data.qsmk, data.qsmk[gone], data.qsmk[~gone & ~kept], data.qsmk[kept]]
-    rows = report.table("Rows left out")
+    rows = report.table("People excluded")
     assert [row[1:] for row in rows] == [[f"{n:,}" for n in (z.sum(), (z == 0).sum(), len(z))] for z in steps]
-    assert rows[1][0] == "Left out: missing 'cholesterol'"
+    assert rows[1][0] == "Excluded: people with a missing value in cholesterol"
 
 
 def test_table_one_agrees_with_pandas():
@@ -41,8 +47,9 @@ def test_table_one_agrees_with_pandas():
     assert rows["age"][2] == f"{treated.age.mean():.1f} ({treated.age.std():.1f})"
     assert rows["age"][5].startswith(f"{(weights * treated.age).sum() / weights.sum():.1f} (")
     women = treated.sex == "female"
-    assert rows["female"][2] == f"{women.sum()} ({women.mean():.1%})"
-    assert rows["female"][5] == f"{weights[women].sum() / weights.sum():.1%}"
+    assert not {"male", "sex: male"} & set(rows)
+    assert rows["sex: female"][2] == f"{women.sum()} ({women.mean():.1%})"
+    assert rows["sex: female"][5] == f"{weights[women].sum() / weights.sum():.1%}"
 
 
 def test_effects_are_given_as_table_and_charts():
@@ -61,12 +68,64 @@ def test_every_note_and_every_design_tried_is_printed():
     _, _, outcomes, report = full()
     notes = [note for effects in outcomes for note in effects.notes]
     assert len(notes) > 6
-    assert all(note in report.section("Notes") for note in notes)
+    assert all(report.section("Notes").count(note.worded(Voice("report"))) == 1 for note in notes)
     tried = report.section("Designs tried")
     assert "1 first <try> before any outcome 2 second after an outcome was shown reported here" in tried
     assert report.text.index("The design was changed after an outcome") < report.text.index(
         "before any outcome"
     )
+
+
+def test_sections_are_made_from_results_built_by_hand():
+    voice = Voice("report")
+    balance = Section("Balance", sections.balance_blocks(balance_result(), voice))
+    report = Page(
+        to_html(Document("By hand", [balance, sections.effects(OutcomeFindings(effect_result()), voice)]))
+    )
+    assert "2 of 6 cells have an ASMD above 0.10. The worst is “Age” in “Sex: Women” (0.25)" in report.text
+    # exp(log(0.5) ± 1.96 × 0.2), and (log 2)² / (0.2² + 0.15²)
+    women = [
+        "Sex",
+        "Women",
+        "180",
+        "250",
+        "0.0600",
+        "0.1200",
+        "0.50 (0.34 to 0.74)",
+        "<0.001",
+        "age is imbalanced",
+    ]
+    assert report.table("Risk ratio")[1] == women
+    assert report.table("Does the effect")[0][:3] == ["Sex", "7.69", "1"]
+    assert "0.50 (0.34 to 0.74)" in report.picture("Effect of Drug on Bleeding").row("Women")
+
+
+def test_table_one_names_each_variable_once_and_its_download_keeps_every_row():
+    data = sgw.datasets.nhefs().assign(
+        smoker=lambda table: table.smokeintensity.gt(15).map({True: "yes", False: "no"})
+    )
+    subgroups = ["smoker", sgw.cut("age", [40, 60])]
+    fit = sgw.Study(data, "qsmk", ["age", "smoker", "wt71"], subgroups, labels={"smoker": "Smoker"}).fit(
+        "logistic"
+    )
+    report = page(fit)
+    assert [row[0] for row in report.table("Table 1")] == ["People", "age", "", "", "", "Smoker: yes", "wt71"]
+    link = re.search(r'download="table_one.csv" href="data:text/csv;base64,([^"]*)', report.source)[1]
+    assert (
+        pd.read_csv(io.BytesIO(base64.b64decode(link))).covariate.tolist()
+        == fit.table_one().covariate.tolist()
+    )
+
+
+def test_a_long_list_in_a_note_is_a_folded_table():
+    data = sgw.datasets.nhefs().assign(**{f"same {n}": lambda table: table.age for n in range(5)})
+    with muted():
+        fit = sgw.Study(data, "qsmk", ["age", *data.filter(like="same")], labels={"same 4": "Last"}).fit(
+            "logistic"
+        )
+    folded = re.search(r"<details><summary>The full list \(5\).*?</details>", page(fit).source, re.DOTALL)[0]
+    assert folded.count("<tr") == 5
+    assert "Last" in folded
 
 
 def test_the_printed_code_repeats_the_analysis():
@@ -88,7 +147,7 @@ def test_the_file_needs_nothing_else_and_users_text_stays_text(tmp_path):
     )
     assert report.text.startswith(MARKUP)
     assert [row[1] for row in report.table("Mean difference")[1:3]] == [MARKUP, "=1+1"]
-    assert "An arm has fewer than 2 rows" in report.text.split("Methods")[1]
+    assert "an arm has fewer than 2 people" in report.text.split("Methods")[1]
 
     link = re.search(r'download="effects.csv" href="data:text/csv;base64,([^"]*)', report.source)[1]
     download = pd.read_csv(io.BytesIO(base64.b64decode(link)))
@@ -103,8 +162,8 @@ def test_a_wide_balance_plot_is_cut_into_parts_that_leave_nothing_out():
     fit = sgw.Study(data, "qsmk", data.filter(like="noise").columns, ["sex"]).fit("unadjusted")
     parts = [picture for picture in page(fit).pictures if "Covariate balance by subgroup" in picture.words]
     labels = [[word for word in part.words if word.startswith(("noise", "sex:"))] for part in parts]
-    assert list(map(len, labels)) == [21, 21]
-    assert [*labels[0], *labels[1]] == fit.table_one().covariate.tolist()
+    assert list(map(len, labels)) == [21, 20]
+    assert [*labels[0], *labels[1]] == [name for name in fit.table_one().covariate if name != "sex: male"]
 
 
 def test_a_report_that_is_cancelled_leaves_the_old_file(tmp_path):

@@ -37,8 +37,9 @@ class Audit:
         number = self._numbers.setdefault(np.packbits(people).tobytes(), len(self._numbers))
         if number >= MOST_GROUPS:
             raise InputError(
-                f"hide_under= can check {MOST_GROUPS:,} counts against each other, and this report has more. "
-                "Use fewer subgroups, covariates or outcomes."
+                f"To hide small counts, at most {MOST_GROUPS:,} counts can be checked against each other, "
+                "and this report has more.",
+                "Use fewer subgroups, covariates or outcomes.",
             )
         if wanted:
             self._wanted[number] = None

@@ -1,0 +1,41 @@
+"""What a report may show. Each array is true where the count may be shown, and runs over arms first."""
+
+from dataclasses import dataclass
+
+from sgw.support.arrays import Bools
+
+
+@dataclass(frozen=True, eq=False)
+class AllowedSurvival:
+    #: Arms by levels.
+    events: Bools
+    censored: Bools
+    censored_early: Bools
+    #: For each round time, arms by levels: the number at risk, and the curve's point.
+    at_risk: dict[float, Bools]
+    points: dict[float, Bools]
+
+
+@dataclass(frozen=True, eq=False)
+class AllowedOutcome:
+    people: Bools  # arms by levels
+    estimates: Bools  # levels
+    arm_values: Bools  # levels
+    survival: AllowedSurvival | None
+
+
+@dataclass(frozen=True, eq=False)
+class Allowed:
+    threshold: int
+    levels: Bools  # false where an arm is small
+    people: Bools  # arms by levels
+    trimmed: Bools  # arms by levels
+    #: For each step of the flow: the arms, and then the total.
+    flow: tuple[Bools, ...]
+    columns: Bools  # arms by the columns of Table 1
+    #: Arms by the inner edges of the scores' histogram: where a bar may end.
+    score_edges: Bools
+    outcomes: tuple[AllowedOutcome, ...]
+    #: For each level, whether the model separates its arms, and whether its balance needed a ridge.
+    separated: Bools
+    ridged: Bools

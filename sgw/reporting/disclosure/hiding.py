@@ -1,0 +1,194 @@
+"""Findings with all taken out that may not be shown. A hidden number becomes NaN.
+
+Of a level with a small arm nothing is left that depends on how small it is: that one person has no SD, no
+estimate and no place in a test would tell a count of 1 from a count of 5.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sgw.numerics.distributions import pooled
+from sgw.reporting.disclosure.allowed import Allowed, AllowedOutcome, AllowedSurvival
+from sgw.reporting.disclosure.notes import HIDDEN_ESTIMATE, fit_notes, outcome_notes, without_counts
+from sgw.reporting.findings import Findings, FlowStep, OutcomeFindings, SurvivalFindings
+from sgw.results import (
+    BalanceResult,
+    Baseline,
+    DesignInfo,
+    Distribution,
+    EffectResult,
+    FitResult,
+    SampleSizes,
+    SurvivalCurves,
+)
+from sgw.results.design import KEYS
+from sgw.support.arrays import Bools, Floats
+from sgw.support.wording import LevelKey
+
+
+def hide(findings: Findings, allowed: Allowed) -> Findings:
+    sizes, columns = _sizes(findings.fit.sizes, allowed.people), allowed.columns.all(axis=0)
+    shown_columns = {
+        column.name for column, shown in zip(findings.fit.columns, columns, strict=True) if shown
+    }
+    return replace(
+        findings,
+        fit=_fit(findings.fit, sizes, allowed, shown_columns),
+        flow=tuple(_step(step, shown) for step, shown in zip(findings.flow, allowed.flow, strict=True)),
+        balance=_balance(findings.balance, sizes, allowed.levels[:, None] & columns),
+        baseline=_baseline(findings.baseline, sizes, allowed.columns),
+        scores=None if findings.scores is None else _scores(findings.scores, allowed.score_edges),
+        outcomes=tuple(
+            _outcome(outcome, shown, findings.fit, shown_columns)
+            for outcome, shown in zip(findings.outcomes, allowed.outcomes, strict=True)
+        ),
+        hide_under=allowed.threshold,
+        hidden_levels=_hidden_keys(findings.design, allowed.levels),
+    )
+
+
+def _only(shown: Bools, values: np.ndarray) -> Floats:
+    return np.where(shown, values, np.nan)
+
+
+def _hidden_keys(design: DesignInfo, shown: Bools) -> frozenset[LevelKey]:
+    return frozenset(design.keys[position] for position in np.flatnonzero(~shown))
+
+
+def _sizes(sizes: SampleSizes, shown: Bools) -> SampleSizes:
+    return replace(
+        sizes,
+        n=_only(shown, sizes.n),
+        ess=_only(shown, sizes.ess),
+        largest_share=_only(shown.all(axis=0), sizes.largest_share),
+    )
+
+
+def _step(step: FlowStep, shown: Bools) -> FlowStep:
+    return replace(step, by_arm=_only(shown[:-1], step.by_arm), total=step.total if shown[-1] else np.nan)
+
+
+def _fit(fit: FitResult, sizes: SampleSizes, allowed: Allowed, shown_columns: set[str]) -> FitResult:
+    hidden_levels = _hidden_keys(fit.design, allowed.levels)
+    hidden_variables = {column.variable for column in fit.columns if column.name not in shown_columns}
+    # A forced term is the user's choice, and tells nothing of the data.
+    listed = [
+        source == "forced" or ((subgroup, level) not in hidden_levels and covariate in shown_columns)
+        for subgroup, level, covariate, source in fit.terms.itertuples(index=False)
+    ]
+    ridged = bool((allowed.ridged & allowed.levels).any())
+    solved = fit.solved or (fit.ridged and not ridged)
+    return replace(
+        fit,
+        sizes=sizes,
+        exclusions=(),  # the flow has those that may be shown
+        trimmed=_only(allowed.trimmed, fit.trimmed),
+        terms=fit.terms[np.array(listed, bool)],
+        solved=solved,
+        ridged=ridged,
+        separated=bool((allowed.separated & allowed.levels).any()),
+        notes=fit_notes(fit.notes, hidden_levels, hidden_variables, solved=solved),
+    )
+
+
+def _balance(balance: BalanceResult, sizes: SampleSizes, cells: Bools) -> BalanceResult:
+    """A column that Table 1 hides goes too: its SMD tells one arm's count from the other's."""
+    numbers = {n: _only(cells, getattr(balance, n)) for n in ("mean", "smd", "smd_before", "smd_target")}
+    flags = {name: getattr(balance, name) & cells for name in ("listed", "informative", "one_arm", "absent")}
+    return replace(balance, sizes=sizes, **numbers, **flags)
+
+
+def _baseline(baseline: Baseline, sizes: SampleSizes, shown: Bools) -> Baseline:
+    before = {name: _only(shown, getattr(baseline, name)) for name in ("n", "mean_before", "sd_before")}
+    # Weighting makes the arms alike, so afterwards one tells of the other.
+    joint = {n: _only(shown.all(axis=0), getattr(baseline, n)) for n in ("smd_before", "mean", "sd", "smd")}
+    return replace(baseline, sizes=sizes, **before, **joint)
+
+
+def _scores(scores: Distribution, edges: Bools) -> Distribution:
+    """The whole sample alone, with sparse bins pooled."""
+
+    def overall(shares: Floats) -> Floats:
+        kept = np.full(shares.shape, np.nan)
+        kept[:, 0] = [pooled(heights, ends) for heights, ends in zip(shares[:, 0], edges, strict=True)]
+        return kept
+
+    return replace(scores, before=overall(scores.before), after=overall(scores.after))
+
+
+def _outcome(
+    outcome: OutcomeFindings, allowed: AllowedOutcome, fit: FitResult, shown_columns: set[str]
+) -> OutcomeFindings:
+    result = _effects(outcome.result, allowed)
+    own_notes = [note for note in result.notes if note not in fit.notes]
+    notes = outcome_notes(own_notes, result, _hidden_keys(result.design, allowed.estimates))
+    survival = outcome.survival
+    if survival is not None and allowed.survival is not None:
+        check = survival.censoring_check
+        survival = SurvivalFindings(
+            _curves(survival.curves, allowed.survival),
+            _censoring(survival.censoring, result.design, allowed.people, allowed.survival),
+            check[check["covariate"].isin(shown_columns)],
+        )
+    return replace(outcome, result=replace(result, notes=notes), survival=survival)
+
+
+def _effects(result: EffectResult, allowed: AllowedOutcome) -> EffectResult:
+    shown, pairs = allowed.estimates, range(len(result.values))
+    flat = np.tile(shown, len(pairs))
+    remarks = {key: tuple(map(without_counts, notes)) for key, notes in result.remarks.items()}
+    remarks |= {(pair, int(level)): (HIDDEN_ESTIMATE,) for pair in pairs for level in np.flatnonzero(~shown)}
+    usual = result.variances[int(shown.argmax())]
+    return replace(
+        result,
+        counts=_only(allowed.people, result.counts),
+        arm_values=_only(allowed.arm_values, result.arm_values),
+        values=_only(shown, result.values),
+        covariance=_only(flat[:, None] & flat, result.covariance),
+        variances=tuple(kind if kept else usual for kind, kept in zip(result.variances, shown, strict=True)),
+        remarks=remarks,
+    )
+
+
+def _arms_and_levels(table: pd.DataFrame, design: DesignInfo) -> tuple[list[int], list[int]]:
+    """For each row of a table, the position of its arm and of its level."""
+    position = {key: at for at, key in enumerate(design.keys)}
+    arms = [design.arm_keys.index(arm) for arm in table["arm"]]
+    return arms, [position[key] for key in zip(table["subgroup"], table["level"], strict=True)]
+
+
+def _censoring(
+    table: pd.DataFrame, design: DesignInfo, people: Bools, allowed: AllowedSurvival
+) -> pd.DataFrame:
+    rows = _arms_and_levels(table, design)
+    shown = {
+        "n": people,
+        "events": allowed.events,
+        "censored": allowed.censored,
+        "censored_share": allowed.censored,
+        "censored_early_share": allowed.censored_early,
+    }
+    return table.assign(**{name: table[name].where(cells[rows]) for name, cells in shown.items()})
+
+
+def _curves(survival: SurvivalCurves, allowed: AllowedSurvival) -> SurvivalCurves:
+    """A step of a curve is one person, so curves keep only the round times whose events may be counted."""
+    at_risk = survival.at_risk
+    rows = list(zip(at_risk["time"], *_arms_and_levels(at_risk, survival.design), strict=True))
+    counted = np.array([allowed.at_risk[time][arm, level] for time, arm, level in rows])
+    drawn = np.array([allowed.points[time][arm, level] for time, arm, level in rows])
+    wanted = at_risk[drawn & (at_risk["n"] > 0)].drop(columns="n")
+    points = pd.merge_asof(
+        wanted.sort_values("time"),
+        survival.curves.sort_values("time", kind="stable"),
+        on="time",
+        by=[*KEYS, "arm"],
+    )
+    return replace(
+        survival,
+        curves=points.dropna(subset="survival"),
+        at_risk=at_risk.assign(n=at_risk["n"].where(counted)),
+        stepped=False,
+    )

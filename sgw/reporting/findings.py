@@ -1,0 +1,90 @@
+"""All that a report tells, as one value. It holds no fit and no row of data; a hidden number is NaN."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from sgw.recipe.value import Recipe
+from sgw.results import (
+    BalanceResult,
+    Baseline,
+    DesignInfo,
+    Distribution,
+    EffectResult,
+    FitResult,
+    SurvivalCurves,
+)
+from sgw.support.arrays import Floats
+from sgw.support.wording import LevelKey, Voice
+
+#: With more levels than this, a report draws scores and survival curves for the whole sample alone.
+MOST_PANELS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class FlowStep:
+    """One row on the way from the data to the people analysed."""
+
+    kind: Literal["data", "excluded", "trimmed", "analysed"]
+    by_arm: Floats
+    total: float  # with those in no arm
+    #: For an exclusion, what completes "We excluded people ...".
+    reason: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class SurvivalFindings:
+    curves: SurvivalCurves
+    censoring: pd.DataFrame  # as `Effects.censoring()`
+    censoring_check: pd.DataFrame  # the whole sample's rows of `Effects.censoring_balance()`
+
+
+@dataclass(frozen=True, eq=False)
+class OutcomeFindings:
+    result: EffectResult
+    #: The Python call that gives `result` again.
+    call: str = ""
+    survival: SurvivalFindings | None = None
+
+    @property
+    def hidden(self) -> list[int]:
+        """The positions of the levels whose estimates are hidden."""
+        remarks = self.result.remarks.items()
+        return sorted({level for (_, level), notes in remarks if any(n.kind == "hidden" for n in notes)})
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    recipe: Recipe
+    fit: FitResult
+    flow: tuple[FlowStep, ...]
+    balance: BalanceResult
+    baseline: Baseline
+    scores: Distribution | None  # None with no propensity model
+    outcomes: tuple[OutcomeFindings, ...] = ()
+    #: Counts from 1 to this less 1 have been hidden.
+    hide_under: int | None = None
+    #: The levels with a small count in an arm, of which nothing else is told.
+    hidden_levels: frozenset[LevelKey] = frozenset()
+
+    @property
+    def design(self) -> DesignInfo:
+        return self.fit.design
+
+    @property
+    def voice(self) -> Voice:
+        return Voice(
+            "report", dict(self.recipe.roles.labels), self.hide_under is not None, self.hidden_levels
+        )
+
+    @property
+    def hides_terms(self) -> bool:
+        """Whether interactions may be missing from the model's list, as a level or category is hidden."""
+        return bool(self.hidden_levels) or bool(np.isnan(self.baseline.n).any())
+
+
+def panel_count(design: DesignInfo) -> int:
+    """How many levels, from the first, may have a panel of their own."""
+    return len(design.levels) if len(design.levels) <= MOST_PANELS else 1

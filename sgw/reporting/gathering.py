@@ -1,0 +1,56 @@
+"""From a fit and its effects to the findings."""
+
+import inspect
+from collections.abc import Sequence
+
+import numpy as np
+
+from sgw.data.roles import OVERALL
+from sgw.data.subgroups import call_text
+from sgw.estimation.summaries import EffectSummaries
+from sgw.reporting.findings import Findings, FlowStep, OutcomeFindings, SurvivalFindings
+from sgw.results import FitResult
+from sgw.weighting import Weighting, fit_summaries, recipe_of
+
+
+def gather(fit: Weighting, outcomes: Sequence[EffectSummaries] = ()) -> Findings:
+    summaries, recipe = fit_summaries(fit), recipe_of(fit)
+    return Findings(
+        recipe,
+        summaries.fit,
+        _flow(summaries.fit, trimming=recipe.plan.trim is not None),
+        summaries.balance(),
+        summaries.baseline,
+        summaries.scores if summaries.design.adjusted else None,
+        tuple(map(_outcome, outcomes)),
+    )
+
+
+def _flow(fit: FitResult, trimming: bool) -> tuple[FlowStep, ...]:
+    steps = [
+        FlowStep("excluded", np.array([each.control, each.treated], float), each.total, each.reason)
+        for each in fit.exclusions
+    ]
+    trimmed, analysed = fit.trimmed[:, 0].astype(float), fit.sizes.n[:, 0].astype(float)
+    if trimming:
+        steps.append(FlowStep("trimmed", trimmed, trimmed.sum()))
+    steps.append(FlowStep("analysed", analysed, analysed.sum()))
+    by_arm = np.sum([step.by_arm for step in steps], axis=0)
+    return (FlowStep("data", by_arm, sum(step.total for step in steps)), *steps)
+
+
+def _outcome(summaries: EffectSummaries) -> OutcomeFindings:
+    survival = None
+    if summaries.result.outcome.kind == "survival":
+        # Inside a level, so few reach a late horizon that chance alone would raise the alarm.
+        check = summaries.censoring_balance().loc[lambda cells: cells.subgroup == OVERALL].dropna()
+        survival = SurvivalFindings(summaries.survival, summaries.censoring(), check)
+    return OutcomeFindings(summaries.result, _call(summaries), survival)
+
+
+def _call(summaries: EffectSummaries) -> str:
+    arguments = dict(summaries.arguments)
+    defaults = inspect.signature(Weighting.effects).parameters
+    leading = arguments.pop("outcome"), arguments.pop("measure")
+    changed = {name: value for name, value in arguments.items() if value != defaults[name].default}
+    return call_text("fit.effects", *leading, **changed)

@@ -7,7 +7,7 @@ from sgw.widgets import fields
 from sgw.widgets.part import Control
 from sgw.widgets.state.dataset import ColumnProfile
 
-_RULES = {"error": "Stop and tell me", "drop": "Exclude those people", "indicator": "Keep, with an indicator"}
+_RULES = {"error": "Stop and tell me", "drop": "Leave those rows out", "indicator": "Keep, with an indicator"}
 _BY_COLUMN = "by column"
 
 

@@ -21,6 +21,7 @@ _TRIMS = {
     "common_support": "Outside the shared range",
 }
 _STRATA = Option("strata", "whole", None, "Stratify on this many groups of the score", 2, MAX_STRATA)
+_SEED = Option("seed", "whole", 0, "The same seed gives the same random choices", 0, 2**32 - 1)
 
 
 class MethodPicker(Control):
@@ -71,7 +72,9 @@ class MethodPicker(Control):
                 "none",
                 _STRATA.description,
             ),
-            fields.number("seed", "Seed", plan.seed, partial(self._set, "seed"), help="Fixes random choices"),
+            fields.number(
+                "seed", "Seed", plan.seed, partial(self._set_number, _SEED), help=_SEED.description
+            ),
         ]
         in_use = [
             *(

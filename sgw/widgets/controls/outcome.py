@@ -7,6 +7,7 @@ from typing import Any
 from sgw.data.columns import level_text
 from sgw.data.outcomes import Binary, Outcome, Survival
 from sgw.estimation.measures import AUGMENTATIONS, MEASURES, VARIANCES
+from sgw.support.arguments import number
 from sgw.widgets import fields
 from sgw.widgets.part import Control
 from sgw.widgets.state.dataset import ColumnProfile
@@ -167,11 +168,16 @@ class OutcomePicker(Control):
                     "horizon",
                     "Horizon",
                     draft.horizon,
-                    lambda horizon: self._choose(replace(draft, horizon=horizon)),
+                    partial(self._set_horizon, draft),
                     f"automatic: {used:.6g}" if used and draft.horizon is None else "automatic",
                 )
             )
         return shown
+
+    def _set_horizon(self, draft: _OutcomeDraft, horizon: float | None) -> None:
+        if horizon is not None:
+            number("Horizon", horizon, 0)  # so that a refusal names the control and not the argument
+        self._choose(replace(draft, horizon=horizon))
 
     def _set_measure(self, measure: str) -> None:
         assert self._wanted.outcome_settings is not None

@@ -136,7 +136,10 @@ def test_progress_rises_to_the_end_and_can_cancel():
         ({"methods": ["logistc"]}, "Did you mean 'logistic'"),
         ({"methods": {"A": {"estimnd": "ATE"}}}, "Did you mean 'estimand'"),
         ({"methods": {"A": {"outcome": "death"}}}, "no outcome 'death'"),
-        ({"methods": {"A": {"method": "logistic", "variance": "conner"}}}, "for the measure 'rmst' alone"),
+        (
+            {"methods": {"A": {"method": "logistic", "variance": "conner"}}},
+            "only for the restricted mean survival time",
+        ),
         ({"methods": {"A": {"n_jobs": 2}}}, "Give n_jobs to run"),
         ({"repetitions": 0}, "repetitions must be"),
         ({"n_jobs": 0}, "n_jobs must be"),

@@ -2,7 +2,6 @@
 
 import time
 
-import altair  # noqa: F401  (loading it takes most of a second, which is no part of a refusal)
 import numpy as np
 import pandas as pd
 import pytest

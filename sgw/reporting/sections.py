@@ -72,7 +72,7 @@ def _connect_s(result: BalanceResult, columns: np.ndarray, voice: Voice) -> Iter
 
 
 def _with_dashes(caption: str, voice: Voice) -> str:
-    return f"{caption} A dash stands for a hidden number." if voice.hide_counts else caption
+    return f"{caption} A dash marks a hidden or missing number." if voice.hide_counts else caption
 
 
 def _panels(design: DesignInfo, filled: Bools, voice: Voice) -> list[LevelKey]:
@@ -82,7 +82,7 @@ def _panels(design: DesignInfo, filled: Bools, voice: Voice) -> list[LevelKey]:
 
 
 def overlap(scores: Distribution, sizes: SampleSizes, voice: Voice) -> Section:
-    panels = _panels(scores.design, (scores.before > 0).any(axis=(0, 2)), voice)
+    panels = _panels(scores.design, np.any(scores.before > 0, axis=(0, 2)), voice)
     drawing = charts.distribution_plot(scores, subgroups=panels, columns=_PANELS_ABREAST)
     caption = (
         "Treated people are above the axis, and controls are below it. "
@@ -101,7 +101,7 @@ def effects(outcome: OutcomeFindings, voice: Voice) -> Section:
     if result.design.partitions:
         blocks.append(effect_tables.heterogeneity(outcome))
     if outcome.survival is not None:
-        blocks += _follow_up(outcome.survival, (result.counts != 0).any(axis=0), voice)
+        blocks += _follow_up(outcome.survival, np.any(result.counts != 0, axis=0), voice)
     return Section(result.title, blocks)
 
 

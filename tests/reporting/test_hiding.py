@@ -204,6 +204,7 @@ def with_small_level(treated, method, **options):
     """The site 'tiny' has 30 controls and a few treated people. Nothing else depends on how many."""
     data = base()
     row = data.index
+    data["age"] += data.z * np.where(row >= 420, 10, 5)  # far from the limit, whichever site has the others
     tiny = np.where(data.z == 1, row < 2 * treated, row < 60)
     data["site"] = np.select([tiny, row >= 420, row >= 250], ["tiny", "north", "south"], "west")
     data["sex"] = np.where(row % 4 < 2, "f", "m")

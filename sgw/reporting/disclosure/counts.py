@@ -23,7 +23,7 @@ _NO_ARM = -1
 
 def allowed_counts(fit: FitSummaries, outcomes: Sequence[EffectSummaries], threshold: int) -> Allowed:
     groups, fitted = _AuditedGroups(fit, outcomes, threshold), fit.fitted
-    levels = ~groups.small("analysed").any(axis=0)
+    levels = ~np.any(groups.small("analysed"), axis=0)
     steps: list[Hashable] = ["data", *(("excluded", number) for number in range(len(fit.exclusions)))]
     if fitted.plan.trim is not None:
         steps.append("trimmed")

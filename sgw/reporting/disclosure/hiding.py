@@ -5,6 +5,7 @@ estimate and no place in a test would tell a count of 1 from a count of 5.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,7 @@ from sgw.support.wording import LevelKey
 
 
 def hide(findings: Findings, allowed: Allowed) -> Findings:
-    sizes, columns = _sizes(findings.fit.sizes, allowed.people), allowed.columns.all(axis=0)
+    sizes, columns = _sizes(findings.fit.sizes, allowed.people), np.all(allowed.columns, axis=0)
     shown_columns = {
         column.name for column, shown in zip(findings.fit.columns, columns, strict=True) if shown
     }
@@ -62,7 +63,7 @@ def _sizes(sizes: SampleSizes, shown: Bools) -> SampleSizes:
         sizes,
         n=_only(shown, sizes.n),
         ess=_only(shown, sizes.ess),
-        largest_share=_only(shown.all(axis=0), sizes.largest_share),
+        largest_share=_only(np.all(shown, axis=0), sizes.largest_share),
     )
 
 
@@ -95,15 +96,21 @@ def _fit(fit: FitResult, sizes: SampleSizes, allowed: Allowed, shown_columns: se
 
 def _balance(balance: BalanceResult, sizes: SampleSizes, cells: Bools) -> BalanceResult:
     """A column that Table 1 hides goes too: its SMD tells one arm's count from the other's."""
-    numbers = {n: _only(cells, getattr(balance, n)) for n in ("mean", "smd", "smd_before", "smd_target")}
+    numbers: dict[str, Any] = {
+        n: _only(cells, getattr(balance, n)) for n in ("mean", "smd", "smd_before", "smd_target")
+    }
     flags = {name: getattr(balance, name) & cells for name in ("listed", "informative", "one_arm", "absent")}
     return replace(balance, sizes=sizes, **numbers, **flags)
 
 
 def _baseline(baseline: Baseline, sizes: SampleSizes, shown: Bools) -> Baseline:
-    before = {name: _only(shown, getattr(baseline, name)) for name in ("n", "mean_before", "sd_before")}
+    before: dict[str, Any] = {
+        name: _only(shown, getattr(baseline, name)) for name in ("n", "mean_before", "sd_before")
+    }
     # Weighting makes the arms alike, so afterwards one tells of the other.
-    joint = {n: _only(shown.all(axis=0), getattr(baseline, n)) for n in ("smd_before", "mean", "sd", "smd")}
+    joint: dict[str, Any] = {
+        n: _only(np.all(shown, axis=0), getattr(baseline, n)) for n in ("smd_before", "mean", "sd", "smd")
+    }
     return replace(baseline, sizes=sizes, **before, **joint)
 
 

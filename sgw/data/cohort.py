@@ -174,6 +174,3 @@ class Cohort:
             return "the whole sample"
         sign = " " if level.startswith(("<", ">")) else " = "
         return f"{self.roles.label(subgroup)}{sign}{level}"
-
-    def cell_text(self, position: int, column: int) -> str:
-        return f"{self.columns[column].label(self.roles)} in {self.level_text(position)}"

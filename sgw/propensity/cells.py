@@ -1,10 +1,14 @@
 """The cells of the balance plot: how to measure them, and how to name them in a sentence."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 
 from sgw.data.cohort import Cohort
 from sgw.numerics.balance import BalanceCalculator
-from sgw.support.arrays import Bools, Floats
+from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.wording import Item, Listing
 
 
@@ -46,15 +50,26 @@ def levels_named(cohort: Cohort, levels: Bools | list[int]) -> Listing:
 def cells_named(cohort: Cohort, cells: Bools, asmds: Floats | None = None) -> Listing:
     """With `asmds`, the worst come first, each with its value."""
     found = np.argwhere(cells)
-    if asmds is not None:
-        found = found[np.argsort(-np.round(np.nan_to_num(asmds[cells], nan=np.inf), 9), kind="stable")]
-    items = (
-        Item(
-            cohort.cell_text(level, column),
-            cohort.columns[column].variable,
-            cohort.levels[level],
-            "" if asmds is None or np.isnan(asmds[level, column]) else f"ASMD {asmds[level, column]:.2g}",
-        )
-        for level, column in found.tolist()
-    )
-    return Listing("cell", tuple(items), worst_first=asmds is not None)
+    sizes = np.full(len(found), np.nan) if asmds is None else asmds[cells]
+    order = np.argsort(-np.round(np.nan_to_num(sizes, nan=np.inf), 9), kind="stable")
+    columns = [Item(column.label(cohort.roles), column.variable) for column in cohort.columns]
+    levels = levels_named(cohort, list(range(len(cohort.levels)))).items
+    return Listing("cell", _Cells(levels, columns, found[order], sizes[order]), worst_first=asmds is not None)
+
+
+@dataclass(frozen=True, eq=False)
+class _Cells(Sequence[Item]):
+    """Words a cell only when it is asked for, as there may be tens of thousands."""
+
+    levels: Sequence[Item]
+    columns: Sequence[Item]
+    cells: Ints
+    asmds: Floats
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __getitem__(self, position: Any) -> Any:
+        level, column = self.levels[self.cells[position, 0]], self.columns[self.cells[position, 1]]
+        detail = "" if np.isnan(self.asmds[position]) else f"ASMD {self.asmds[position]:.2g}"
+        return Item(f"{column.text} in {level.text}", column.column, level.level, detail)

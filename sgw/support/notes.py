@@ -181,11 +181,3 @@ def announce(notes: Iterable[Note]) -> None:
         frame, depth = frame.f_back, depth + 1
     for note in distinct_notes(note for note in notes if note.warning):
         warnings.warn(SgwWarning(note), stacklevel=depth)
-
-
-def legacy(text: str, warning: bool = False) -> Note:
-    return text if isinstance(text, Note) else Note("legacy", "{text}", text=text, warning=warning)
-
-
-def rows_by_arm(treated: int, control: int) -> str:
-    return Voice().format_field(ByArm(treated, control), "row")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from string import Formatter
 from typing import Any, Literal
 
@@ -70,10 +71,12 @@ class Listing:
     """Up to three items are named. More become a count and the first three; a note's `table` has all."""
 
     noun: str
-    items: tuple[Item, ...]
+    items: Sequence[Item]
     worst_first: bool = False
 
     def without(self, levels: frozenset[LevelKey]) -> "Listing":
+        if not levels:
+            return self
         return replace(self, items=tuple(item for item in self.items if item.level not in levels))
 
 
@@ -134,7 +137,7 @@ class Voice(Formatter):
 
     def _listing(self, listing: Listing) -> str:
         open_items = listing.without(self.hidden_levels).items
-        named = series(map(self.name, open_items[:MOST_NAMED]))
+        named = series(map(self.name, islice(open_items, MOST_NAMED)))
         if len(open_items) < len(listing.items):
             return f"{named}, among others" if named else HIDDEN
         if len(open_items) <= MOST_NAMED:

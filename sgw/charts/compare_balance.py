@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,11 @@ import numpy as np
 from sgw.charts.balance_grid import BalanceGrid, balance_grid
 from sgw.charts.design_names import shared_and_own
 from sgw.charts.layout.drawing import Drawing, Record
-from sgw.charts.layout.sheet import Sheet, from_data, layer
-from sgw.charts.layout.style import INK, LINE, MUTED, PALETTE, joined, nominal, tooltip
+from sgw.charts.layout.sheet import Sheet, from_data, pixels
+from sgw.charts.layout.style import LINE, PALETTE, Spec, joined, nominal, number, tooltip
 from sgw.charts.layout.text import width, wrap
 from sgw.charts.layout.ticks import Ruler
+from sgw.charts.layout.value_axis import ValueAxis, value_layer
 from sgw.charts.options import chosen_title
 from sgw.numerics.distributions import five_numbers
 from sgw.results import BalanceResult
@@ -85,7 +86,7 @@ def _page(boxes: Sequence[Box], title: str, subtitle: str) -> Drawing:
     ]
     ruler = Ruler(0, 1.05 * max([0.11, *values]), left, left + _WIDTH, log=False)
     sheet = Sheet()
-    tables: dict[str, list[Record]] = {"boxes": [], "outliers": []}
+    tables: dict[str, list[Record]] = {"boxes": [], "lines": [], "outliers": []}
     top = 0.0
     for place, (box, lines) in enumerate(zip(boxes, labels, strict=True)):
         height = max(36, len(lines) * LINE + 10)
@@ -94,53 +95,43 @@ def _page(boxes: Sequence[Box], title: str, subtitle: str) -> Drawing:
         top += height
         if math.isnan(box.five[2]):
             continue
-        low, first, median, third, high = map(ruler, box.five)
-        sheet.rule(low, y, first, y, INK)
-        sheet.rule(third, y, high, y, INK)
-        sheet.rule(median, y - _HALF_BOX, median, y + _HALF_BOX, INK)
         quartiles = ", ".join(fixed(value, 3) for value in box.five[1:4])
+        low, first, median, third, high = map(float, box.five)
+        upper, lower = y - _HALF_BOX, y + _HALF_BOX
+        tables["lines"] += [
+            {"value": low, "to": first, "y": y, "y2": y},
+            {"value": third, "to": high, "y": y, "y2": y},
+            {"value": median, "to": median, "y": upper, "y2": lower},
+        ]
         tables["boxes"].append(
-            {"x": first, "x2": third, "y": y - _HALF_BOX, "y2": y + _HALF_BOX, "color": color}
-            | {
-                "design": box.label,
-                "quartiles": quartiles,
-                "description": f"{box.label}: quartiles {quartiles}",
-            }
+            {"value": first, "to": third, "y": upper, "y2": lower, "color": color, "design": box.label}
+            | {"quartiles": quartiles, "description": f"{box.label}: quartiles {quartiles}"}
         )
         tables["outliers"] += [
-            {"x": ruler(asmd), "y": y, "color": color, "asmd": fixed(asmd, 3), "cell": cell}
-            for cell, asmd in box.outliers
+            {"value": asmd, "y": y, "color": color, "cell": cell} for cell, asmd in box.outliers
         ]
+    axis = ValueAxis(ruler, 0, top, "Absolute standardised mean difference")
     for guide in _GUIDES:
-        sheet.rule(ruler(guide), 0, ruler(guide), top, MUTED, dashed=True)
-    bottom = sheet.axis(ruler, top, "Absolute standardised mean difference")
-    page = left + _WIDTH + 14
-    layers = [
-        layer(
-            "boxes",
-            {
-                "type": "rect",
-                "fillOpacity": 0.45,
-                "strokeWidth": 1,
-                **from_data(fill="color", stroke="color"),
-            },
-            x2={"field": "x2"},
-            y2={"field": "y2"},
-            tooltip=tooltip(design="Design", quartiles="Quartiles"),
-            description=nominal("description"),
-        ),
-        layer(
-            "outliers",
-            {
-                "type": "point",
-                "size": 18,
-                "strokeWidth": 1,
-                "fill": "transparent",
-                **from_data(stroke="color"),
-            },
-            tooltip=tooltip(cell="Cell", asmd="ASMD"),
+        axis.reference(guide, dashed=True)
+    drawing = axis.drawing(sheet, left + _WIDTH + 14, _layers(), tables)
+    return replace(drawing, title=title, subtitle=subtitle, remark=subtitle)
+
+
+def _layers() -> list[Spec]:
+    ends: Spec = {"x2": {"field": "to"}, **pixels("y2")}
+    box = {"type": "rect", "fillOpacity": 0.45, "strokeWidth": 1, **from_data(fill="color", stroke="color")}
+    outlier = {
+        "type": "point",
+        "size": 18,
+        "strokeWidth": 1,
+        "fill": "transparent",
+        **from_data(stroke="color"),
+    }
+    told = tooltip(design="Design", quartiles="Quartiles")
+    return [
+        value_layer("boxes", box, tooltip=told, description=nominal("description"), **ends),
+        value_layer("lines", {"type": "rule"}, **ends),
+        value_layer(
+            "outliers", outlier, tooltip=[*tooltip(cell="Cell"), number("value", title="ASMD", format=".3f")]
         ),
     ]
-    return Drawing(
-        sheet.spec(page, bottom, layers), {**sheet.tables, **tables}, page, title, subtitle, subtitle
-    )

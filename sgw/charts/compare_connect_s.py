@@ -6,6 +6,7 @@ from typing import Any
 from sgw.charts.connect_s import connect_s
 from sgw.charts.layout.drawing import Drawing
 from sgw.charts.layout.style import Spec
+from sgw.charts.layout.theme import CONFIG
 from sgw.charts.options import chosen_title
 from sgw.results import BalanceResult
 
@@ -34,15 +35,20 @@ def _side_by_side(drawings: Sequence[Drawing], *, title: str) -> Drawing:
     columns = min(len(drawings), max(1, int(_WIDEST_ROW // widest)))
     parts: list[Spec] = []
     for place, drawing in enumerate(drawings):
-        part = {key: value for key, value in drawing.headed().items() if key != "params"}
-        part["title"] = {**part["title"], "fontSize": 12}
+        part = {key: value for key, value in drawing.headed().items() if key not in ("params", "config")}
         part["layer"] = [
             {**layer, "data": {"name": f"{layer['data']['name']}_{place}"}} for layer in part["layer"]
         ]
         parts.append(part)
     params = {param["name"]: param for drawing in drawings for param in drawing.spec.get("params", ())}
     return Drawing(
-        {"concat": parts, "columns": columns, "spacing": _SPACING, "params": list(params.values())},
+        {
+            "concat": parts,
+            "columns": columns,
+            "spacing": _SPACING,
+            "config": CONFIG,
+            "params": list(params.values()),
+        },
         {
             f"{name}_{place}": rows
             for place, drawing in enumerate(drawings)

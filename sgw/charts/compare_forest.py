@@ -48,7 +48,7 @@ def compare_forest(
     left = plot.ruler.right + GAP + 8
     right = left + 12 + max(width(heading, bold=True), *(width(entry.text) for _, entry in entries))
     sheet.text(right, rows.top - 10, heading, align="right", bold=True)
-    letters, margin = Footnotes(entry.footnotes for _, entry in entries), 0.0
+    footnotes, margin = Footnotes(entry.footnotes for _, entry in entries), 0.0
     for index, entry in entries:
         row, look = row_of[entry.level.key], _look(index, hollow=bool(entry.footnotes))
         y = row.y + (index - (len(designs) - 1) / 2) * _STEP
@@ -56,15 +56,15 @@ def compare_forest(
         plot.point(row, y, entry.estimate, look, f"{names[index]}: {entry.text}", entry.note)
         sheet.symbol(left, y, **{**look, "size": look["size"] * 0.7})
         sheet.text(right, y, entry.text, align="right", keys=row.keys)
-        margin = max(margin, letters.mark(sheet, right, y, entry.footnotes, row))
+        margin = max(margin, plot.letters(row, right, y, footnotes.letters(entry.footnotes)))
 
     shared, labels = shared_and_own({name: _facts(result) for name, result in results.items()})
     key: list[KeyEntry] = [(label, _look(index, hollow=False)) for index, label in enumerate(labels)]
-    if letters.listed():
+    if footnotes.listed():
         key.append(("Open symbol: see the footnote", marker(MUTED, "square", hollow=True)))
     subtitle = joined(_estimand_warning(designs), *shared)
     return replace(
-        plot.page(right + margin, key, [("", effect_text.interval_source(designs)), *letters.listed()]),
+        plot.page(right + margin, key, [("", effect_text.interval_source(designs)), *footnotes.listed()]),
         title=chosen_title(title, effect_text.effect_title(first)),
         subtitle=subtitle,
         remark=subtitle,

@@ -9,15 +9,12 @@ import numpy as np
 from sgw.charts.balance_grid import BLOCKS, BalanceGrid, balance_grid
 from sgw.charts.layout.drawing import Drawing, Record, records
 from sgw.charts.layout.rows import Rows
-from sgw.charts.layout.sheet import SMALL, KeyEntry, Sheet, layer, symbol_mark
+from sgw.charts.layout.sheet import KeyEntry, Sheet, layer, symbol_mark
 from sgw.charts.layout.style import (
     FLAG,
-    FONT,
-    INK,
     LIMITS,
     LINE,
     MUTED,
-    SIZE,
     Spec,
     joined,
     nominal,
@@ -126,8 +123,8 @@ def _place_columns(sheet: Sheet, grid: BalanceGrid, rows: Rows) -> tuple[list[fl
         xs += [left + (place + 0.5) * _STEP for place in range(count)]
         right = left + count * _STEP
         sheet.rule(left + 2, rows.bottom + 4, right - 2, rows.bottom + 4, MUTED)
-        sheet.text(left + 2, rows.bottom + 13, name, size=SMALL, color=MUTED)
-        left = max(right + 12, left + math.ceil(width(name, SMALL)) + 12)
+        sheet.text(left + 2, rows.bottom + 13, name, faint=True)
+        left = max(right + 12, left + math.ceil(width(name)) + 12)
     return xs, right
 
 
@@ -238,7 +235,7 @@ def _layers(grid: BalanceGrid) -> list[Spec]:
         *map(_smd_text, smds),
         {"calculate": f"{where} + ': SMD ' + {shown}", "as": "description"},
     ]
-    text = {"type": "text", "font": FONT, "fontSize": SIZE, "fill": INK, "baseline": "middle"}
+    text = {"type": "text", "baseline": "middle"}
     words = layer("switched", {**text, "align": {"expr": "datum.align"}}, text=nominal("text"))
     words["transform"] = [{"filter": switched("!datum.before", "datum.before")}]
     return [dots, words]

@@ -8,7 +8,7 @@ import numpy as np
 
 from sgw.charts.layout.drawing import Drawing, Record
 from sgw.charts.layout.panels import LABEL, Panels, arm_color, only, ordered
-from sgw.charts.layout.style import INK, MUTED, Spec, axis, legend, nominal, number, tooltip
+from sgw.charts.layout.style import INK, Spec, axis, legend, nominal, number, tooltip
 from sgw.charts.layout.text import wrap
 from sgw.charts.options import (
     chosen_levels,
@@ -164,9 +164,7 @@ def _category_bars(
         "y": nominal("row", axis=labels, scale={"paddingInner": 0.25}),
         "yOffset": nominal("arm", scale={"domain": [0, 1], "paddingInner": 0.1}),
     }
-    x_axis = axis(
-        "Percentage of arm", format=".0%", tickCount=4, grid=True, labelFlush=False, domainColor=MUTED
-    )
+    x_axis = axis("Percentage of arm", format=".0%", tickCount=4, grid=True, labelFlush=False)
     layers = [
         only(
             "bar",

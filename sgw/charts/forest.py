@@ -52,9 +52,9 @@ def forest(
     right = _column(
         sheet, rows, plot.ruler.right + GAP, [f"Estimate ({interval})"], [e.text for e in entries]
     )
-    letters = Footnotes(entry.footnotes for entry in entries)
+    footnotes = Footnotes(entry.footnotes for entry in entries)
     right += max(
-        letters.mark(sheet, right, row.y, entry.footnotes, row)
+        plot.letters(row, right, row.y, footnotes.letters(entry.footnotes))
         for row, entry in zip(rows, entries, strict=True)
     )
     if simultaneous:
@@ -74,7 +74,7 @@ def forest(
     design, augmentation = effects.design, effect_text.augmentation_text(effects)
     method = design.method if design.adjusted else ""
     return replace(
-        plot.page(right, key, [("", _caption(effects)), *letters.listed()]),
+        plot.page(right, key, [("", _caption(effects)), *footnotes.listed()]),
         title=chosen_title(title, effect_text.effect_title(effects)),
         subtitle=joined(method, augmentation, effect_text.population_text(effects), design.arms_text),
         remark=augmentation,
@@ -131,7 +131,7 @@ def _estimates(plot: Intervals, rows: Rows, entries: list[EffectRow]) -> list[Ke
         if entry.level.is_overall:
             look |= {"shape": "diamond", "size": 150}
             if plot.ruler.holds(entry.estimate):
-                plot.reference(entry.estimate, dashed=True)
+                plot.axis.reference(entry.estimate, dashed=True)
                 key.append(("Overall effect", _OVERALL_KEY))
         plot.line(row, row.y, entry.lower, entry.upper, color, 1.4)
         plot.point(row, row.y, entry.estimate, look, entry.text, entry.note)

@@ -9,12 +9,12 @@ from sgw.charts.layout.drawing import Drawing, Record
 from sgw.charts.layout.panels import LABEL, Panels, only, ordered
 from sgw.charts.layout.style import (
     CONTROL,
-    FONT,
+    FAINT,
     GUIDE,
     LIMITS,
+    LINE,
     MUTED,
     RULE,
-    SIZE,
     Spec,
     axis,
     legend,
@@ -52,9 +52,12 @@ def love_plot(
         grid = grid.worst_first(grid.smd_before)
     panels = chosen_panels(design, grid.level_positions, columns)
     stage = "before and after weighting" if grid.weighted else stage_text(design, weighted=False)
+    layers = _layers(grid, panels, list(stages))
     remark = "each dot shows the two arms that differ most" if len(design.arms) > 2 else ""
     return Drawing(
-        panels.spec(_layers(grid, panels, list(stages)), row_step=_STEP),
+        panels.single(layers, _STEP, "limit")
+        if len(panels.levels) == 1
+        else panels.spec(layers, row_step=_STEP),
         {"marks": _marks(grid, panels, stages)},
         panels.width - 50 + max(map(width, grid.labels), default=0),
         chosen_title(title, f"Covariate balance, {stage}"),
@@ -95,28 +98,29 @@ def _layers(grid: BalanceGrid, panels: Panels, stages: list[str]) -> list[Spec]:
     x = number("asmd", axis=x_axis, scale={"padding": 6, "zero": True, "nice": False})
     y = nominal(
         "row",
-        axis=axis(
-            None, labelExpr=LABEL, labelFontSize=SIZE, ticks=False, domain=False, labelPadding=8, grid=True
-        ),
+        axis=axis(None, labelExpr=LABEL, ticks=False, domain=False, labelPadding=8, grid=True),
     )
 
-    def by_stage(before: str) -> dict[str, object]:
-        scale = {"domain": stages, "range": [before, CONTROL][: len(stages)]}
-        return nominal("when", scale=scale, legend=legend() if grid.has_before else None)
-
+    # With one panel, the legend must leave room for the panel's name, which is a mark.
+    place = {"offset": 18 + LINE * panels.name_lines} if len(panels.levels) == 1 else {}
+    # Only the fill has a scale, which no other chart of ours uses, so that a legend is never shared with one.
+    fill = nominal(
+        "when",
+        scale={"domain": stages, "range": ["white", CONTROL][: len(stages)]},
+        legend=legend(**place) if grid.has_before else None,
+    )
     dots = only(
         "dot",
-        {"type": "point", "size": 55, "opacity": 1, "strokeWidth": 1.3},
+        {"type": "point", "size": 55, "opacity": 1, "stroke": MUTED, "strokeWidth": 1},
         x=x,
         y=y,
-        fill=by_stage("white"),
-        stroke=by_stage(MUTED),
+        fill=fill,
         description=nominal("told"),
         tooltip=[*tooltip(column="Covariate", when="Sample"), number("smd", title="SMD", format=".3f")],
     )
     told = "datum.covariate + ', ' + lower(datum.when) + ': SMD ' + format(datum.smd, '.3f')"
     dots["transform"].append({"calculate": told, "as": "told"})
-    gap = {"type": "text", "x": 4, "align": "left", "font": FONT, "fontSize": SIZE - 1, "fill": MUTED}
+    gap = {"type": "text", "x": 4, "align": "left", "opacity": FAINT}
     return [
         only("limit", GUIDE, x=x),
         only(

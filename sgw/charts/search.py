@@ -4,11 +4,8 @@ from sgw.charts.layout.drawing import Drawing, records
 from sgw.charts.layout.panels import enclosed
 from sgw.charts.layout.style import (
     CONTROL,
-    FONT,
     GUIDE,
-    INK,
     LIMITS,
-    SIZE,
     TREATED,
     axis,
     legend,
@@ -77,10 +74,10 @@ def search_plot(search: Search, *, title: str | None = None) -> Drawing:
         number("asmd", title="ASMD", format=".4f"),
         *tooltip(eligible="Overall ASMDs within 0.1"),
     ]
-    label = {"type": "text", "text": "chosen", "y": -7, "font": FONT, "fontSize": SIZE, "fill": INK}
+    label = {"type": "text", "text": "chosen", "y": -7}
     layers = [
         {"data": {"name": "limits"}, "mark": GUIDE, "encoding": {"y": number("value")}},
-        {"data": {"name": "chosen"}, "mark": {"type": "rule", "stroke": INK}, "encoding": {"x": x}},
+        {"data": {"name": "chosen"}, "mark": {"type": "rule"}, "encoding": {"x": x}},
         {"data": {"name": "chosen"}, "mark": {**label, "aria": False}, "encoding": {"x": x}},
         {
             "data": {"name": "tried"},
@@ -99,6 +96,6 @@ def search_plot(search: Search, *, title: str | None = None) -> Drawing:
         "chosen": records(table.loc[table["chosen"], ["value"]]),
         "limits": records({"value": [LIMITS[0]]}),
     }
-    spec = enclosed({"width": _WIDTH, "height": 230, "view": {"stroke": None}, "layer": layers})
+    spec = enclosed({"width": _WIDTH, "height": 230, "layer": layers})
     title, remark = chosen_title(title, f"Balance by {setting.lower()}"), _choice_text(search)
     return Drawing(spec, tables, _WIDTH + 45, title, search.design.heading(remark), remark)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sgw.charts.layout.drawing import Drawing, Record, records
 from sgw.charts.layout.rows import Rows
-from sgw.charts.layout.sheet import SMALL, Sheet, layer, symbol_mark
+from sgw.charts.layout.sheet import Sheet, layer, symbol_mark
 from sgw.charts.layout.style import MUTED, PALETTE, SHAPES, Spec, nominal, tooltip
 from sgw.charts.layout.ticks import Ruler
 from sgw.numerics.rounding import round_step
@@ -113,7 +113,7 @@ def _panel(
     place = Ruler(first * step, max(last, first + 1) * step, left, left + _PANEL, log=False)
     for tick in place.ticks():
         sheet.rule(place(tick), rows.top, place(tick), rows.bottom + 4, "#e1e4e8")
-        sheet.text(place(tick), rows.bottom + 12, number_text(tick), align="center", size=SMALL)
+        sheet.text(place(tick), rows.bottom + 12, number_text(tick), align="center")
     for row in rows:
         sheet.rule(place.left, row.bottom, place.right, row.bottom)
     for edge in (place.left, place.right):

@@ -9,12 +9,9 @@ from sgw.charts.layout.drawing import Drawing, Record
 from sgw.charts.layout.panels import Panels, arm_color, only
 from sgw.charts.layout.style import (
     CONTROL,
-    FONT,
+    FAINT,
     GUIDE,
-    INK,
     LINE,
-    MUTED,
-    SIZE,
     TREATED,
     Spec,
     axis,
@@ -29,7 +26,7 @@ from sgw.results import SurvivalCurves
 from sgw.results.design import KEYS
 from sgw.support.formatting import fixed
 
-_RISK_TOP = 48
+_RISK_TOP = 50
 # Two points to a pixel of the widest panel: no step that can be seen is lost.
 _MOST_STEPS = 400
 
@@ -91,7 +88,7 @@ def _layers(curves: SurvivalCurves, panels: Panels, counts: list[str]) -> list[S
         curves.design, "stroke", symbolSize=500, symbolFillColor="transparent", symbolStrokeWidth=2
     )
     steps = {"interpolate": "step-after" if curves.stepped else "linear", "aria": False}
-    text = {"type": "text", "font": FONT, "fontSize": SIZE - 1, "y": height, "aria": False}
+    text = {"type": "text", "y": height, "aria": False}
     by_arm = {**text, "dy": {"expr": f"{_RISK_TOP + LINE} + {LINE} * datum.arm"}}
     beside = {"x": -max(map(width, counts), default=0) / 2 - 6, "align": "right"}
     told = [
@@ -125,10 +122,10 @@ def _layers(curves: SurvivalCurves, panels: Panels, counts: list[str]) -> list[S
         ),
         only(
             "caption",
-            {**text, "x": 0, "dx": -14, "dy": _RISK_TOP, "align": "left", "fill": MUTED},
+            {**text, "x": 0, "dx": -14, "dy": _RISK_TOP, "align": "left", "opacity": FAINT},
             text={"value": "People at risk"},
         ),
-        only("count", {**by_arm, "fill": INK}, x=x, text=nominal("text")),
+        only("count", by_arm, x=x, text=nominal("text")),
         only(
             "name",
             {**by_arm, **beside, "fill": {"expr": f"datum.arm ? '{CONTROL}' : '{TREATED}'"}},

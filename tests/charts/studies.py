@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 import sgw
+from sgw.effects import effect_summaries
 from sgw.support.notes import muted
+from sgw.weighting import fit_summaries
 
 MARKUP = "</svg><script>alert(1)</script>"
 LONG = "A label as long as those that a registry gives to its columns (at baseline, by the second protocol)"
@@ -65,4 +67,13 @@ def wide():
 
 def estimates(fit, *arguments, **options):
     with muted():
-        return fit.effects(*arguments, **options)._estimates
+        return effect_summaries(fit.effects(*arguments, **options)).result
+
+
+def curves(fit, outcome):
+    with muted():
+        return effect_summaries(fit.effects(outcome)).survival
+
+
+def balance(fit, moments=1, sd="unweighted"):
+    return fit_summaries(fit).balance(moments, sd)

@@ -3,10 +3,11 @@ import pytest
 import vl_convert
 
 import sgw
-from sgw import figures
+from sgw import charts
 from sgw.charts.connect_s import _shade
+from sgw.weighting import fit_summaries
 from tests.charts.picture import Picture, drawn
-from tests.charts.studies import nhefs, odd, wide
+from tests.charts.studies import balance, nhefs, odd, wide
 
 
 def shade(smd):
@@ -14,6 +15,11 @@ def shade(smd):
     return (
         "#ffffff" if size <= 0.1 else "#c8c8c8" if size <= 0.15 else "#737373" if size <= 0.2 else "#000000"
     )
+
+
+def once(table):
+    """A yes/no variable is drawn as its second category."""
+    return table[~table.covariate.isin(["sex: male", "race: white"])]
 
 
 def dot(picture, cell):
@@ -31,8 +37,10 @@ def dot(picture, cell):
 )
 def test_every_cell_has_a_dot_of_its_shade_in_its_row(options, column):
     fit = nhefs("logistic", "ATE")
-    picture = drawn(figures.connect_s(fit._fitted, **options))
-    table = fit.balance(options.get("moments", 1), options.get("sd", "unweighted"))
+    options = dict(options)
+    asked = options.pop("moments", 1), options.pop("sd", "unweighted")
+    picture = drawn(charts.connect_s(balance(fit, *asked), **options))
+    table = once(fit.balance(*asked))
     assert len(picture.described) == len(table)
     assert len({shade(smd) for smd in table[column]}) > 2
     for cell in table.itertuples():
@@ -48,7 +56,7 @@ def test_a_value_at_a_limit_takes_the_lighter_shade():
 
 def test_columns_stand_under_their_labels_and_rows_end_with_their_sizes():
     fit = nhefs()
-    picture = drawn(figures.connect_s(fit._fitted))
+    picture = drawn(charts.connect_s(balance(fit)))
     assert picture.starting("wt71 in sex male").x == pytest.approx(picture.text("Weight").x, abs=3)
     inflation = fit.sizes().set_index("level").variance_inflation["female"]
     assert picture.row("female") == ["female", "804", f"{inflation:.2f}"]
@@ -63,14 +71,14 @@ def test_the_switch_shows_the_sample_before_weighting():
     switch["value"] = True
     picture = Picture(vl_convert.vegalite_to_svg(spec))
     assert all(
-        dot(picture, cell)["fill"] == shade(cell.smd_unweighted) for cell in fit.balance().itertuples()
+        dot(picture, cell)["fill"] == shade(cell.smd_unweighted) for cell in once(fit.balance()).itertuples()
     )
     assert "Absolute standardised mean difference, before weighting" in picture.words
     assert "after weighting" not in picture.prose
 
 
 def test_cells_with_no_value_or_one_arm_have_marks_of_their_own():
-    picture = drawn(figures.connect_s(odd()._fitted))
+    picture = drawn(charts.connect_s(balance(odd())))
     plain, missing, one_arm = (
         picture.starting(words)
         for words in ("a.b in Overall", "a.b in subgroup lonely", "weight: rare in Overall")
@@ -85,7 +93,7 @@ def test_columns_can_be_sorted_and_filtered_by_imbalance():
     table = fit.balance().query("role == 'covariate'")
     worst = table.smd.abs().groupby(table.covariate).max().sort_values(ascending=False)
     picture = drawn(
-        figures.connect_s(fit._fitted, covariates=table.covariate.unique(), sort=True, above=0.15)
+        charts.connect_s(balance(fit), covariates=table.covariate.unique(), sort=True, above=0.15)
     )
     across = sorted((mark.x, label.split(" in ")[0]) for label, mark in picture.described.items())
     assert list(dict.fromkeys(name for _, name in across)) == worst[worst > 0.15].index.tolist()
@@ -94,8 +102,10 @@ def test_columns_can_be_sorted_and_filtered_by_imbalance():
 
 def test_love_plot_puts_each_covariate_at_its_asmd_worst_first():
     fit = nhefs()
-    picture = drawn(figures.love_plot(fit._fitted, subgroups=("sex", "female")))
-    table = fit.balance().query("level == 'female'").sort_values("smd_unweighted", key=abs, ascending=False)
+    picture = drawn(charts.love_plot(balance(fit), subgroups=("sex", "female")))
+    table = (
+        once(fit.balance()).query("level == 'female'").sort_values("smd_unweighted", key=abs, ascending=False)
+    )
     value, heights = picture.reading("0", "0.4"), []
     for cell in table.itertuples():
         before, after = (picture.starting(f"{cell.covariate}, {when}") for when in ("before", "after"))
@@ -107,14 +117,14 @@ def test_love_plot_puts_each_covariate_at_its_asmd_worst_first():
 
 
 def test_a_live_view_keeps_the_love_plot_between_levels():
-    whole, part = (figures.love_plot(nhefs()._fitted, subgroups=s) for s in (None, ("sex", "male")))
+    whole, part = (charts.love_plot(balance(nhefs()), subgroups=s) for s in (None, ("sex", "male")))
     assert whole.spec == part.spec
     assert whole.tables != part.tables
 
 
 def test_search_plot_marks_the_chosen_bandwidth():
     fit = nhefs("kgsbps", bandwidths=4, max_rank=10)
-    picture = drawn(figures.search_plot(fit._fitted))
+    picture = drawn(charts.search_plot(fit_summaries(fit).fit.search))
     places = sorted({round(mark.x) for mark in picture.of("symbol")})
     assert len(places) == 4
     assert picture.text("chosen").x == pytest.approx(places[fit.search.chosen.argmax()], abs=1)

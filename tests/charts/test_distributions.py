@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 import sgw
-from sgw import figures
+from sgw import charts
 from sgw.charts.layout.style import CONTROL, TREATED
-from sgw.figures.distributions import binned_scores
 from sgw.numerics.distributions import bin_edges, bin_of, five_numbers
+from sgw.weighting import fit_summaries
 from tests.charts.picture import drawn
-from tests.charts.studies import SURVIVAL, estimates, nhefs
+from tests.charts.studies import SURVIVAL, curves, nhefs
 
 
 def boxes(picture, fill):
@@ -22,7 +22,9 @@ def boxes(picture, fill):
 @pytest.mark.parametrize("weighted", [True, False])
 def test_scores_are_mirrored_histograms_of_each_arm(weighted):
     fit, data = nhefs("logistic", "ATE"), sgw.datasets.nhefs()
-    drawing = figures.propensity_plot(fit._fitted, subgroups=("sex", "male"), weighted=weighted)
+    drawing = charts.distribution_plot(
+        fit_summaries(fit).scores, subgroups=("sex", "male"), weighted=weighted
+    )
     bars = [mark for mark in drawing.tables["marks"] if mark["kind"] == "bar" and mark["arm"] == 0]
     edges, picture = [*(bar["left"] for bar in bars), bars[-1]["right"]], drawn(drawing)
     above, below = boxes(picture, TREATED), boxes(picture, CONTROL)
@@ -39,7 +41,11 @@ def test_scores_are_mirrored_histograms_of_each_arm(weighted):
 
 def test_a_category_has_a_bar_for_its_weighted_share():
     fit, data = nhefs(), sgw.datasets.nhefs()
-    picture = drawn(figures.distribution_plot(fit._fitted, "exercise: much", subgroups=("sex", "female")))
+    picture = drawn(
+        charts.distribution_plot(
+            fit_summaries(fit).distribution("exercise: much"), subgroups=("sex", "female")
+        )
+    )
     rows = (data.sex == "female") & (data.qsmk == 1)
     expected = fit.weights[rows].groupby(data.exercise, observed=True).sum()
     widths = boxes(picture, TREATED)[:, 2]
@@ -50,7 +56,7 @@ def test_a_category_has_a_bar_for_its_weighted_share():
 def test_before_weighting_still_uses_the_sampling_weights_and_no_filled_value():
     data = pd.DataFrame({"z": [0, 1] * 6, "x": [1, 1, 3, 3, np.nan, np.nan] * 2, "w": [3, 3, 1, 1, 5, 5] * 2})
     fit = sgw.Study(data, "z", ["x"], sample_weight="w", missing="indicator").fit("logistic")
-    picture = drawn(figures.distribution_plot(fit._fitted, "x", weighted=False))
+    picture = drawn(charts.distribution_plot(fit_summaries(fit).distribution("x"), weighted=False))
     heights = boxes(picture, TREATED)[:, 3]
     assert heights / heights.sum() == pytest.approx([0.75, 0, 0.25], abs=1e-4)
     assert "missing values are left out" in picture.prose
@@ -69,7 +75,7 @@ def test_survival_curves_end_at_the_kaplan_meier_estimate_above_the_people_at_ri
     from lifelines import KaplanMeierFitter
 
     fit, data = nhefs(), sgw.datasets.nhefs()
-    picture = drawn(figures.survival_plot(estimates(fit, SURVIVAL), subgroups=("sex", "male")))
+    picture = drawn(charts.survival_plot(curves(fit, SURVIVAL), subgroups=("sex", "male")))
     per_pixel = 0.1 / (picture.text("90%").y - picture.text("100%").y)
     for arm, name, color in ((1, "Treated", TREATED), (0, "Control", CONTROL)):
         rows = data[(data.sex == "male") & (data.qsmk == arm)]
@@ -90,9 +96,9 @@ def test_what_a_chart_carries_does_not_grow_with_the_rows():
     )
     fit = sgw.Study(data, "z", ["x"]).fit("logistic")
     for drawing in (
-        figures.propensity_plot(fit._fitted),
-        figures.distribution_plot(fit._fitted, "x"),
-        figures.survival_plot(estimates(fit, sgw.Survival("t", "d"))),
+        charts.distribution_plot(fit_summaries(fit).scores),
+        charts.distribution_plot(fit_summaries(fit).distribution("x")),
+        charts.survival_plot(curves(fit, sgw.Survival("t", "d"))),
     ):
         assert len(drawing.tables["marks"]) < 850
 
@@ -100,6 +106,7 @@ def test_what_a_chart_carries_does_not_grow_with_the_rows():
 def test_a_score_of_one_stays_inside_the_axis():
     data = sgw.datasets.nhefs().assign(rare=lambda d: (d.qsmk == 1) & (d.index < 100))
     fit = sgw.Study(data, "qsmk", ["age", "rare"]).fit("logistic")
-    edges, codes = binned_scores(fit._fitted)
+    scores = fit_summaries(fit).scores
     assert fit.propensity.max() == 1
-    assert (edges[-1], codes.max()) == (pytest.approx(1), len(edges) - 2)
+    assert scores.edges[-1] == pytest.approx(1)
+    assert scores.before[1, 0, -1] > 0

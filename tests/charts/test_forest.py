@@ -1,8 +1,7 @@
 import pytest
 
 import sgw
-from sgw import figures
-from sgw.figures.reasons import reasons
+from sgw import charts
 from tests.charts.picture import drawn
 from tests.charts.studies import SURVIVAL, estimates, nhefs, odd
 
@@ -30,7 +29,7 @@ def intervals(picture, y):
 )
 def test_points_and_intervals_read_off_the_axis_as_the_table_has_them(outcome, measure, limits, ticks, axis):
     found = estimates(nhefs(), outcome, measure)
-    picture = drawn(figures.forest(found, limits=limits))
+    picture = drawn(charts.forest(found, limits=limits))
     value = picture.reading(*ticks, log="log" in axis)
     for row in found.table.itertuples():
         point = picture.starting(f"{row.subgroup} {row.level}:")
@@ -48,7 +47,7 @@ def test_a_row_gives_counts_means_the_interval_and_the_test():
     found = estimates(nhefs("logistic_interactions"), "wt82_71")
     row, p = found.table.iloc[1], found.heterogeneity.p[0]
     interval = f"{signed(row.estimate)} ({signed(row.lower)} to {signed(row.upper)})"
-    texts = [text for text in drawn(figures.forest(found)).row("male") if text != "a"]
+    texts = [text for text in drawn(charts.forest(found)).row("male") if text != "a"]
     assert texts == [
         "sex",
         "male",
@@ -63,7 +62,7 @@ def test_a_row_gives_counts_means_the_interval_and_the_test():
 
 def test_simultaneous_limits_lie_behind_the_ordinary_ones():
     found = estimates(nhefs(), "wt82_71")
-    picture = drawn(figures.forest(found, simultaneous=True))
+    picture = drawn(charts.forest(found, simultaneous=True))
     outer, _ = intervals(picture, picture.starting("sex male").y)
     joint = found.simultaneous().iloc[1]
     assert list(map(picture.reading("0", "4"), outer)) == pytest.approx([joint.lower, joint.upper], abs=0.03)
@@ -72,7 +71,7 @@ def test_simultaneous_limits_lie_behind_the_ordinary_ones():
 
 def test_an_interval_that_is_cut_off_ends_in_an_arrow():
     found = estimates(nhefs(), "wt82_71")
-    picture = drawn(figures.forest(found, limits=(2.1, 6)))
+    picture = drawn(charts.forest(found, limits=(2.1, 6)))
     cut = [int(row.lower < 2.1) + int(row.upper > 6) for row in found.table.itertuples()]
     heights = [picture.starting(f"{row.subgroup} {row.level}:").y for row in found.table.itertuples()]
     assert [sum(m.y == y for m in picture.of("symbol")) - 1 for y in heights] == cut
@@ -81,7 +80,7 @@ def test_an_interval_that_is_cut_off_ends_in_an_arrow():
 
 def test_flagged_rows_are_open_and_share_a_footnote():
     found = estimates(nhefs(), "wt82_71")
-    picture = drawn(figures.forest(found))
+    picture = drawn(charts.forest(found))
     for row in found.table.itertuples():
         assert (picture.starting(f"{row.subgroup} {row.level}:")["fill"] == "white") == bool(row.note)
         assert ("a" in picture.row(row.level)) == bool(row.note)
@@ -89,27 +88,27 @@ def test_flagged_rows_are_open_and_share_a_footnote():
     assert picture.words.count("Imbalance remains (an ASMD above 0.1).") == 1
 
 
-def test_reasons_drop_the_counts_that_real_notes_hold():
+def test_footnotes_drop_the_counts_that_real_notes_hold():
     data = (
         sgw.datasets.nhefs().head(150).assign(site=lambda table: table.index % 5, x=lambda table: table.age)
     )
     data = data.rename(columns={"x": "a; b (c)"})
     fit = sgw.Study(data, "qsmk", ["a; b (c)"], ["sex"], cluster="site").fit("unadjusted")
-    assert reasons(estimates(fit, "wt82_71").table.note[2]) == (
+    assert set(drawn(charts.forest(estimates(fit, "wt82_71"))).words) >= {
         "Imbalance remains (an ASMD above 0.1).",
         "An arm's effective sample size is under 20.",
         "An arm has fewer than 20 clusters, so the interval may be too narrow.",
-    )
+    }
 
 
 def test_a_row_with_no_estimate_stays_with_its_reason():
     found = estimates(odd(), "y")
-    picture = drawn(figures.forest(found))
+    picture = drawn(charts.forest(found))
     assert "not estimable" in picture.row("lonely")
-    assert f"{found.table.set_index('level').note['lonely'].capitalize()}." in picture.words
+    assert found.remarks[0, found.design.position("subgroup", "lonely")][0].footnote in picture.words
 
 
 def test_ancova_is_not_called_unadjusted():
-    picture = drawn(figures.forest(estimates(nhefs("unadjusted"), "wt82_71", augment="ancova")))
+    picture = drawn(charts.forest(estimates(nhefs("unadjusted"), "wt82_71", augment="ancova")))
     assert "adjusted by ANCOVA" in picture.prose
     assert "unadjusted" not in picture.prose

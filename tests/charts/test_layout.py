@@ -7,9 +7,10 @@ import subprocess
 from pathlib import Path
 
 import sgw
-from sgw import figures
+from sgw import charts
+from sgw.weighting import fit_summaries
 from tests.browser.harness import chromium_path
-from tests.charts.studies import LONG, estimates, nhefs, odd, wide
+from tests.charts.studies import LONG, balance, curves, estimates, nhefs, odd, wide
 from tests.shared import unavailable
 
 FAULTY = '<svg width="60" height="30"><text y="15">one</text><text x="9" y="15">overlong words</text></svg>'
@@ -28,22 +29,23 @@ def measured(svgs, folder):
 
 
 def test_labels_keep_apart_and_inside(tmp_path):
-    awkward, effects = odd()._fitted, estimates(odd(), "y")
+    summaries = fit_summaries(odd())
+    awkward, effects = balance(odd()), estimates(odd(), "y")
     drawings = {
-        "small": figures.connect_s(nhefs()._fitted, covariates=["age", "race"], moments=2),
-        "wide": figures.connect_s(wide()._fitted),
-        "long forest": figures.forest(estimates(wide(), "y")),
-        "connect_s": figures.connect_s(awkward, title=LONG * 2),
-        "love": figures.love_plot(awkward, subgroups="level"),
-        "scores": figures.propensity_plot(awkward),
-        "income": figures.distribution_plot(awkward, "income $", subgroups="level"),
-        "categories": figures.distribution_plot(awkward, "level", subgroups="subgroup"),
-        "search": figures.search_plot(nhefs("kgsbps", bandwidths=4, max_rank=10)._fitted),
-        "forest": figures.forest(effects, simultaneous=True),
-        "survival": figures.survival_plot(estimates(odd(), sgw.Survival("time", "event"))),
-        "side by side": figures.compare_connect_s({LONG: awkward, "b": awkward}),
-        "boxes": figures.compare_balance({LONG: awkward, "b": awkward}),
-        "forests": figures.compare_forest({LONG: effects, "b": effects, "c": effects}),
+        "small": charts.connect_s(balance(nhefs(), 2), covariates=["age", "race"]),
+        "wide": charts.connect_s(balance(wide())),
+        "long forest": charts.forest(estimates(wide(), "y")),
+        "connect_s": charts.connect_s(awkward, title=LONG * 2),
+        "love": charts.love_plot(awkward, subgroups="level"),
+        "scores": charts.distribution_plot(summaries.scores),
+        "income": charts.distribution_plot(summaries.distribution("income $"), subgroups="level"),
+        "categories": charts.distribution_plot(summaries.distribution("level"), subgroups="subgroup"),
+        "search": charts.search_plot(fit_summaries(nhefs("kgsbps", bandwidths=4, max_rank=10)).fit.search),
+        "forest": charts.forest(effects, simultaneous=True),
+        "survival": charts.survival_plot(curves(odd(), sgw.Survival("time", "event"))),
+        "side by side": charts.compare_connect_s({LONG: awkward, "b": awkward}),
+        "boxes": charts.compare_balance({LONG: awkward, "b": awkward}),
+        "forests": charts.compare_forest({LONG: effects, "b": effects, "c": effects}),
     }
     control, *results = measured([FAULTY, *(drawing.svg() for drawing in drawings.values())], tmp_path)
     assert len(control["faults"]) == 2

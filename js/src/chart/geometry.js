@@ -1,4 +1,4 @@
-// Where a chart's rows and columns are, read from its tables `bands` and `cells` (sgw/charts/sheet.py).
+// Where a chart's rows and columns are, read from its tables `bands` and `cells` (sgw/charts/layout/sheet.py).
 
 /**
  * @typedef {{from: number, to: number}} Line in pixels of the unscaled picture

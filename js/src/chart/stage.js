@@ -63,11 +63,12 @@ export function stage(page, painted) {
     const renderer = records > MOST_SVG_RECORDS ? "canvas" : "svg";
     if (shown?.spec === spec && shown.renderer === renderer) {
       const { view } = shown.result;
-      const isSheet = "layer" in spec;
+      // A sheet with no axis has a fixed size, and every position in its tables.
+      const isFixed = "bands" in tables && !("axis" in tables);
       for (const [name, table] of Object.entries(tables)) {
-        swap(view, name, shown.tables[name], table, isSheet);
+        swap(view, name, shown.tables[name], table, isFixed);
       }
-      await (isSheet ? view : view.resize()).runAsync();
+      await (isFixed ? view : view.resize()).runAsync();
       shown.tables = tables;
       return;
     }

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from sgw.charts.layout.style import FONT, INK, MUTED, SIZE, Spec
+from sgw.charts.layout.style import TITLE_SIZE, Spec
 from sgw.charts.layout.text import wrap
 
 if TYPE_CHECKING:
@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 
 Record = dict[str, Any]
 
-_TITLE_SIZE = 14
+#: The table with the ends and ticks of a sheet's axis, and how the specification reads the ticks.
+AXIS_TABLE = "axis"
+TICKS = {"expr": f"data('{AXIS_TABLE}')[0].ticks"}
+
 _NARROWEST_HEADING = 380
 
 
@@ -43,17 +46,8 @@ class Drawing:
             return self.spec
         room = max(self.width, _NARROWEST_HEADING)
         heading = {
-            "text": wrap(self.title, room, _TITLE_SIZE, bold=True),
+            "text": wrap(self.title, room, TITLE_SIZE, bold=True),
             "subtitle": wrap(self.subtitle, room),
-            "anchor": "start",
-            "font": FONT,
-            "fontSize": _TITLE_SIZE,
-            "color": INK,
-            "subtitleFont": FONT,
-            "subtitleFontSize": SIZE,
-            "subtitleColor": MUTED,
-            "subtitlePadding": 5,
-            "offset": 10,
         }
         return {**self.spec, "title": heading}
 

@@ -4,15 +4,17 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from string import ascii_lowercase
+from typing import Any
 
 import numpy as np
 
-from sgw.charts.layout.drawing import Drawing, Record, finite
+from sgw.charts.layout.drawing import Drawing, Record
 from sgw.charts.layout.rows import Row, Rows
-from sgw.charts.layout.sheet import SMALL, KeyEntry, Sheet, from_data, layer, symbol_mark
-from sgw.charts.layout.style import FLAG, MUTED, Spec, nominal, tooltip
+from sgw.charts.layout.sheet import KeyEntry, Sheet, from_data, layer, symbol_mark
+from sgw.charts.layout.style import FLAG, INK, INK_STYLE, Spec, nominal, tooltip
 from sgw.charts.layout.text import width
 from sgw.charts.layout.ticks import Ruler
+from sgw.charts.layout.value_axis import ValueAxis, value_layer
 
 PLOT_WIDTH = 250
 GAP = 14
@@ -47,12 +49,8 @@ class Footnotes:
         distinct = dict.fromkeys(reason for row in reasons for reason in row)
         self._signs = {reason: _letters(count) for count, reason in enumerate(distinct)}
 
-    def mark(self, sheet: Sheet, x: float, y: float, reasons: Sequence[str], row: Row) -> float:
-        """Raised letters after a row's text. Gives the room that they take."""
-        text = ",".join(sorted(self._signs[reason] for reason in reasons))
-        if text:
-            sheet.text(x + 3, y - 2, text, size=SMALL, bold=True, color=FLAG, keys=row.keys)
-        return width(text, SMALL, True) + 3
+    def letters(self, reasons: Sequence[str]) -> str:
+        return ",".join(sorted(self._signs[reason] for reason in reasons))
 
     def listed(self) -> list[tuple[str, str]]:
         return [(sign, reason) for reason, sign in self._signs.items()]
@@ -84,7 +82,8 @@ class Intervals:
     def __init__(self, sheet: Sheet, rows: Rows, left: float, values: np.ndarray, scale: Scale) -> None:
         low, high = scale.limits or _axis_ends(values, scale)
         self.ruler = Ruler(low, high, left, left + PLOT_WIDTH, scale.is_ratio)
-        self.tables: dict[str, list[Record]] = {"intervals": [], "estimates": []}
+        self.tables: dict[str, list[Record]] = {"intervals": [], "estimates": [], "arrows": [], "letters": []}
+        self.axis = ValueAxis(self.ruler, rows.top, rows.bottom, scale.name)
         self._sheet = sheet
         self._rows = rows
         self._scale = scale
@@ -92,20 +91,18 @@ class Intervals:
     def page(self, right: float, key: Sequence[KeyEntry], footnotes: Sequence[tuple[str, str]]) -> Drawing:
         """The whole sheet, with the rows' labels, the axis, and what stands under it."""
         sheet, rows = self._sheet, self._rows
-        # Rounding up keeps the page, and so the specification, the same when the numbers change a little.
-        page = 16 * math.ceil((right + 6) / 16)
+        page = math.ceil(right + 6)
         rows.draw(sheet, page)
-        self.reference(self._scale.null, dashed=False)
-        bottom = sheet.axis(self.ruler, rows.bottom, self._scale.name)
-        if key:
-            bottom = sheet.key(bottom, page, key)
-        height = sheet.footnotes(bottom + 2, page, footnotes)
-        return Drawing(sheet.spec(page, height, self._layers()), {**sheet.tables, **self.tables}, page)
+        self.axis.reference(self._scale.null, dashed=False)
+        bottom = sheet.key(self.axis.lower_edge, page, key) if key else self.axis.lower_edge
+        sheet.footnotes(bottom + 2, page, footnotes)
+        return self.axis.drawing(sheet, page, self._layers(), self.tables)
 
-    def reference(self, value: float, *, dashed: bool) -> None:
-        if self.ruler.holds(value):
-            x = self.ruler(value)
-            self._sheet.rule(x, self._rows.top, x, self._rows.bottom, MUTED, dashed=dashed)
+    def letters(self, row: Row, x: float, y: float, text: str) -> float:
+        """The raised letters of footnotes after a row's text. Gives the room that they take."""
+        if text:
+            self.tables["letters"].append({"x": x + 3, "y": y - 2, "text": text, **row.keys})
+        return width(text, bold=True) + 3
 
     def line(self, row: Row, y: float, lower: float, upper: float, color: str, thickness: float) -> None:
         """An interval, with an arrow at an end that is cut off."""
@@ -114,18 +111,19 @@ class Intervals:
         ruler = self.ruler
         self.tables["intervals"].append(
             {
-                "x": ruler(lower),
-                "x2": ruler(upper),
+                "value": ruler.clipped(lower),
+                "upper": ruler.clipped(upper),
                 "y": y,
                 "color": color,
                 "thickness": thickness,
                 **row.keys,
             }
         )
+        arrow = {"y": y, "fill": color, "stroke": color, "size": 40}
         if lower < ruler.low:
-            self._sheet.symbol(ruler.left + 2, y, "triangle-left", color, color, 40)
+            self.tables["arrows"].append({"value": ruler.low, "shape": "triangle-left", **arrow})
         if upper > ruler.high:
-            self._sheet.symbol(ruler.right - 2, y, "triangle-right", color, color, 40)
+            self.tables["arrows"].append({"value": ruler.high, "shape": "triangle-right", **arrow})
 
     def point(self, row: Row, y: float, estimate: float, look: Record, text: str, note: str) -> None:
         """The estimate, unless it lies off the axis. `text` and `note` go in its tooltip."""
@@ -133,19 +131,30 @@ class Intervals:
             description = f"{row.level.subgroup} {row.level.name}: {text}"
             told = {"row": row.level.title, "text": text, "note": note or "none"}
             self.tables["estimates"].append(
-                {"x": self.ruler(estimate), "y": y, "estimate": finite(estimate), "description": description}
-                | {**look, **told, **row.keys}
+                {"value": estimate, "y": y, "description": description} | {**look, **told, **row.keys}
             )
 
     def _layers(self) -> list[Spec]:
-        lines = {"type": "rule", **from_data(stroke="color", strokeWidth="thickness")}
+        line, upper = {"type": "rule", **from_data(strokeWidth="thickness")}, {"field": "upper"}
         told = tooltip(row="Subgroup", text="Estimate", note="Note")
+        letters = {"type": "text", "align": "left", "baseline": "middle", "fontWeight": "bold", "fill": FLAG}
         return [
-            layer("intervals", lines, x2={"field": "x2"}),
-            layer(
-                "estimates",
-                {**symbol_mark(), "strokeWidth": 1.4},
-                tooltip=told,
-                description=nominal("description"),
+            value_layer(
+                "intervals", line | from_data(stroke="color"), where=f"datum.color != '{INK}'", x2=upper
             ),
+            value_layer("intervals", line, where=f"datum.color == '{INK}'", x2=upper),
+            *_symbols("arrows"),
+            *_symbols("estimates", tooltip=told, description=nominal("description")),
+            layer("letters", letters | from_data(text="text")),
         ]
+
+
+def _symbols(table: str, **channels: Any) -> list[Spec]:
+    """Coloured symbols, then black ones, which take the theme's colour of text."""
+    coloured = {**symbol_mark(), "strokeWidth": 1.4}
+    plain = {name: value for name, value in coloured.items() if name not in ("fill", "stroke")}
+    plain |= {"filled": True, "style": INK_STYLE}
+    return [
+        value_layer(table, coloured, where=f"datum.stroke != '{INK}'", **channels),
+        value_layer(table, plain, where=f"datum.stroke == '{INK}'", **channels),
+    ]

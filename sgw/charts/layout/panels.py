@@ -8,12 +8,16 @@ from typing import Any
 import pandas as pd
 
 from sgw.charts.layout.drawing import Record, records
-from sgw.charts.layout.style import CONTROL, FONT, INK, LINE, SIZE, TREATED, Spec, legend, nominal
+from sgw.charts.layout.style import CONTROL, LINE, TREATED, Spec, legend, nominal
 from sgw.charts.layout.text import category_text, shorten, wrap
+from sgw.charts.layout.theme import CONFIG
 from sgw.results import DesignInfo, Level
 
 #: The label inside a key made by `ordered`, as lines.
 LABEL = "split(slice(datum.value, 5), '\\n')"
+
+
+OWN_LEGENDS = {"scale": dict.fromkeys(("color", "fill", "stroke", "shape", "strokeDash"), "independent")}
 
 
 def ordered(labels: Iterable[str]) -> list[str]:
@@ -23,8 +27,7 @@ def ordered(labels: Iterable[str]) -> list[str]:
 
 def enclosed(spec: Spec) -> Spec:
     """Keeps a chart's colours and legends to itself when it is composed with others."""
-    channels = ("color", "fill", "stroke", "shape", "strokeDash")
-    return {"concat": [spec], "resolve": {"scale": dict.fromkeys(channels, "independent")}}
+    return {"concat": [spec], "resolve": OWN_LEGENDS, "config": CONFIG}
 
 
 def only(kind: str, mark: Spec, **channels: object) -> Spec:
@@ -89,11 +92,29 @@ class Panels:
         keys = ordered("\n".join(lines) for lines in wrapped)
         return dict(zip((level.key for level in self.levels), keys, strict=True))
 
+    @property
+    def name_lines(self) -> int:
+        return max(key.count("\n") + 1 for key in self.keys.values())
+
     def marks(self, table: pd.DataFrame | Mapping[str, Any], kind: str) -> list[Record]:
         """The rows of `table` as marks of one kind, each with the key of its panel."""
         return [
             {**row, "kind": kind, "panel": self.keys[row["subgroup"], row["level"]]} for row in records(table)
         ]
+
+    def single(self, layers: list[Spec], row_step: int, named_by: str) -> Spec:
+        """One panel with no grid, which Altair can layer. A mark of the kind `named_by` names it."""
+        lines = "split(slice(datum.panel, 5), '\\n')"
+        place = {
+            "y": {"expr": f"-8 - {LINE} * (length({lines}) - 1)"},
+            "lineHeight": LINE,
+            "baseline": "bottom",
+        }
+        name = only(
+            named_by, {"type": "text", "text": {"expr": lines}, "fontWeight": "bold", "aria": False, **place}
+        )
+        size = {"width": self.size[0], "height": {"step": row_step}}
+        return {"data": {"name": "marks"}, **size, "layer": [*layers, name], "config": CONFIG}
 
     def spec(
         self,
@@ -103,19 +124,9 @@ class Panels:
         row_step: int | None = None,
     ) -> Spec:
         """The grid, over a table named `marks`. With `row_step`, y lists names, once for a row of panels."""
-        header = {
-            "title": None,
-            "labelExpr": LABEL,
-            "labelFont": FONT,
-            "labelFontSize": SIZE,
-            "labelFontWeight": "bold",
-            "labelColor": INK,
-            "labelLineHeight": LINE,
-            "labelPadding": 6,
-            "labelLimit": 0,
-        }
+        header = {"title": None, "labelExpr": LABEL, "labelLimit": 0}
         height = self.size[1] if row_step is None else {"step": row_step, "for": "position"}
-        panel = {"width": self.size[0], "height": height, "view": {"stroke": None}}
+        panel = {"width": self.size[0], "height": height}
         return enclosed(
             {
                 "data": {"name": "marks"},

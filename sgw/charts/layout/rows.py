@@ -61,7 +61,7 @@ class Rows:
     def draw(self, sheet: Sheet, right: float) -> None:
         """The labels, and a clickable band behind each row that reaches to `right`."""
         for row in self:
-            sheet.band(right, row.top, row.bottom, STRIPE if row.group % 2 else "white", row.keys)
+            sheet.band(right, row.top, row.bottom, STRIPE if row.group % 2 else "transparent", row.keys)
             first = row.y - (len(row.lines) - 1) * LINE / 2
             heading = first if len(row.heading) == 1 else row.top + 10
             sheet.text(_MARGIN, heading, row.heading, bold=True, keys=row.keys)

@@ -1,18 +1,15 @@
 """A page laid out in pixels, for the charts that are half table: Connect-S and the forest plot.
 
-Every position, word and colour is data, so the specification depends only on the size of the page.
+Every position and word is data, so the specification depends only on the size of the page.
 """
 
 from collections.abc import Sequence
 from typing import Any
 
 from sgw.charts.layout.drawing import Record
-from sgw.charts.layout.style import FONT, INK, LINE, MUTED, RULE, SIZE, Spec, number
+from sgw.charts.layout.style import FAINT, LINE, RULE, Spec
 from sgw.charts.layout.text import width, wrap
-from sgw.charts.layout.ticks import Ruler
-from sgw.support.formatting import number_text
-
-SMALL = SIZE - 1
+from sgw.charts.layout.theme import CONFIG
 
 #: A label, and the arguments of `Sheet.symbol` that say how its symbol looks.
 KeyEntry = tuple[str, Record]
@@ -23,12 +20,16 @@ def from_data(**fields: str) -> Spec:
     return {name: {"expr": f"datum.{field}"} for name, field in fields.items()}
 
 
+def pixels(*fields: str) -> Spec:
+    """Channels that take each datum's own pixels, and so leave the chart's scales alone."""
+    return {field: {"value": {"expr": f"datum.{field}"}} for field in fields}
+
+
 def layer(table: str, mark: Spec, **channels: Any) -> Spec:
-    """Marks at their `x` and `y`. The page's first layer sets the scales for all."""
-    position = {"x": number("x", axis=None), "y": number("y", axis=None)}
+    """Marks at their `x` and `y`."""
     # Without a description, a screen reader would hear pixel positions.
     mark = {"aria": "description" in channels, **mark}
-    return {"data": {"name": table}, "mark": mark, "encoding": {**position, **channels}}
+    return {"data": {"name": table}, "mark": mark, "encoding": {**pixels("x", "y"), **channels}}
 
 
 class Sheet:
@@ -59,13 +60,12 @@ class Sheet:
         *,
         align: str = "left",
         bold: bool = False,
-        color: str = INK,
-        size: float = SIZE,
+        faint: bool = False,
         angle: float = 0,
         keys: Record | None = None,
     ) -> None:
         """Write `lines` downwards, with the middle of the first at `y`."""
-        look = {"align": align, "weight": "bold" if bold else "normal", "color": color, "size": size}
+        look = {"align": align, "weight": "bold" if bold else "normal", "opacity": FAINT if faint else 1}
         for count, line in enumerate([lines] if isinstance(lines, str) else lines):
             self.tables["texts"].append(
                 {
@@ -78,26 +78,16 @@ class Sheet:
                 }
             )
 
-    def axis(self, ruler: Ruler, y: float, name: str) -> float:
-        """A horizontal axis with its name beneath. Gives its lower edge."""
-        self.rule(ruler.left, y, ruler.right, y, MUTED)
-        for tick in ruler.ticks():
-            self.rule(ruler(tick), y, ruler(tick), y + 4, MUTED)
-            self.text(ruler(tick), y + 12, number_text(tick), align="center", size=SMALL)
-        lines = wrap(name + " (log scale)" * ruler.log, ruler.right - ruler.left + 140)
-        self.text((ruler.left + ruler.right) / 2, y + 28, lines, align="center")
-        return y + 26 + len(lines) * LINE
-
     def key(self, top: float, room: float, entries: Sequence[KeyEntry]) -> float:
         """A legend that flows into lines. Gives its lower edge."""
         x, y, indent = 0.0, top + 9, 17
         for label, symbol in entries:
-            lines = wrap(label, room - indent, SMALL)
-            needed = indent + max(width(line, SMALL) for line in lines)
+            lines = wrap(label, room - indent)
+            needed = indent + max(width(line) for line in lines)
             if x and x + needed > room:
                 x, y = 0, y + 18
             self.symbol(x + 7, y, **symbol)
-            self.text(x + indent, y, lines, size=SMALL)
+            self.text(x + indent, y, lines)
             x, y = x + needed + 12, y + (len(lines) - 1) * LINE
             if len(lines) > 1:
                 x = room
@@ -106,11 +96,11 @@ class Sheet:
     def footnotes(self, top: float, room: float, notes: Sequence[tuple[str, str]]) -> float:
         """Paragraphs, each hanging from its sign. Gives their lower edge."""
         for sign, note in notes:
-            indent = max(12, width(sign, SMALL, True) + 4) if sign else 0
-            lines = wrap(note, room - indent, SMALL)
+            indent = max(12, width(sign, bold=True) + 4) if sign else 0
+            lines = wrap(note, room - indent)
             if sign:
-                self.text(0, top + 8, sign, size=SMALL, bold=True, color=MUTED)
-            self.text(indent, top + 8, lines, size=SMALL, color=MUTED)
+                self.text(0, top + 8, sign, bold=True, faint=True)
+            self.text(indent, top + 8, lines, faint=True)
             top += len(lines) * LINE + 2
         return top
 
@@ -118,36 +108,15 @@ class Sheet:
         self, page_width: float, height: float, layers: Sequence[Spec] = (), params: Sequence[Spec] = ()
     ) -> Spec:
         """The page, with the chart's own `layers` over the rules and under the text."""
-        ends = {"x2": {"field": "x2"}, "y2": {"field": "y2"}}
-        exact = {"nice": False, "zero": False}
-        bands = layer(
-            "bands",
-            {"type": "rect", **from_data(fill="fill")},
-            x=number("x", axis=None, scale={"domain": [0, page_width], **exact}),
-            y=number("y", axis=None, scale={"domain": [0, height], "reverse": True, **exact}),
-            **ends,
-        )
+        ends = pixels("x2", "y2")
+        bands = layer("bands", {"type": "rect", **from_data(fill="fill")}, **ends)
         rules = layer("rules", {"type": "rule", **from_data(stroke="color", strokeDash="dash")}, **ends)
-        texts = layer(
-            "texts",
-            {
-                "type": "text",
-                "font": FONT,
-                "baseline": "middle",
-                **from_data(
-                    text="text",
-                    align="align",
-                    fontWeight="weight",
-                    fill="color",
-                    fontSize="size",
-                    angle="angle",
-                ),
-            },
-        )
+        look = from_data(text="text", align="align", fontWeight="weight", opacity="opacity", angle="angle")
+        texts = layer("texts", {"type": "text", "baseline": "middle", **look})
         return {
             "width": page_width,
             "height": height,
-            "view": {"stroke": None},
+            "config": CONFIG,
             **({"params": list(params)} if params else {}),
             "layer": [bands, rules, *layers, layer("symbols", symbol_mark()), texts],
         }

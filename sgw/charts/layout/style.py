@@ -7,12 +7,19 @@ Spec = dict[str, Any]
 # These three have the same letter widths, so a layout holds on every system.
 FONT = "Arial, Helvetica, Liberation Sans, sans-serif"
 SIZE = 11
+TITLE_SIZE = 14
 LINE = 13
+
+#: Named styles of the theme: marks in the colour of text, and axes with grid lines.
+INK_STYLE = "sgw-ink"
+GRID_STYLE = "sgw-grid"
+#: The opacity of text that matters less.
+FAINT = 0.72
 
 INK = "#1a1a1a"
 MUTED = "#595959"
 RULE = "#c9ced4"
-STRIPE = "#f3f5f7"
+STRIPE = "rgba(105, 130, 155, 0.08)"
 TREATED = "#d55e00"
 CONTROL = "#0072b2"
 FLAG = "#b34700"
@@ -24,37 +31,14 @@ LIMITS = (0.10, 0.15, 0.20)
 GUIDE: Spec = {"type": "rule", "stroke": MUTED, "strokeDash": [4, 3], "aria": False}
 
 
-def axis(title: str | list[str] | None, **more: Any) -> Spec:
-    """An axis styled in place: a chart with a `config` could not be composed with others."""
-    return {
-        "title": title,
-        "labelFont": FONT,
-        "titleFont": FONT,
-        "labelFontSize": SIZE - 1,
-        "titleFontSize": SIZE,
-        "titleFontWeight": "normal",
-        "labelColor": INK,
-        "titleColor": INK,
-        "domainColor": MUTED,
-        "tickColor": MUTED,
-        "gridColor": "#e9ecef",
-        "grid": False,
-        "labelLimit": 0,
-        **more,
-    }
+def axis(title: str | list[str] | None, *, grid: bool = False, **more: Any) -> Spec:
+    """Fonts and colours are left to the theme, where a user can change them."""
+    style = {"style": GRID_STYLE} if grid else {}
+    return {"title": title, "labelLimit": 0, **style, **more}
 
 
 def legend(**more: Any) -> Spec:
-    return {
-        "title": None,
-        "orient": "top",
-        "labelFont": FONT,
-        "labelFontSize": SIZE,
-        "labelColor": INK,
-        "labelLimit": 0,
-        "symbolOpacity": 1,
-        **more,
-    }
+    return {"title": None, "labelLimit": 0, "symbolOpacity": 1, **more}
 
 
 def joined(*parts: str) -> str:

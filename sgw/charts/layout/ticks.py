@@ -1,4 +1,4 @@
-"""Round numbers for an axis that is drawn by hand, or that a table must line up with."""
+"""Round numbers for an axis whose length in pixels is known."""
 
 import math
 from dataclasses import dataclass
@@ -23,12 +23,15 @@ class Ruler:
 
     def __call__(self, value: float) -> float:
         """Values beyond an end are drawn at that end."""
-        value = min(max(value, self.low), self.high)
+        value = self.clipped(value)
         if self.log:
             share = math.log(value / self.low) / math.log(self.high / self.low)
         else:
             share = (value - self.low) / (self.high - self.low)
         return round(self.left + share * (self.right - self.left), 2)
+
+    def clipped(self, value: float) -> float:
+        return float(min(max(value, self.low), self.high))
 
     def holds(self, value: float) -> bool:
         return self.low <= value <= self.high

@@ -6,7 +6,10 @@ from typing import Any
 import altair as alt
 import vl_convert
 
+from sgw.charts.layout.drawing import AXIS_TABLE, TICKS
+from sgw.charts.layout.panels import OWN_LEGENDS
 from sgw.charts.layout.style import Spec
+from sgw.charts.layout.theme import merged, with_defaults
 
 # The newest version that JupyterLab and Notebook draw by themselves.
 _JUPYTER_TYPE = "application/vnd.vegalite.v5+json"
@@ -17,10 +20,21 @@ _SHARPNESS = 2
 class _Offline(alt.TopLevelMixin):
     """Altair's own display fetches Vega from the web; this one sends the chart and a picture of it."""
 
+    def to_dict(self, *args: Any, **kwargs: Any) -> Spec:
+        """Our look is added last: Altair refuses to combine charts that have a `config` of their own."""
+        is_whole = (kwargs.get("context") or {}).get("top_level", True)
+        spec = super().to_dict(*args, **kwargs)
+        if not is_whole:
+            return spec
+        # A theme that Altair only names, such as "dark", would otherwise end up beneath our look.
+        name = spec.get("usermeta", {}).get("embedOptions", {}).get("theme")
+        theme: Spec = vl_convert.get_themes().get(name, {}) if name else {}
+        return {**spec, "config": with_defaults(merged(theme, spec.get("config", {})))}
+
     def _repr_mimebundle_(self, *args: Any, **kwargs: Any) -> Any:
         if alt.renderers.active != "default":  # the user has chosen another way
             return super()._repr_mimebundle_(*args, **kwargs)
-        spec = {"background": "white", **self.to_dict(context={"pre_transform": False})}
+        spec = self.to_dict(context={"pre_transform": False})
         picture = vl_convert.vegalite_to_png(spec, scale=_SHARPNESS)
         pixels = int.from_bytes(picture[16:20])  # the width field of a PNG header
         bundle = {
@@ -31,18 +45,39 @@ class _Offline(alt.TopLevelMixin):
         return bundle, {"image/png": {"width": pixels // _SHARPNESS}}
 
     def __or__(self, other: Any) -> Any:
-        return _Beside(hconcat=[self, other])
+        return _Beside(hconcat=[self, other], resolve=OWN_LEGENDS)
 
     def __and__(self, other: Any) -> Any:
-        return _Above(vconcat=[self, other])
+        return _Above(vconcat=[self, other], resolve=OWN_LEGENDS)
 
 
 class _Layers(_Offline, alt.LayerChart):
-    pass
+    def __iadd__(self, other: Any) -> Any:
+        """Altair's `+` calls this on a copy."""
+        return super().__iadd__(_with_own_data(other))
 
 
 class _Grid(_Offline, alt.ConcatChart):
-    pass
+    def __add__(self, other: Any) -> Any:
+        """Draws `other` in every panel."""
+        grid = self.copy(deep=False)
+        grid["concat"] = [_in_panels(part, other) for part in self.concat]
+        return grid
+
+
+def _in_panels(chart: Any, other: Any) -> Any:
+    if not isinstance(chart, alt.FacetChart):
+        return chart + other
+    facets = chart.copy(deep=False)
+    facets["spec"] = chart.spec + other
+    return facets
+
+
+def _with_own_data(chart: Any) -> Any:
+    """A layer with no data would inherit ours, and be drawn once for each of our marks."""
+    if isinstance(chart, alt.Chart) and chart.data is alt.Undefined:
+        return chart.properties(data={"values": [{}]})
+    return chart
 
 
 class _Beside(_Offline, alt.HConcatChart):
@@ -55,7 +90,7 @@ class _Above(_Offline, alt.VConcatChart):
 
 def to_altair(spec: Spec, tables: dict[str, list[Any]], controls: Spec) -> Any:
     """The chart with its data inline, so that charts whose tables share a name can be composed."""
-    parts = dict(spec)
+    parts = {key: value for key, value in spec.items() if key != "config"}
     if "data" in parts:
         # A plain dict is not subject to Altair's limit of 5,000 rows.
         parts["data"] = {"values": tables[parts["data"]["name"]]}
@@ -70,4 +105,7 @@ def to_altair(spec: Spec, tables: dict[str, list[Any]], controls: Spec) -> Any:
             return kind(**parts)
     if "facet" in parts:
         return alt.FacetChart(**{**parts, "spec": to_altair(parts["spec"], tables, controls)})
+    if parts["encoding"].get("x", {}).get("axis", {}).get("values") == TICKS:
+        # Altair renames tables, so the axis cannot look its ticks up by name.
+        parts = merged(parts, {"encoding": {"x": {"axis": {"values": tables[AXIS_TABLE][0]["ticks"]}}}})
     return alt.Chart(**{**parts, "encoding": alt.FacetedEncoding(**parts["encoding"])})

@@ -15,7 +15,7 @@ from tests.results.by_hand import DESIGN, balance_result, effect_result
 
 def test_a_forest_plot_needs_only_a_result():
     picture = drawn(charts.forest(effect_result()))
-    assert picture.row("Men") == ["Men", "220", "0.090", "350", "0.090", "1.00 (0.75 to 1.34)"]
+    assert picture.row("Men") == ["Men", "220", "0.0900", "350", "0.0900", "1.00 (0.75 to 1.34)"]
     assert picture.reading("0.5", "1", log=True)(picture.starting("Overall").x) == pytest.approx(
         0.8, abs=0.002
     )

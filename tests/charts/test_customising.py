@@ -77,9 +77,8 @@ def test_configure_sets_fonts_and_colours(name):
     picture = shown(chart.configure_axis(labelColor="blue").configure_title(fontSize=20, color="red"))
     assert {mark["font-family"] for mark in picture.texts} == {"Courier"}
     assert all(mark["fill"] == "blue" for mark in picture.of("text", "axis-label"))
-    assert [(mark["font-size"], mark["fill"]) for mark in picture.of("text", "title-text")] == [
-        ("20px", "red")
-    ]
+    title = min(picture.of("text", "title-text"), key=lambda mark: mark.y)  # the others name panels
+    assert (title["font-size"], title["fill"]) == ("20px", "red")
     own_colour = {"a", "Treated", "Control"}
     assert all(mark["fill"] == "green" for mark in picture.of("text") if mark.text not in own_colour)
     assert all(mark["font-size"] == "9px" for mark in picture.of("text"))

@@ -52,7 +52,7 @@ class _Offline(alt.TopLevelMixin):
 
 
 class _Layers(_Offline, alt.LayerChart):
-    def __iadd__(self, other: Any) -> Any:
+    def __iadd__(self, other: Any) -> Any:  # type: ignore[misc]
         """Altair's `+` calls this on a copy."""
         return super().__iadd__(_with_own_data(other))
 

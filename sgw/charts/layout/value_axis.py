@@ -37,8 +37,8 @@ class ValueAxis:
         self, sheet: Sheet, width: float, layers: Sequence[Spec], tables: dict[str, list[Record]]
     ) -> Drawing:
         ruler = self._ruler
-        ticks = {"values": TICKS} if ruler.log else {"tickCount": 6}
-        labels = {"format": ",~g", "labelFlush": False, "labelOverlap": True, "labelSeparation": 4}
+        ticks: Spec = {"values": TICKS} if ruler.log else {"tickCount": 6}
+        labels: Spec = {"format": ",~g", "labelFlush": False, "labelOverlap": True, "labelSeparation": 4}
         x = number(
             "low",
             scale={"type": "log" if ruler.log else "linear", "nice": False, "zero": False},

@@ -10,6 +10,7 @@ from sgw.data.roles import ALL, OVERALL, Roles
 from sgw.data.subgroups import Plain
 from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import unknown
+from sgw.support.formatting import level_label
 from sgw.support.memo import Memo
 
 
@@ -173,4 +174,4 @@ class Cohort:
         if (subgroup, level) == (OVERALL, ALL):
             return "the whole sample"
         sign = " " if level.startswith(("<", ">")) else " = "
-        return f"{self.roles.label(subgroup)}{sign}{level}"
+        return f"{self.roles.label(subgroup)}{sign}{level_label(level)}"

@@ -107,8 +107,8 @@ def _notes(fitted: Fitted, count: int, failed: int, many_failed: bool) -> list[N
     notes = [Note("variance", text, draws=Count(count), units=units, failed=Count(failed))]
     if many_failed:
         text = (
-            "In some levels many bootstrap draws gave no estimate, so their intervals may be too narrow: "
-            "see the table's notes."
+            "In some levels many bootstrap draws gave no estimate, so their intervals may be too narrow. "
+            "The table of estimates says where."
         )
         notes.append(Note("failed_draws", text, warning=True))
     if count < _FEW_DRAWS:

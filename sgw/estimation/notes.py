@@ -74,7 +74,7 @@ def about_levels(fitted: Fitted, values: Floats, se: Floats, remarked: list[bool
             yield note  # the same note again, so that it warns here too but is listed once
     if unexplained.any():
         what = "No effect" if np.isnan(values[unexplained]).all() else "No effect or no interval"
-        template = what + " can be estimated in {levels}: see the table's notes."
+        template = what + " can be estimated in {levels}: the table of estimates says why."
         if unexplained[1:].any():
             template += " Heterogeneity is tested among the other levels."
         levels = levels_named(fitted.cohort, unexplained)
@@ -82,6 +82,6 @@ def about_levels(fitted: Fitted, values: Floats, se: Floats, remarked: list[bool
     if flagged := int((np.array(remarked) & ~lost).sum()):
         yield Note(
             "flagged_estimates",
-            "Read {flagged:estimate} with care: see the table's notes.",
+            "Read {flagged:estimate} with care: the table of estimates says why.",
             flagged=Count(flagged),
         )

@@ -8,6 +8,7 @@ from sgw.data.subgroups import call_text
 from sgw.support.arguments import choice, flag, number
 from sgw.support.arrays import Bools, Floats
 from sgw.support.errors import InputError
+from sgw.support.formatting import counted
 from sgw.support.wording import Remedy
 
 DEFAULT_ALPHA = {"symmetric": 0.1, "asymmetric": 0.025, "common_support": None}
@@ -60,7 +61,7 @@ def kept_rows(trim: Trim, scores: Floats, z: Bools) -> Bools:
     if min((kept & z).sum(), (kept & ~z).sum()) < 2:
         raise InputError(
             f"Trimming to scores from {low:.3g} to {high:.3g} leaves {(kept & z).sum():,} treated and "
-            f"{(kept & ~z).sum():,} controls.",
+            f"{counted(int((kept & ~z).sum()), 'control')}.",
             Remedy(
                 "Use a milder rule, or overlap weights (estimand='ATO') without trimming.",
                 explorer="Choose milder Trimming, or none with the overlap population.",

@@ -174,4 +174,4 @@ class Analysis(Attributes):
 
 def store_of(analysis: Attributes) -> Store:
     """For the widgets. It is not an attribute, so that users do not take it for API."""
-    return analysis._store  # noqa: SLF001, RUF100
+    return analysis._store  # noqa: SLF001

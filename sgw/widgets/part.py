@@ -211,7 +211,7 @@ class Part(anywidget.AnyWidget):
 
 def channel_reference(part: Part) -> str:
     """How the explorer names a widget that it embeds. anywidget needs such traits to be private."""
-    return part._channel_id  # noqa: SLF001, RUF100
+    return part._channel_id  # noqa: SLF001
 
 
 class Control(Part):

@@ -4,14 +4,17 @@ WORKERS ?= 2
 BIN := $(CURDIR)/.venv/bin
 NPX := PATH="$(BIN):$$PATH" npx --yes
 
-.PHONY: demo test lint bench validate
+.PHONY: demo test test-slow lint bench validate
 
 demo: .venv/has-lab
 	mkdir -p demo && cd demo && "$(BIN)/sgw" lab $(ARGS)
 
 # A file's tests stay on one worker, so its browser or wheel is set up once. ARGS="-n 0" runs in one process.
 test: .venv/has-test
-	"$(BIN)/python" -m pytest -n $(WORKERS) --dist loadfile $(ARGS)
+	"$(BIN)/python" -m pytest -n $(WORKERS) --dist loadfile -m "not slow" $(ARGS)
+
+test-slow: .venv/has-test
+	"$(BIN)/python" -m pytest -n $(WORKERS) --dist loadfile -m slow $(ARGS)
 
 lint: .venv/has-test .venv/has-lint
 	"$(BIN)/ruff" check .

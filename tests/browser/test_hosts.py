@@ -12,6 +12,8 @@ import sgw
 from tests.browser.harness import Kernel, Notebook, Server, Tab
 from tests.browser.steps import EXPLORE, SETUP, button, dot, drawn, menu, open_tab, repair_a_dot, widget
 
+pytestmark = pytest.mark.slow
+
 
 def test_twice_in_a_dark_narrow_notebook_with_vega_sent_once_and_after_a_reload(browser, server):
     notebook = Notebook(browser, server, [SETUP, EXPLORE, "sgw.explore(fit)"], width=900)

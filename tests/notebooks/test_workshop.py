@@ -8,8 +8,10 @@ from IPython.core.inputtransformer2 import TransformerManager
 from tests.notebooks.claims import CLAIMS
 from tests.notebooks.running import ROOT, WORKSHOP, prose, read, run, solutions
 
+pytestmark = pytest.mark.slow
+
 # The only warnings allowed, each of which the notebook's prose discusses.
-DISCUSSED = {"3-choosing-a-method": ["Overlap is poor", "The weighted sample differs"]}
+DISCUSSED = {"3-choosing-a-method": ["Overlap is poor"]}
 PUBLIC_MODULES = {"sgw", "sgw.datasets", "sgw.simulate", "sgw.widgets"}
 
 

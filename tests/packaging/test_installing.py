@@ -19,6 +19,8 @@ from tests.browser.harness import Notebook, Server
 from tests.browser.steps import drawn
 from tests.shared import unavailable
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).resolve().parents[2]
 
 

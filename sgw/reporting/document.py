@@ -112,7 +112,7 @@ def _threshold(fit: Weighting, hide_under: Any) -> int | None:
 def _effects(fit: Weighting, outcome: Any) -> EffectSummaries:
     effects = outcome if isinstance(outcome, Effects) else fit.effects(outcome, progress=False)
     summaries = effect_summaries(effects)
-    if outcome.fit is not fit:
+    if effects.fit is not fit:
         raise InputError(
             "These effects come from another fit. Pass effects.fit, or estimate them from this one."
         )

@@ -9,9 +9,11 @@ import pandas as pd
 from sgw.data.outcomes import Outcome, Survival
 from sgw.effects import Effects, effect_summaries
 from sgw.estimation.follow_up import FollowUp
+from sgw.estimation.horizon import DefaultHorizon
 from sgw.results import BalanceResult
 from sgw.support.display import Presented, Summary
 from sgw.support.errors import InputError, listing, unknown
+from sgw.support.notes import Note, announce
 from sgw.weighting import Weighting, fit_summaries, recipe_of, response_of
 
 if TYPE_CHECKING:
@@ -121,7 +123,7 @@ class Comparison(Presented):
         """Each fit's effects. Options are those of `Weighting.effects`.
 
         `variance` and `augment` may also be mappings from fits' names to values. A survival outcome with no
-        horizon gets one that every fit supports.
+        horizon gets one that every fit supports, with a warning if a subgroup level limits it.
 
         Example:
             >>> plain = fit.study.fit("unadjusted")
@@ -134,14 +136,21 @@ class Comparison(Presented):
         }
         for name in {name for values in by_fit.values() for name in values} - self._fits.keys():
             raise unknown("fit named", name, self._fits)
+        default = None
         if isinstance(outcome, Survival) and outcome.horizon is None:
-            outcome = replace(outcome, horizon=min(_horizon(fit, outcome) for fit in self._fits.values()))
-        return {
+            default = DefaultHorizon.shared([_follow_up(fit, outcome) for fit in self._fits.values()])
+            outcome = replace(outcome, horizon=default.time)
+        effects = {
             name: fit.effects(
                 outcome, measure, **options, **{k: v[name] for k, v in by_fit.items() if name in v}
             )
             for name, fit in self._fits.items()
         }
+        if default is None:
+            return effects
+        note = default.note(effect_summaries(next(iter(effects.values()))).result.measure)
+        announce([note])
+        return {name: _with_horizon_note(each, note) for name, each in effects.items()}
 
     def forest(
         self,
@@ -173,8 +182,15 @@ class Comparison(Presented):
         return Summary("Comparison of designs", [designs[0].arms_text], self.summary, notes)
 
 
-def _horizon(fit: Weighting, outcome: Survival) -> float:
-    return FollowUp(fit_summaries(fit).fitted, response_of(fit, outcome)).default_horizon()
+def _follow_up(fit: Weighting, outcome: Survival) -> FollowUp:
+    return FollowUp(fit_summaries(fit).fitted, response_of(fit, outcome))
+
+
+def _with_horizon_note(effects: Effects, note: Note) -> Effects:
+    """Each fit was handed the shared horizon, so its own note does not say that this was a default."""
+    summaries = effect_summaries(effects)
+    notes = tuple(note if each.kind == "horizon" else each for each in summaries.result.notes)
+    return Effects(effects.fit, replace(summaries, result=replace(summaries.result, notes=notes)))
 
 
 def _row(fit: Weighting) -> dict[str, Any]:

@@ -91,8 +91,8 @@ class Study(Presented):
         """What was left out or filled in, as sentences.
 
         Example:
-            >>> sgw.Study(sgw.datasets.nhefs(), "qsmk", ["cholesterol"], missing="indicator").notes
-            ("Filled 16 missing values of 'cholesterol' with its mean, and added an indicator.",)
+            >>> sgw.Study(sgw.datasets.nhefs(), "qsmk", ["cholesterol"], missing="indicator").notes[0][:55]
+            "Filled 16 missing values of 'cholesterol' with the mean"
         """
         return distinct_notes(self._intake.notes)
 

@@ -1,7 +1,7 @@
 """Effects in words and digits, the same in charts, tables and the report."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,6 +9,10 @@ from sgw.results import EffectResult
 from sgw.support.formatting import decimals_for, fixed, number_text
 
 _VARIANCES = {"model": "model-based", "conner": "Conner's"}
+DIFFERENCE_TEST = (
+    "A level has no ratio, as nobody or everybody in an arm has the event, so the test of ratios leaves it "
+    "out. The test of risk differences includes it."
+)
 _AUGMENTATIONS = {None: "", "doubly_robust": "doubly robust", "ancova": "adjusted by ANCOVA"}
 
 
@@ -82,6 +86,21 @@ def estimate_text(estimate: float, lower: float, upper: float, decimals: int, ab
     return f"{fixed(estimate, decimals)} ({interval_text(lower, upper, decimals)})"
 
 
-def interval_source(results: Iterable[EffectResult]) -> str:
-    used = dict.fromkeys(_VARIANCES.get(name, name) for result in results for name in result.variances)
-    return f"Intervals use {' or '.join(used)} standard errors."
+def variance_name(result: EffectResult, kind: str) -> str:
+    """What goes before "standard errors". The kind "model" means three things, of which two are `auto`."""
+    if kind != "model" or result.inference.variance != "auto":
+        return _VARIANCES.get(kind, kind)
+    return "small-sample corrected M-estimation" if result.corrected is None else "regression-based"
+
+
+def interval_source(results: Sequence[EffectResult]) -> str:
+    used = dict.fromkeys(variance_name(result, kind) for result in results for kind in result.variances)
+    text = f"Intervals use {' or '.join(used)} standard errors"
+    if all(result.corrected is not None for result in results):
+        return f"{text}, widened for remaining imbalance."
+    return f"{text}."
+
+
+def has_difference_tests(result: EffectResult) -> bool:
+    """Whether some variable is also tested on the scale of the risk difference."""
+    return bool(result.heterogeneity["p_difference"].notna().any())

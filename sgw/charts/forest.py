@@ -11,7 +11,7 @@ from sgw.charts import effect_text
 from sgw.charts.effect_rows import EffectRow, effect_rows, effect_scale
 from sgw.charts.layout.drawing import Drawing, Record
 from sgw.charts.layout.intervals import GAP, Footnotes, Intervals, marker
-from sgw.charts.layout.rows import Rows
+from sgw.charts.layout.rows import Row, Rows
 from sgw.charts.layout.sheet import KeyEntry, Sheet
 from sgw.charts.layout.style import FLAG, INK, LINE, MUTED, joined
 from sgw.charts.layout.text import width
@@ -22,6 +22,9 @@ from sgw.support.formatting import fixed, p_value
 
 _HEADER = 2 * LINE + 10
 _STEP = 21
+_ON_DIFFERENCES = (
+    "This p compares risk differences, as a test of ratios would leave out a level with no ratio."
+)
 _JOINT = "#8fb8de"
 _JOINT_KEY: Record = {"shape": "M-1,-0.35H1V0.35H-1Z", "fill": _JOINT, "stroke": _JOINT, "size": 150}
 _OVERALL_KEY: Record = {
@@ -52,7 +55,8 @@ def forest(
     right = _column(
         sheet, rows, plot.ruler.right + GAP, [f"Estimate ({interval})"], [e.text for e in entries]
     )
-    footnotes = Footnotes(entry.footnotes for entry in entries)
+    tests, test_notes = zip(*(_test(effects, row) for row in rows), strict=True)
+    footnotes = Footnotes([*(entry.footnotes for entry in entries), *test_notes])
     right += max(
         plot.letters(row, right, row.y, footnotes.letters(entry.footnotes))
         for row, entry in zip(rows, entries, strict=True)
@@ -65,8 +69,13 @@ def forest(
         right = _column(sheet, rows, right + GAP, ["Simultaneous", interval], texts)
         for row, (lower, _, upper) in zip(rows, widest, strict=True):
             plot.line(row, row.y, lower, upper, _JOINT, 5)
-    if any(tests := _tests(effects, rows)):
+    if any(tests):
         right = _column(sheet, rows, right + GAP, ["p for", "interaction"], tests)
+        if any(test_notes):
+            right += max(
+                plot.letters(row, right, row.y, footnotes.letters(notes))
+                for row, notes in zip(rows, test_notes, strict=True)
+            )
 
     key = _estimates(plot, rows, entries)
     if simultaneous:
@@ -113,12 +122,14 @@ def _arms(sheet: Sheet, rows: Rows, effects: EffectResult, positions: list[int])
     return right
 
 
-def _tests(effects: EffectResult, rows: Rows) -> list[str]:
-    """Each variable's p, on its first row."""
-    p = dict(zip(effects.heterogeneity["subgroup"], effects.heterogeneity["p"], strict=True))
-    return [
-        p_value(p[row.level.subgroup]) if row.heading and not row.level.is_overall else "" for row in rows
-    ]
+def _test(effects: EffectResult, row: Row) -> tuple[str, tuple[str, ...]]:
+    """A variable's p and its footnotes, on its first row."""
+    if not row.heading or row.level.is_overall:
+        return "", ()
+    test = effects.heterogeneity.iloc[list(effects.design.partitions).index(row.level.subgroup)]
+    if math.isnan(test["p_difference"]):
+        return p_value(test["p"]), ()
+    return p_value(test["p_difference"]), (_ON_DIFFERENCES,)
 
 
 def _estimates(plot: Intervals, rows: Rows, entries: list[EffectRow]) -> list[KeyEntry]:

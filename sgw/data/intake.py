@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,7 @@ from sgw.support.wording import (
     People,
     Remedy,
     column_named,
+    columns_named,
     values_named,
 )
 
@@ -51,7 +53,12 @@ def build_intake(frame: pd.DataFrame, roles: Roles) -> Intake:
 
     partitions = _partitions(used, roles, z, notes)
     variables = {name: _covariate(column(used, name), roles, z) for name in roles.covariates}
-    columns = tuple(c for name, values in variables.items() for c in _columns_of(name, values, notes))
+    notes += _kept_missing(variables)
+    variables = {
+        name: values.with_missing_level() if isinstance(values, Categories) else values
+        for name, values in variables.items()
+    }
+    columns = tuple(c for name, values in variables.items() for c in _columns_of(name, values))
     levels = ((OVERALL, ALL), *((name, level) for name, p in partitions.items() for level in p.names))
     _check_size(columns, levels)
 
@@ -149,7 +156,28 @@ def _covariate(values: pd.Series, roles: Roles, z: Bools) -> Categories | Floats
         return found
     levels = categories(values, declared=declared)
     _refuse_copy_of_treatment(what, levels, z, roles)
-    return levels.with_missing_level()
+    return levels
+
+
+def _kept_missing(variables: dict[str, Categories | Floats]) -> list[Note]:
+    filled, apart = {}, {}
+    for name, values in variables.items():
+        if isinstance(values, Categories):
+            apart[name] = int((values.codes < 0).sum())
+        else:
+            filled[name] = int(np.isnan(values).sum())
+    sentences: list[str] = []
+    fields: dict[str, Any] = {}
+    if names := [name for name, gaps in filled.items() if gaps]:
+        sentences.append("Filled {count:missing value} of {column} with the mean, and added an indicator.")
+        fields |= {"count": People(sum(filled.values())), "column": columns_named(names)}
+    if names := [name for name, gaps in apart.items() if gaps]:
+        sentences.append("Put {categorised:missing value} of {categorical} in a separate category.")
+        fields |= {"categorised": People(sum(apart.values())), "categorical": columns_named(names)}
+    if not sentences:
+        return []
+    sentences.append("This balances who is missing, not the unknown values, so confounding can remain.")
+    return [Note("filled_missing", " ".join(sentences), **fields)]
 
 
 def _refuse_copy_of_treatment(what: str, given: Categories | Floats, z: Bools, roles: Roles) -> None:
@@ -180,20 +208,11 @@ def _refuse_name_clashes(cohort: Cohort) -> None:
             )
 
 
-def _columns_of(name: str, values: Categories | Floats, notes: list[Note]) -> list[Column]:
+def _columns_of(name: str, values: Categories | Floats) -> list[Column]:
     if isinstance(values, Categories):
         return [Column(name, level, binary=True) for level in values.names]
-    gaps = int(np.isnan(values).sum())
-    if not gaps:
+    if not np.isnan(values).any():
         return [Column(name, binary=bool(((values == 0) | (values == 1)).all()))]
-    notes.append(
-        Note(
-            "filled_missing",
-            "Filled {count:missing value} of {column} with its mean, and added an indicator.",
-            count=People(gaps),
-            column=column_named(name),
-        )
-    )
     return [Column(name, filled=True), Column(name, MISSING_LEVEL, binary=True)]
 
 

@@ -9,12 +9,11 @@ import pandas as pd
 
 from sgw.data.outcomes import Response
 from sgw.numerics.inference import critical_value
-from sgw.numerics.survival import KaplanMeier, rounded_down, supported_time
+from sgw.numerics.survival import KaplanMeier, supported_time
 from sgw.propensity.cells import calculator_of
 from sgw.propensity.fitted import Fitted
 from sgw.support.arguments import number, several
 from sgw.support.arrays import Floats, Ints
-from sgw.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,22 +38,17 @@ class FollowUp:
         arms = np.repeat(np.array([arm for _, arm, _ in parts], dtype=object), lengths)
         return self.fitted.design.keyed({"arm": arms, **joined}, np.repeat([p for p, _, _ in parts], lengths))
 
-    def default_horizon(self) -> float:
-        """The longest time that both arms of every level with two rows in each still support."""
-        times = []
+    def supported_times(self) -> dict[int, float]:
+        """By position, for each level with two rows in each arm: the longest time that both arms support."""
+        times = {}
         for position in range(len(self.fitted.cohort.levels)):
             arms = [self.rows(position, treated) for treated in (True, False)]
             if (
                 min(map(len, arms)) > 1
                 and (time := min(supported_time(self.response.y[a]) for a in arms)) > 0
             ):
-                times.append(time)
-        if not times:
-            raise InputError(
-                f"Too few rows of {self.response.label!r} have any follow-up to compare the arms. "
-                "Check the times."
-            )
-        return rounded_down(min(times))
+                times[position] = time
+        return times
 
     def curves(self, confidence: float) -> pd.DataFrame:
         time, event, cluster = self.response.y, self.response.event, self.fitted.cohort.cluster

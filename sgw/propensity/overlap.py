@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sgw.numerics.estimands import balancing_weights
+from sgw.numerics.estimands import balancing_weights, tilt
+from sgw.numerics.losses import expit
 from sgw.propensity.cells import levels_named
 from sgw.propensity.fitted import Fitted
 from sgw.support.notes import Note
@@ -13,10 +14,19 @@ from sgw.support.wording import ByArm, Item, Listing, People, Remedy, Share
 #: A weight dominates when it holds this share of its arm, overall or in a level, and ten times its due.
 _DOMINANT_OVERALL, _DOMINANT_IN_LEVEL, _TIMES_ITS_DUE = 0.1, 0.3, 10
 _POOR_OVERLAP = 0.02
+#: The most that the scores may multiply an arm's variance by, in a sample of up to `_SMALL_SAMPLE` people.
+#: Under the ATT and the ATC one arm bears all the weighting. Set on Thomas et al.'s design.
+_MOST_INFLATION = {"ATE": 1.8, "ATT": 3.2, "ATC": 3.2}
+_SMALL_SAMPLE = 500
 
 
 def about_overlap(fitted: Fitted) -> Iterator[Note]:
-    signs = [*_extreme_scores(fitted), *_dominant_weight(fitted), *_uncovered(fitted), *_off_target(fitted)]
+    signs = [
+        *_extreme_scores(fitted),
+        *_dominant_weight(fitted),
+        *_poor_overlap(fitted),
+        *_off_target(fitted),
+    ]
     if not any(sign.warning for sign in signs):
         yield from signs
         return
@@ -47,7 +57,10 @@ def _remedy(fitted: Fitted) -> Remedy | str:
     if fitted.is_unadjusted:
         return "Check the sampling weights."
     if fitted.plan.method_name == "kgsbps":
-        return Remedy("Raise ridge=, or use 'gsbps'.", explorer="Raise Ridge, or set Method to G-SBPS.")
+        return Remedy(
+            "Set ridge= above the penalty that was used, or use 'gsbps'.",
+            explorer="Set Ridge above the penalty that was used, or set Method to G-SBPS.",
+        )
     if fitted.plan.estimand in ("ATE", "ATT", "ATC"):
         return Remedy(
             "Try overlap weights (estimand='ATO'), trimming, or fewer terms.",
@@ -95,27 +108,51 @@ def _dominant_weight(fitted: Fitted) -> Iterator[Note]:
         )
 
 
-def _uncovered(fitted: Fitted) -> Iterator[Note]:
+def _poor_overlap(fitted: Fitted) -> Iterator[Note]:
     """A sample may hold none of the huge weights that its scores imply, and then looks too precise."""
-    if (
-        fitted.plan.estimand not in ("ATE", "ATT", "ATC")
-        or fitted.scores.by_balance
-        or fitted.is_unadjusted
-        or fitted.extreme.any()
-    ):
+    if fitted.plan.estimand not in _MOST_INFLATION or fitted.scores.by_balance or fitted.is_unadjusted:
         return
+    consequence = " The estimates may be biased and their intervals too narrow."
+    if not fitted.extreme.any() and (uncovered := _uncovered_share(fitted)) > _POOR_OVERLAP:
+        text = (
+            "Overlap is poor: for {uncovered} of the target population, hardly anyone in the other arm is "
+            "similar."
+        )
+        yield Note("poor_overlap", text + consequence, warning=True, uncovered=Share(uncovered))
+    elif (inflation := _implied_inflation(fitted)) > _inflation_limit(fitted):
+        text = (
+            "Overlap is poor: the propensity scores imply weights so uneven that they multiply an arm's "
+            "variance by {inflation:,.1f}."
+        )
+        yield Note("poor_overlap", text + consequence, warning=True, inflation=inflation)
+
+
+def _uncovered_share(fitted: Fitted) -> float:
+    """The share of the target population whose weight would dominate the other arm."""
     z, target = fitted.cohort.z, fitted.target
     if_swapped = balancing_weights(fitted.plan.estimand, fitted.scores.eta, ~z) * fitted.cohort.sample_weight
     share = if_swapped / target.sum()
     rare = (share > _DOMINANT_OVERALL) & (share * np.where(z, (~z).sum(), z.sum()) > _TIMES_ITS_DUE)
-    if (uncovered := target[rare].sum() / target.sum()) > _POOR_OVERLAP:
-        yield Note(
-            "poor_overlap",
-            "Overlap is poor: for {uncovered} of the target population, hardly anyone in the other arm is "
-            "similar. The estimates may be biased and their intervals too narrow.",
-            warning=True,
-            uncovered=Share(uncovered),
-        )
+    return float(target[rare].sum() / target.sum())
+
+
+def _implied_inflation(fitted: Fitted) -> float:
+    """The worse arm's n / ESS, as expected from everyone's scores, not from the weights drawn."""
+    rows = fitted.counted & ~fitted.extreme  # scores of 0 or 1 are a sign of their own
+    if not rows.any():
+        return 1.0
+    eta, sampled = fitted.scores.eta[rows], fitted.cohort.sample_weight[rows]
+    share, h = sampled / sampled.sum(), tilt(fitted.plan.estimand, eta)
+    return float(
+        max((share @ e) * (share @ (h**2 / e)) for e in (expit(eta), expit(-eta))) / (share @ h) ** 2
+    )
+
+
+def _inflation_limit(fitted: Fitted) -> float:
+    """A larger sample draws more of the rare large weights, so its intervals bear more inflation."""
+    control, treated = fitted.sizes.n[:, 0].astype(float)
+    size = 4 * control * treated / (control + treated)  # of a sample with equal arms that is as precise
+    return float(1 + (_MOST_INFLATION[fitted.plan.estimand] - 1) * np.cbrt(max(size / _SMALL_SAMPLE, 1)))
 
 
 def _off_target(fitted: Fitted) -> Iterator[Note]:

@@ -75,6 +75,8 @@ def _study(findings: Findings) -> Iterator[str]:
     with_missing = dict.fromkeys(c.variable_label for c in columns if c.category == MISSING_LEVEL)
     if apart := [label for label in with_missing if label not in filled]:
         yield f"Missing values of {series(apart)} formed a separate category."
+    if filled or apart:
+        yield "This balances who has a missing value, not the unknown values, so confounding can remain."
     if roles.sample_weight is not None:
         yield f"All analyses used the sampling weights in {roles.label(roles.sample_weight)}."
 
@@ -132,6 +134,19 @@ def _interactions(findings: Findings, source: str) -> str:
     return text
 
 
+def _kernel_result(findings: Findings, ridge: float) -> Iterator[str]:
+    plan = findings.recipe.plan
+    if plan.option("ridge") is None:
+        yield (
+            f"The penalty on the kernel features was {ridge:g}. It was chosen without the outcome, from the "
+            "effective sample size and the balance of squares and products of the covariates."
+        )
+    else:
+        yield f"We set the penalty on the kernel features to {ridge:g}."
+    if plan.estimand == "ATE" and plan.strata is None and findings.design.partitions:
+        yield "The weights were then calibrated to the size of every subgroup level."
+
+
 def _model_result(findings: Findings) -> Iterator[str]:
     fit = findings.fit
     if (fit.terms["source"] == "forced").any():
@@ -142,6 +157,8 @@ def _model_result(findings: Findings) -> Iterator[str]:
             "the largest differences and fitted the model again, in rounds. "
             f"This added {_interactions(findings, 'repair')}."
         )
+    if fit.search is not None and "ridge" in fit.search.table.attrs:
+        yield from _kernel_result(findings, fit.search.table.attrs["ridge"])
     if fit.ridged:
         yield "Exact balance was not possible, so a ridge penalty was added and balance is approximate."
     elif not fit.solved:

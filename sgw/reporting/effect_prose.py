@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from sgw.charts.effect_text import has_difference_tests
 from sgw.reporting.findings import Findings
 from sgw.results import EffectResult
 from sgw.support.formatting import number_text
@@ -31,6 +32,10 @@ _VARIANCES = {
     "bootstrap": "standard errors from {draws:,} bootstrap samples (seed {seed})",
     "conner": "the standard errors of Conner et al.{fixed}",
 }
+_FROM_REGRESSION = (
+    "standard errors from each level's regression of the outcome on the covariates, widened for the "
+    "imbalance that remains"
+)
 
 
 def outcome_paragraphs(findings: Findings) -> list[str]:
@@ -78,8 +83,14 @@ def _intervals(result: EffectResult) -> Iterator[str]:
     kinds = ", or in some levels ".join(
         _VARIANCES[kind].format(**fields) for kind in dict.fromkeys(result.variances)
     )
+    if result.corrected is not None:
+        kinds = _FROM_REGRESSION
     scale = " were calculated on the log scale and" if result.measure.ratio else ""
     yield f"The {100 * inference.confidence:g}% confidence intervals{scale} use {kinds}."
+    if result.design.adjusted and inference.augment is None and {"robust", "conner"} & set(result.variances):
+        yield "Treating the weights as fixed tends to make intervals too wide."
+    if result.corrected is not None and result.design.partitions:
+        yield "Heterogeneity was tested on estimates that were corrected for that imbalance."
     if inference.cluster is not None:
         yield f"They allow for clustering by {inference.cluster}."
 
@@ -90,6 +101,12 @@ def _heterogeneity(findings: Findings) -> Iterator[str]:
         "test (on the log scale for ratios). The p-values are given with and without Holm's adjustment "
         "for the number of variables. The confidence intervals are not adjusted for multiple comparisons."
     )
+    if any(has_difference_tests(outcome.result) for outcome in findings.outcomes):
+        yield (
+            "A level has no ratio if nobody or everybody in an arm has the event. For a variable with such a "
+            "level we also tested the risk differences, which include it, and the forest plot shows that "
+            "p-value."
+        )
     estimand = findings.recipe.plan.estimand
     if estimand != "ATE" and findings.design.adjusted:
         population = "overlap" if estimand == "ATO" else "target"

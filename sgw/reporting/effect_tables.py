@@ -5,11 +5,13 @@ import math
 import pandas as pd
 
 from sgw.charts.effect_text import (
+    DIFFERENCE_TEST,
     arm_summary,
     decimals_of_arms,
     decimals_of_estimates,
     effect_name,
     estimate_text,
+    has_difference_tests,
     interval_name,
 )
 from sgw.reporting.blocks import HIDDEN, Table, headings
@@ -65,16 +67,20 @@ def heterogeneity(outcome: OutcomeFindings) -> Table:
     labels = {level.subgroup: level.subgroup_label for level in design.levels}
     rows = [
         [labels[subgroup], fixed(statistic), str(df), p_value(p), p_value(holm)]
-        for subgroup, statistic, df, p, holm in table.itertuples(index=False)
+        for subgroup, statistic, df, p, holm, _ in table.itertuples(index=False)
     ]
-    footnote = ""
+    head, footnotes = headings("Subgroup", "Wald χ²", "df", "p", "Holm-adjusted p"), []
+    if has_difference_tests(outcome.result):
+        head += headings("p, risk difference")
+        for row, p in zip(rows, table["p_difference"], strict=True):
+            row.append(p_value(p))
+        footnotes.append(DIFFERENCE_TEST)
     if any(level > 0 for level in outcome.hidden):
-        footnote = (
+        footnotes.append(
             "Each test compares only the levels whose estimates are shown, and needs at least two of them."
         )
-    head = headings("Subgroup", "Wald χ²", "df", "p", "Holm-adjusted p")
     caption = "Does the effect differ between levels?"
-    return Table(caption, head, rows, footnote=footnote, source=table, file="heterogeneity")
+    return Table(caption, head, rows, footnote=" ".join(footnotes), source=table, file="heterogeneity")
 
 
 def censoring(table: pd.DataFrame, design: DesignInfo, voice: Voice) -> Table:

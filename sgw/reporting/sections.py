@@ -18,6 +18,10 @@ from sgw.support.wording import LevelKey, Voice
 
 _PANELS_ABREAST = 3
 _COLUMNS_A_PAGE = 36
+_REPAIR_ADVICE = (
+    "This imbalance can bias the estimates. Balance repair is recommended: it adds interactions for the "
+    "imbalanced cells to a logistic propensity model, and does not use the outcomes."
+)
 
 
 def people(findings: Findings) -> Section:
@@ -34,6 +38,9 @@ def people(findings: Findings) -> Section:
 
 def balance(findings: Findings) -> Section:
     blocks = balance_blocks(findings.balance, findings.voice)
+    unrepaired = findings.design.adjusted and findings.recipe.plan.option("max_asmd") is None
+    if unrepaired and (findings.balance.asmd() > ASMD_LIMIT).any():
+        blocks.insert(1, _REPAIR_ADVICE)
     if findings.fit.search is not None:
         caption = "Balance at each value that was tried when tuning the propensity model."
         blocks.append(Figure(charts.search_plot(findings.fit.search), caption))

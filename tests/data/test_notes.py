@@ -101,3 +101,13 @@ def test_a_remedy_names_the_control_or_the_argument(control):
     assert not CODE.search(error.worded("explorer"))
     assert f"{argument}=" in str(error)
     assert argument in error.remedy.arguments
+
+
+def test_one_note_says_that_confounding_can_remain_for_all_columns_with_an_indicator():
+    data = sgw.datasets.nhefs()
+    data["exercise"] = data["exercise"].mask(data.index < 30)
+    for covariates in (["exercise"], ["cholesterol", "exercise"]):
+        (note,) = sgw.Study(data, "qsmk", ["age", *covariates], missing="indicator").notes
+        assert (note.kind, note.columns) == ("filled_missing", tuple(covariates))
+        assert note.counts["categorised"] == 30
+        assert "confounding can remain" in note

@@ -46,7 +46,7 @@ def test_clustered_bands_sum_influence_within_clusters():
     np.testing.assert_allclose(curve.log_variances(site) * curve.survival**2, expected, atol=1e-12)
 
 
-def test_the_default_horizon_is_one_that_every_level_supports():
+def test_the_default_horizon_is_one_that_every_level_supports(caveats):
     data = simulated()
     effects = study_of(data).fit("logistic").effects(sgw.Survival("time", "status"))
     fifth_longest = min(data.groupby([by, "z"]).time.agg(lambda t: t.nlargest(5).min()).min() for by in "gh")

@@ -73,3 +73,22 @@ def test_poor_overlap_is_warned_of_even_when_no_huge_weight_was_drawn():
     assert study_of(data).fit("scores", "ATO", column="e").notes == ()
     with pytest.warns(sgw.SgwWarning, match="Overlap is poor: for 8% of the target population"):
         assert study_of(data).fit("scores", "ATE", column="e").weights.max() == 2
+
+
+@pytest.mark.parametrize("estimand", ["ATE", "ATT", "ATC"])
+@pytest.mark.parametrize(("confounding", "least", "most"), [(2, 0, 0), (5, 19, 20)])
+def test_the_overlap_warning_tells_hard_designs_from_easy_ones(caveats, estimand, confounding, least, most):
+    design = sgw.simulate.PoorOverlap(500, confounding)
+    fits = [design.sample(seed=seed).fit("logistic", estimand) for seed in range(2000, 2020)]
+    assert least <= sum(any("Overlap is poor" in note for note in fit.notes) for fit in fits) <= most
+
+
+def test_the_implied_inflation_is_that_of_a_sample_drawn_exactly_as_its_scores_say():
+    e, rows = np.repeat([0.1, 0.9], 200), np.arange(400)
+    z = np.where(e < 0.5, rows % 10 == 0, rows % 10 != 0)
+    data = pd.DataFrame({"z": z, "e": e, "x": np.sin(rows)})
+    weights = 1 / e[z]
+    inflation = z.sum() * (weights**2).sum() / weights.sum() ** 2
+    with pytest.warns(sgw.SgwWarning, match=f"Overlap is poor.*variance by {inflation:.1f}"):
+        fit = sgw.Study(data, "z", ["x"]).fit("scores", "ATE", column="e")
+    assert [note.kind for note in fit.notes] == ["poor_overlap"]

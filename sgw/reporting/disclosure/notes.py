@@ -20,7 +20,9 @@ _INEXACT = Note(
 
 def without_counts(note: Note) -> Note:
     """A remark on one estimate, reduced to its footnote."""
-    return Note(note.kind, "{text}", footnote=note.footnote, text=note.footnote)
+    # Events before the horizon can be a small count even where all the events are not.
+    text = "An arm has few events." if note.kind == "few_events" else note.footnote
+    return Note(note.kind, "{text}", footnote=text, text=text)
 
 
 def fit_notes(
@@ -50,9 +52,28 @@ def outcome_notes(
         if note.kind == "flagged_estimates":
             if remarks:
                 kept.append(note.but(flagged=Count(len(remarks))))
+        elif note.kind == "repair_advised":
+            continue  # it may rest on a hidden cell; the Balance section advises from those that are shown
+        elif note.kind == "few_events":
+            kept += _without(note.but(least=People(note.fields["least"])), levels, ())
+        elif note.kind == "heterogeneity_of_differences" and levels:
+            if result.heterogeneity["p_difference"].notna().any():
+                kept += _without(_without_p_values(note), levels, ())
         elif note.kind != "failed_draws" or note.kind in kinds:
             kept += _without(note, levels, ())
     return tuple(kept)
+
+
+def _without_p_values(note: Note) -> Note:
+    """Its tests include the hidden levels, unlike those of the report's table."""
+    return Note(
+        note.kind,
+        "There is no ratio in {levels}, as nobody or everybody in an arm has the event, so the test of "
+        "ratios leaves that out. The table of heterogeneity also has a test of risk differences, which "
+        "includes it.",
+        warning=note.warning,
+        levels=note.fields["levels"],
+    )
 
 
 def _without(note: Note, levels: frozenset[LevelKey], variables: Collection[str]) -> list[Note]:

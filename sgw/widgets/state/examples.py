@@ -50,7 +50,7 @@ EXAMPLES = {
             labels=_NHEFS_LABELS,
         ),
         "post_lasso",
-        ("wt82_71", Survival("followup", "death")),
+        ("wt82_71", Survival("followup", "death", horizon=10)),
     ),
     "gbsg2": Example(
         "Hormonal therapy (GBSG2)",
@@ -58,7 +58,7 @@ EXAMPLES = {
         datasets.gbsg2,
         Roles.of("horTh", ["age", "tsize", "pnodes", "progrec", "estrec"], ["menostat", "tgrade"]),
         "logistic_interactions",
-        (Survival("time", "cens"),),
+        (Survival("time", "cens", horizon=1095),),
     ),
     "rossi": Example(
         "Aid after prison (Rossi)",
@@ -66,6 +66,6 @@ EXAMPLES = {
         datasets.rossi,
         Roles.of("fin", ["age", "prio", "race", "mar", "paro"], ["wexp", cut("age", [24])]),
         "logistic_interactions",
-        (Survival("week", "arrest"),),
+        (Survival("week", "arrest", horizon=52),),
     ),
 }

@@ -12,6 +12,7 @@ from sgw.comparison import Comparison, compare
 from sgw.effects import effect_summaries
 from sgw.recipe import Recipe
 from sgw.support.errors import InputError
+from sgw.support.notes import Note
 from sgw.support.progress import OnProgress
 from sgw.weighting import Weighting, fit_summaries, recipe_of
 from sgw.widgets import fields
@@ -19,7 +20,7 @@ from sgw.widgets.part import SlowAction
 from sgw.widgets.state.settings import Settings
 from sgw.widgets.state.snapshot import Snapshot
 from sgw.widgets.state.store import Store
-from sgw.widgets.views.base import Content, View
+from sgw.widgets.views.base import Content, View, warnings_among
 from sgw.widgets.views.grid import GridColumn, count, grid, number
 
 _COLUMNS = (
@@ -46,6 +47,8 @@ class ComparePanel(View):
     _defaults: ClassVar[dict[str, Any]] = {"chart": "balance"}
     #: What the last forest plot was asked for, and the plot or the reason that there is none.
     _forest: tuple[object, Drawing | str] = (None, "")
+    #: The warning, if any, that a level limits the horizon of that plot.
+    _horizon_notes: tuple[Note, ...] = ()
 
     def close(self) -> None:
         self._forest = (None, "")
@@ -89,6 +92,9 @@ class ComparePanel(View):
             table=rows,
             drawing=drawn if isinstance(drawn, Drawing) else None,
             empty=drawn if isinstance(drawn, str) else "",
+            notes=warnings_among(
+                self._horizon_notes if self._options["chart"] == "forest" else (), shown.voice
+            ),
             csv=lambda: summary,
         )
 
@@ -113,20 +119,21 @@ class ComparePanel(View):
         assert outcome_settings is not None
         asked = (outcome_settings, *named.items())
 
-        def compute(progress: OnProgress) -> Drawing | str:
+        def compute(progress: OnProgress) -> tuple[Drawing | str, tuple[Note, ...]]:
             try:
                 effects = comparison.effects(**vars(outcome_settings), progress=progress)
-                return charts.compare_forest(
-                    {name: effect_summaries(each).result for name, each in effects.items()}
-                )
+                results = {name: effect_summaries(each).result for name, each in effects.items()}
+                notes = next(iter(results.values())).notes
+                return charts.compare_forest(results), tuple(n for n in notes if n.kind == "limited_horizon")
             except InputError as error:
-                return error.worded("explorer")
+                return error.worded("explorer"), ()
 
-        def finish(plot: Drawing | str) -> None:
+        def finish(found: tuple[Drawing | str, tuple[Note, ...]]) -> None:
+            plot, self._horizon_notes = found
             self._forest = (asked, plot)
 
         if self._forest[0] != asked:
-            finish("The effects of these designs are not estimated yet.")
+            finish(("The effects of these designs are not estimated yet.", ()))
             self._start(SlowAction("Estimating the effects", compute, finish))
         return self._forest[1]
 

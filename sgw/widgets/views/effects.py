@@ -1,12 +1,13 @@
 """Effects by subgroup: the forest plot, survival curves, and the tables behind them."""
 
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from sgw import charts
-from sgw.charts.effect_text import effect_name
+from sgw.charts.effect_text import DIFFERENCE_TEST, effect_name, has_difference_tests, variance_name
 from sgw.support.formatting import level_label, p_value
 from sgw.widgets.state.snapshot import Snapshot
 from sgw.widgets.views.base import Content, EffectsView, warnings_among
@@ -43,7 +44,7 @@ class SurvivalPanel(EffectsView):
 
     Example:
         >>> fit = sgw.Study(sgw.datasets.rossi(), "fin", ["age", "prio"], ["wexp"]).fit("logistic")
-        >>> view = sgw.widgets.SurvivalPanel(fit, outcome=sgw.Survival("week", "arrest"))
+        >>> view = sgw.widgets.SurvivalPanel(fit, outcome=sgw.Survival("week", "arrest", horizon=52))
     """
 
     _file = "survival"
@@ -109,11 +110,11 @@ def _table(shown: Snapshot, kind: str) -> tuple[str, pd.DataFrame, list[GridColu
     limits = f"{100 * result.inference.confidence:g}% limits"
     if kind == "heterogeneity":
         tests = [subgroup, number("statistic", "Wald χ²", 2), count("df", "df"), _p("p", "p"), holm]
-        return (
-            "Tests of whether the effect is the same in all levels of a subgroup variable.",
-            result.heterogeneity,
-            tests,
-        )
+        meaning = "Tests of whether the effect is the same in all levels of a subgroup variable."
+        if has_difference_tests(result):
+            tests.append(_p("p_difference", "p, risk difference"))
+            meaning += f" {DIFFERENCE_TEST}"
+        return meaning, result.heterogeneity, tests
     if kind == "contrasts":
         how = "divided by" if result.measure.ratio else "minus"
         pairs = [subgroup, level, GridColumn("versus", "Versus", level_label), *interval, holm]
@@ -132,7 +133,7 @@ def _table(shown: Snapshot, kind: str) -> tuple[str, pd.DataFrame, list[GridColu
         level,
         *interval,
         error,
-        GridColumn("variance", "Variance"),
+        GridColumn("variance", "Variance", partial(variance_name, result)),
         GridColumn("note", "Note"),
     ]
     remarks = [

@@ -1,0 +1,51 @@
+"""The advice to repair balance, for effects whose fit left some cell imbalanced."""
+
+from collections.abc import Iterator
+
+from sgw.numerics.balance import ASMD_LIMIT
+from sgw.propensity.fitted import Fitted
+from sgw.propensity.options import CROSS, MAX_ASMD
+from sgw.propensity.registry import METHODS
+from sgw.support.arrays import Bools
+from sgw.support.notes import Note
+from sgw.support.wording import Remedy
+
+
+def about_imbalance(fitted: Fitted) -> Iterator[Note]:
+    if fitted.is_unadjusted or fitted.plan.option("max_asmd") is not None:
+        return
+    dark = (fitted.asmd > ASMD_LIMIT + 1e-9) & fitted.cohort.counted
+    if dark.any():
+        yield Note(
+            "repair_advised",
+            "Some covariates have an ASMD above {limit:g} after weighting, which can bias the estimates. "
+            "Balance repair is recommended.",
+            remedy=_remedy(fitted, dark),
+            limit=ASMD_LIMIT,
+        )
+
+
+def _remedy(fitted: Fitted, dark: Bools) -> Remedy:
+    plan, click = fitted.plan, "“Balance all” above the balance plot"
+    if any(option.name == MAX_ASMD.name for option in plan.entry.options):
+        return Remedy(
+            f"Fit again with max_asmd={ASMD_LIMIT}.", explorer=f"Click {click}.", arguments=("max_asmd",)
+        )
+    only_subgroups = not dark[:, : len(fitted.cohort.covariates)].any()
+    if plan.method_name in ("gsbps", "kgsbps") and only_subgroups and not plan.option(CROSS.name):
+        return Remedy(
+            "This method has no repair, but cross_subgroups=True balances the subgroup variables too.",
+            explorer="This method has no repair: tick “Products of subgroups” to balance those variables.",
+            arguments=("cross_subgroups",),
+        )
+    if plan.method_name in ("cbps", "sbps") and plan.estimand in METHODS["gsbps"].estimands:
+        return Remedy(
+            "This method has no repair, but 'gsbps' balances the covariates exactly in every level.",
+            explorer="This method has no repair: set Method to G-SBPS, which balances the covariates exactly "
+            "in every level.",
+        )
+    return Remedy(
+        f"This method has no repair: use 'post_lasso' with max_asmd={ASMD_LIMIT}.",
+        explorer=f"This method has no repair: set Method to post-LASSO, then click {click}.",
+        arguments=("max_asmd",),
+    )

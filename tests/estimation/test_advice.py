@@ -1,0 +1,139 @@
+"""What effects say about a default horizon, about imbalance, and about a level that has no ratio."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import chi2
+
+import sgw
+from sgw.support.wording import Voice
+from tests.reporting.page import page
+from tests.widgets.page import state
+
+DEATH = sgw.Survival("time", "died")
+
+
+def of_kind(result, kind):
+    return [note for note in result.notes if note.kind == kind]
+
+
+def followed(subgroups, short=20):
+    """Follow-up runs to 100, and in the `short` rows of the late site to 40."""
+    rows = np.arange(400)
+    time = np.where(rows < short, 40.0, 100.0)
+    data = pd.DataFrame({"z": rows % 2, "x": rows // 2 % 7, "site": np.where(rows < short, "late", "early")})
+    died = rows % 3 == 0
+    data = data.assign(time=np.where(died, 1 + rows % 37, time), died=died.astype(int))
+    return sgw.Study(data, "z", ["x"], subgroups).fit("logistic")
+
+
+def test_a_level_that_limits_the_horizon_is_named_in_one_warning():
+    with pytest.warns(sgw.SgwWarning, match="horizon is 40.*late.*whole sample would support 100") as caught:
+        effects = followed(["site"]).effects(DEATH)
+    (note,) = of_kind(effects, "limited_horizon")
+    assert (len(caught), note.levels, of_kind(effects, "horizon")) == (1, (("site", "late"),), [])
+    assert "horizon=" in note
+    assert "as Horizon" in note.worded(Voice("explorer"))
+
+
+def test_a_horizon_that_no_level_decides_is_no_warning():
+    assert followed([]).effects(DEATH).horizon == 100
+    assert of_kind(followed(["site"]).effects(DEATH, "hazard_ratio"), "horizon")
+    assert of_kind(followed(["site"]).effects(sgw.Survival("time", "died", horizon=30)), "horizon")
+
+
+@pytest.mark.parametrize("method", ["effects", "forest"])
+def test_a_comparison_warns_once_of_its_shared_horizon(method):
+    both = sgw.compare({"whole": followed([]), "by site": followed(["site"])})
+    with pytest.warns(sgw.SgwWarning, match="horizon is 40.*late.*support 100") as caught:
+        found = getattr(both, method)(DEATH)
+    assert len(caught) == 1
+    if method == "effects":
+        assert [len(of_kind(each, "limited_horizon")) for each in found.values()] == [1, 1]
+
+
+def test_a_report_that_hides_the_limiting_level_still_states_the_horizon():
+    text = page(followed(["site"], short=12), [DEATH], hide_under=11).text
+    assert "The horizon is 40" in text
+    assert "It is limited by" not in text
+
+
+def smokers():
+    covariates = ["age", "wt71", "smokeintensity", "smokeyrs"]
+    return sgw.Study(sgw.datasets.nhefs(), "qsmk", covariates, ["sex", "race"])
+
+
+@pytest.mark.parametrize(
+    ("method", "code", "explorer"),
+    [
+        ("logistic", "max_asmd=0.1", "Balance all"),
+        ("cbps", "'gsbps'", "G-SBPS"),
+        ("lasso", "'post_lasso'", "post-LASSO"),
+    ],
+)
+def test_dark_dots_bring_advice_to_repair(method, code, explorer):
+    (note,) = of_kind(smokers().fit(method).effects("wt82_71"), "repair_advised")
+    assert not note.warning
+    assert code in note
+    assert explorer in note.worded(Voice("explorer"))
+
+
+def test_no_repair_is_advised_where_it_has_nothing_to_do():
+    study = smokers()
+    exact = study.fit("logistic_interactions", cross_subgroups=True)
+    for fit in (study.fit("unadjusted"), study.fit("logistic", max_asmd=0.1), exact):
+        assert of_kind(fit.effects("wt82_71"), "repair_advised") == []
+
+
+def test_the_report_advises_repair_and_names_its_standard_errors():
+    plain, repaired = (page(smokers().fit("logistic", max_asmd=limit), ["wt82_71"]) for limit in (None, 0.1))
+    assert "Balance repair is recommended" in plain.section("Balance")
+    assert "recommended" not in repaired.text
+    assert "small-sample corrected M-estimation" in plain.picture("Effect of").prose
+    assert "regression-based" in repaired.picture("Effect of").prose
+    assert "each level's regression" in repaired.section("Methods")
+    assert "M-estimation" not in repaired.text
+
+
+def trial(**more):
+    """Each site has the size of an arm, and the events among the treated and among controls."""
+    sites = {"a": (200, 0, 24), "b": (200, 30, 28), "c": (200, 26, 25), **more}
+    rows = [
+        (site, z, row % 5, int(row < events))
+        for site, (size, *by_arm) in sites.items()
+        for z, events in zip((1, 0), by_arm, strict=True)
+        for row in range(size)
+    ]
+    data = pd.DataFrame(rows, columns=["site", "z", "x", "y"])
+    return sgw.Study(data, "z", ["x"], ["site"]).fit("unadjusted")
+
+
+@pytest.mark.usefixtures("caveats")
+def test_the_test_of_risk_differences_is_shown_wherever_there_is_one():
+    effects = trial().effects("y", "risk_ratio")
+    risks = np.array([[0, 24], [30, 28], [26, 25]]) / 200
+    difference, precision = risks[:, 0] - risks[:, 1], 200 / (risks * (1 - risks)).sum(axis=1)
+    p = chi2.sf(precision @ (difference - np.average(difference, weights=precision)) ** 2, 2)
+    assert f"every level has: site {p:.2g}" in repr(effects)
+    report = page(effects.fit, [effects])
+    assert report.table("Does the effect differ")[0][-1] == "<0.001"
+    assert "This p compares risk differences" in report.picture("Effect of").prose
+    assert "we also tested the risk differences" in report.section("Methods")
+    assert "p, risk difference" in str(state(sgw.widgets.EffectsTable(effects)))
+
+    plain = effects.fit.effects("y")
+    assert "p, risk difference" not in page(plain.fit, [plain]).text
+    assert "p, risk difference" not in str(state(sgw.widgets.EffectsTable(plain)))
+
+
+@pytest.mark.usefixtures("caveats")
+def test_notes_give_no_p_value_or_count_that_rests_on_a_hidden_level():
+    reports = []
+    for events in (2, 8):
+        effects = trial(a=(200, 0, 12), d=(200, events, 60), e=(200, 20 - events, 22 - events)).effects(
+            "y", "risk_ratio"
+        )
+        reports.append(page(effects.fit, [effects], hide_under=11))
+        assert "heterogeneity is tested for" not in reports[-1].text
+        assert "fewer than 5" not in reports[-1].text
+    assert all("also has a test of risk differences" in report.text for report in reports)

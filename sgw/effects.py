@@ -46,7 +46,7 @@ class Effects(Presented):
         """Every caveat about the study, the fit and the estimates, as sentences.
 
         Example:
-            >>> fit.effects("wt82_71", variance="robust").notes[-1]
+            >>> fit.effects("wt82_71", variance="robust").notes[-1][:58]
             'Standard errors are robust, and take the weights as fixed.'
         """
         return self._notes
@@ -69,9 +69,12 @@ class Effects(Presented):
     def heterogeneity(self) -> pd.DataFrame:
         """For each subgroup variable, a Wald test that its levels share one effect, and Holm's adjustment.
 
+        A ratio does not exist in a level where an arm has no events. For such a variable `p_difference` tests
+        the risk differences, of all its levels.
+
         Example:
             >>> fit.effects("wt82_71").heterogeneity.columns.tolist()
-            ['subgroup', 'statistic', 'df', 'p', 'p_holm']
+            ['subgroup', 'statistic', 'df', 'p', 'p_holm', 'p_difference']
         """
         return self._result.heterogeneity.copy()
 
@@ -121,7 +124,7 @@ class Effects(Presented):
         """Weighted Kaplan–Meier curves by level and arm, with pointwise limits for fixed weights.
 
         Example:
-            >>> fit.effects(sgw.Survival("followup", "death")).curves().columns.tolist()[2:]
+            >>> fit.effects(sgw.Survival("followup", "death", horizon=8)).curves().columns.tolist()[2:]
             ['arm', 'time', 'survival', 'lower', 'upper']
         """
         return self._summaries.survival.curves.copy()
@@ -130,7 +133,7 @@ class Effects(Presented):
         """The number of people, not their summed weights, still followed at each time.
 
         Example:
-            >>> fit.effects(sgw.Survival("followup", "death")).at_risk([0]).n.tolist()[:2]
+            >>> fit.effects(sgw.Survival("followup", "death", horizon=8)).at_risk([0]).n.tolist()[:2]
             [403, 1163]
         """
         return self._summaries.follow_up.at_risk(times)
@@ -139,7 +142,7 @@ class Effects(Presented):
         """Events and censoring by level and arm. `censored_early_share` is censoring before the horizon.
 
         Example:
-            >>> fit.effects(sgw.Survival("followup", "death")).censoring().columns.tolist()[3:]
+            >>> fit.effects(sgw.Survival("followup", "death", horizon=8)).censoring().columns.tolist()[3:]
             ['n', 'events', 'censored', 'censored_share', 'censored_early_share']
         """
         return self._summaries.censoring()
@@ -152,7 +155,8 @@ class Effects(Presented):
         alone.
 
         Example:
-            >>> fit.effects(sgw.Survival("followup", "death")).censoring_balance().columns.tolist()[2:]
+            >>> effects = fit.effects(sgw.Survival("followup", "death", horizon=8))
+            >>> effects.censoring_balance().columns.tolist()[2:]
             ['covariate', 'smd', 'smd_uncensored']
         """
         return self._summaries.censoring_balance()
@@ -165,7 +169,7 @@ class Effects(Presented):
         `"cox"` is None where no hazard ratio exists.
 
         Example:
-            >>> fitters = fit.effects(sgw.Survival("followup", "death")).lifelines("sex", "female")
+            >>> fitters = fit.effects(sgw.Survival("followup", "death", horizon=8)).lifelines("sex", "female")
             >>> round(float(fitters["treated"].predict(5)), 1)
             0.9
         """
@@ -196,7 +200,8 @@ class Effects(Presented):
         """`curves()` with people at risk, in a panel for each level; `columns` panels abreast.
 
         Example:
-            >>> chart = fit.effects(sgw.Survival("followup", "death")).survival_plot(subgroups=["sex"])
+            >>> effects = fit.effects(sgw.Survival("followup", "death", horizon=8))
+            >>> chart = effects.survival_plot(subgroups=["sex"])
         """
         from sgw import charts
 
@@ -211,8 +216,13 @@ class Effects(Presented):
             f"{result.measure.title.lower()}, {100 * result.inference.confidence:g}% intervals"
         )
         lines = [result.design.heading()]
-        if tests := [f"{row.subgroup} {row.p:.2g}" for row in result.heterogeneity.dropna().itertuples()]:
+        if tests := [
+            f"{row.subgroup} {row.p:.2g}" for row in result.heterogeneity.dropna(subset="p").itertuples()
+        ]:
             lines.append(f"Heterogeneity p: {', '.join(tests)}")
+        differences = result.heterogeneity.dropna(subset="p_difference")
+        if tests := [f"{row.subgroup} {row.p_difference:.2g}" for row in differences.itertuples()]:
+            lines.append(f"Heterogeneity p for risk differences, which every level has: {', '.join(tests)}")
         return Summary(title, lines, result.table.drop(columns=["measure", "variance"]), self.notes)
 
 

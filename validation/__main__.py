@@ -8,11 +8,11 @@ from pathlib import Path
 from joblib import parallel_config
 
 from tests.shared import SHARED
-from validation import agreement, coverage, li, overlap, rhc, trial, yang, yang_survival
+from validation import agreement, coverage, li, overlap, plasmode, rhc, trial, yang, yang_survival
 from validation.page import Section, table
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "validation.md"
-MODULES = (agreement, li, rhc, yang, yang_survival, overlap, coverage, trial)
+MODULES = (agreement, li, rhc, yang, yang_survival, overlap, coverage, plasmode, trial)
 SECTIONS = {module.__name__.rpartition(".")[2]: module for module in MODULES}
 
 INTRODUCTION = """\
@@ -37,7 +37,7 @@ The sections are {names}. Results are kept in `~/.cache/sgw-validation`, or wher
 `SGW_VALIDATION_CACHE` says, so an interrupted run resumes. Each run
 first repeats one sample of every simulation, and starts that simulation again if its numbers have changed;
 delete the folder to start everything again. Seeds follow from the parameters of each design. The
-comparisons with R and the RHC analysis need files that are not ours to distribute, in a folder named
+comparisons with R and all that uses RHC need files that are not ours to distribute, in a folder named
 `shared` beside the checkout."""
 
 
@@ -73,8 +73,10 @@ def main() -> None:
     if wrong := [name for name in arguments.sections if name not in SECTIONS]:
         parser.error(f"there is no section {wrong[0]!r}; choose from {', '.join(SECTIONS)}")
     modules = [SECTIONS[name] for name in arguments.sections or SECTIONS]
-    if {agreement, rhc} & set(modules) and not (SHARED / "data").is_dir():
-        parser.error(f"agreement and rhc need the RHC data in {SHARED / 'data'}; name other sections instead")
+    if {agreement, rhc, plasmode} & set(modules) and not (SHARED / "data").is_dir():
+        parser.error(
+            f"agreement, rhc and plasmode need the RHC data in {SHARED / 'data'}; name other sections instead"
+        )
 
     scenarios = [parts for module in modules for parts in getattr(module, "SCENARIOS", {}).values()]
     for experiment in dict.fromkeys(experiment for parts in scenarios for experiment in parts):

@@ -4,7 +4,6 @@ import pandas as pd
 
 from sgw.simulate import LiKuoLi
 from sgw.support.formatting import fixed
-from sgw.support.notes import muted
 from validation import li, overlap, trial, yang, yang_survival
 from validation.experiment import Experiment, combined
 from validation.page import Z95, Claim, Section, span, table, troubles, with_error
@@ -101,22 +100,6 @@ def _too_wide(cases: pd.DataFrame) -> str:
     return f"Some intervals are safe but wasteful. More than twice as wide as needed: {names}."
 
 
-def _poor_overlap() -> str:
-    """How often a fit warns in the design where IPW's intervals are weakest."""
-    (experiment,) = overlap.SCENARIOS[overlap.WORST]
-    rows = experiment.estimates[experiment.estimates["method"] == "IPW"]
-    with muted():
-        fits = (experiment.design.sample(int(seed)).fit(**overlap.IPW) for seed in rows["seed"])
-        warned = pd.Series([any("Overlap is poor" in note for note in fit.notes) for fit in fits], rows.index)
-    missed = ~rows["truth"].between(rows["lower"], rows["upper"])
-    return (
-        "When overlap is poor, most samples lack the rare rows that IPW would weight most, and no variance "
-        f'estimated from the sample allows for them. At {overlap.WORST} the fit warns "Overlap is poor" in '
-        f"{warned.mean():.0%} of samples, and in {warned[missed].mean():.0%} of those whose interval misses. "
-        "Use overlap weights there."
-    )
-
-
 def section() -> Section:
     results = _correctly_specified()
     cases = _by_case(results)
@@ -135,13 +118,14 @@ def section() -> Section:
         "The default intervals, in the simulations of this page whose true propensity model the method can "
         "represent, and in Li's design with its second subgroup cut to 40 rows. Yang's C and D, and the "
         "registry, have many terms. The corrections in `auto` were developed on these same designs, so "
-        "they are no independent test of them.",
+        "they are no independent test of them: the next section is.",
         f"Coverage is the mean over levels, outcomes and measures, and ↓ marks one below {GOAL:.0%}. Its "
         "error is that of a single level, and so an upper bound. Chance alone puts the lowest of several "
         "levels one or two errors below the mean. The width is the median, over the same, of the mean "
         f"interval as a multiple of the width needed: 2 × {Z95} SDs of the estimates.",
         table(["Design", "Method", "Repetitions", "Coverage, %", "Lowest, %", "Width"], rows),
-        _poor_overlap(),
+        "When overlap is poor, most samples lack the rare rows that IPW would weight most, and no variance "
+        "estimated from the sample allows for them. The fit warns instead: use overlap weights there.",
         _too_wide(cases),
         troubles(combined(SCENARIOS)),
     ]

@@ -7,7 +7,7 @@ from scipy.stats import norm
 from sgw.simulate import LiKuoLi
 from sgw.support.formatting import fixed
 from validation.experiment import Experiment, combined
-from validation.page import Z95, Claim, Section, published, table, troubles, with_error
+from validation.page import Z95, Claim, Section, published, span, table, troubles, with_error
 
 PUBLISHED_REPETITIONS = 500
 PARAMETRIC = ("logistic", "logistic_interactions", "cbps", "sbps", "gsbps")
@@ -21,17 +21,15 @@ TABLES = {
 METRICS = {"percent_bias": "Bias, %", "rmse": "RMSE"}
 
 
-def experiment(
-    design: LiKuoLi, estimand: str, methods: tuple[str, ...], repetitions: int, variance: str = "auto"
-) -> Experiment:
-    shared = {"estimand": estimand, "outcome": ["standard", "extended"], "variance": variance}
+def experiment(design: LiKuoLi, estimand: str, methods: tuple[str, ...], repetitions: int) -> Experiment:
+    shared = {"estimand": estimand, "outcome": ["standard", "extended"]}
     return Experiment(design, {method: {"method": method, **shared} for method in methods}, repetitions)
 
 
 SCENARIOS = {
     f"Table {name}": [
         experiment(design, estimand, ("gsbps",) if name == "S3" else PARAMETRIC, 500),
-        experiment(design, estimand, ("kgsbps",), 200, "robust"),
+        experiment(design, estimand, ("kgsbps",), 200),
     ]
     for name, (design, estimand, _) in TABLES.items()
 }
@@ -93,6 +91,27 @@ def _claims(cells: pd.DataFrame) -> list[Claim]:
     ]
 
 
+def _kernel_claims(results: pd.DataFrame) -> list[Claim]:
+    kernel = results[results["method"] == "kgsbps"]
+    overall = kernel[(kernel["scenario"] == "Table 2") & (kernel["subgroup"] == "Overall")]
+    cases = kernel.assign(ratio=kernel["width"] / (2 * Z95 * kernel["sd"])).groupby(["scenario", "outcome"])
+    coverage, width = cases["coverage"].mean(), cases["ratio"].mean()
+    return [
+        Claim(
+            "`kgsbps` has an overall RMSE of at most 0.25 in Li's misspecified design",
+            bool((overall["rmse"] <= 0.25).all()),
+            "; ".join(f"{with_error(c.rmse, c.rmse_mcse)} for `{c.outcome}`" for c in overall.itertuples())
+            + ".",
+        ),
+        Claim(
+            "`kgsbps` intervals cover at least 92%, and are at most twice as wide as needed",
+            bool((coverage >= 0.92).all() and (width <= 2).all()),
+            f"In Li's five designs with two outcomes each, averaged over levels, they cover "
+            f"{span(100 * coverage, 1)}% and are {span(width)} times as wide as needed.",
+        ),
+    ]
+
+
 def _agreement(cells: pd.DataFrame) -> str:
     def count(part: pd.DataFrame) -> str:
         if part.empty:
@@ -146,4 +165,4 @@ def section() -> Section:
             f"{parametric.repetitions} repetitions; {kernel.repetitions} for `kgsbps`.",
             _table(cells[cells["table"] == name]),
         ]
-    return Section("The simulations of Li, Kuo and Li", _claims(cells), blocks)
+    return Section("The simulations of Li, Kuo and Li", [*_claims(cells), *_kernel_claims(results)], blocks)

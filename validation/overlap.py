@@ -1,10 +1,13 @@
 """Thomas et al.'s comparison of weighting, stratification and trimming as overlap worsens."""
 
+import numpy as np
 import pandas as pd
 
 from sgw import Trim
 from sgw.simulate import PoorOverlap
+from sgw.simulate.performance import performance
 from sgw.support.formatting import fixed
+from sgw.support.notes import muted
 from validation.experiment import Experiment, combined
 from validation.page import Claim, Section, span, table, troubles, with_error
 
@@ -35,8 +38,40 @@ def _claims(cells: pd.DataFrame) -> list[Claim]:
             "for IPW (our "
             f"line is 2). The strata have {span(relative)} times the variance of OW.",
         ),
+        _trimming_at_worst(),
         _trimming(),
+        _warnings(),
     ]
+
+
+def _trimming_at_worst() -> Claim:
+    rows = SCENARIOS[WORST][0].estimates
+    first = performance(rows[rows["seed"].isin(rows["seed"].unique()[:500])]).set_index("method")
+    kept, refitted = first.loc["IPW, trimmed"], first.loc["IPW, trimmed and refitted"]
+    return Claim(
+        f"Trimming without a refit biases IPW, by the criterion first set: at {WORST}, in 500 samples, by "
+        "three errors more than with a refit",
+        abs(kept["bias"]) - abs(refitted["bias"]) > 3 * np.hypot(kept["bias_mcse"], refitted["bias_mcse"]),
+        f"The bias is {with_error(kept['bias'], kept['bias_mcse'], 3)} without a refit and "
+        f"{with_error(refitted['bias'], refitted['bias_mcse'], 3)} with one.",
+    )
+
+
+def _warnings() -> Claim:
+    """Most samples lack the rare rows that IPW would weight most, so their intervals cannot cover."""
+    rates = {}
+    for name, (experiment,) in SCENARIOS.items():
+        seeds = experiment.estimates["seed"].unique()
+        with muted():
+            fits = (experiment.design.sample(int(seed)).fit(**IPW) for seed in seeds)
+            rates[name] = np.mean([any(note.warning for note in fit.notes) for fit in fits])
+    rising = list(rates.values())
+    return Claim(
+        "IPW warns in at least 95% of samples where it covers too little (γ = 5 and 6), and in at most 2% "
+        "under good overlap (γ = 1 and 2)",
+        min(rising[-2:]) >= 0.95 and max(rising[:2]) <= 0.02,
+        "It warns in " + ", ".join(f"{rate:.1%} at {name}" for name, rate in rates.items()) + ".",
+    )
 
 
 def _trimming() -> Claim:
@@ -47,7 +82,7 @@ def _trimming() -> Claim:
     kept, refitted = errors["IPW, trimmed"], errors["IPW, trimmed and refitted"]
     gap = (kept - refitted).sem()
     return Claim(
-        "Trimming without a refit biases IPW",
+        "The same, by a criterion set after that result: over all γ, sample by sample",
         abs(kept.mean()) - abs(refitted.mean()) > 3 * gap,
         f"Averaged over γ, the bias is {with_error(kept.mean(), kept.sem(), 3)} without a refit and "
         f"{with_error(refitted.mean(), refitted.sem(), 3)} with one (the gap has an error of {gap:.3f}). It "

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgw.data.outcomes import Response
-from sgw.estimation.estimators import LevelResult, estimator_for
+from sgw.estimation.conditional import conditional_parts
+from sgw.estimation.estimators import Estimator, LevelResult, estimator_for
 from sgw.estimation.measures import EffectOptions
-from sgw.estimation.variance import Uncertainty
+from sgw.estimation.variance import TOO_WIDE, Uncertainty
+from sgw.numerics.means import arm_shares
 from sgw.propensity.basis import basis_of
 from sgw.propensity.fitted import Fitted
 from sgw.propensity.pipeline import repeat
@@ -21,6 +23,9 @@ from sgw.support.wording import Count
 _DRAWS_A_TASK = 20
 _MANY_FAILED = 0.05
 _FEW_DRAWS = 100
+_IMBALANCE = (
+    "Each draw is corrected for its own imbalance, and the errors are widened for what the repair left."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +35,8 @@ class _Resampler:
     options: EffectOptions
     horizon: float | None
     unit: Ints  # each row's cluster, or its own number
+    #: By level and row of `fitted.whole`. With it, each draw is corrected for its own imbalance.
+    prediction: Floats | None
 
     def __call__(self, draws: range) -> Floats:
         return np.stack([self._estimates(draw) for draw in draws])
@@ -44,30 +51,46 @@ class _Resampler:
             return failed
         try:
             again = repeat(self.fitted, rows)
-            results = estimator_for(again, self.response.take(rows), self.options, self.horizon).results()
+            estimator = estimator_for(again, self.response.take(rows), self.options, self.horizon)
+            results = estimator.results()
         except InputError:
             return failed
-        values = [result.contrast.value if isinstance(result, LevelResult) else np.nan for result in results]
-        return np.array(values) if again.scores.converged else failed
+        if not again.scores.converged:
+            return failed
+        values = failed
+        for position, result in enumerate(results):
+            if isinstance(result, LevelResult):
+                values[position] = result.contrast.value
+                if self.prediction is not None:
+                    z = estimator.z[result.rows]
+                    shares = arm_shares(z, estimator.weights[result.rows])
+                    predicted = self.prediction[position, rows[result.rows]]
+                    values[position] -= np.where(z, shares, -shares) @ predicted
+        return values
 
 
 def bootstrap(
-    fitted: Fitted,
+    estimator: Estimator,
+    results: dict[int, LevelResult],
     response: Response,
     options: EffectOptions,
-    horizon: float | None,
-    estimable: list[int],
     n_jobs: int | None,
     on_progress: OnProgress,
 ) -> Uncertainty:
-    whole, count = fitted.whole, options.draws
+    """`response` is on the rows of `fitted.whole`."""
+    fitted, estimable, count = estimator.fitted, list(results), options.draws
+    whole, parts, prediction = fitted.whole, None, None
+    # Repair caps the imbalance, but a draw with the terms as given does not, and would vary too much.
+    if fitted.plan.option("max_asmd") is not None and options.augment is None and fitted.plan.trim is None:
+        parts = conditional_parts(estimator, results)
+        prediction = parts.prediction
     unit = (
         np.argsort(basis_of(whole).order)
         if whole.cluster is None
         else np.unique(whole.cluster, return_inverse=True)[1]
     )
     tasks = [range(start, min(start + _DRAWS_A_TASK, count)) for start in range(0, count, _DRAWS_A_TASK)]
-    resampler = _Resampler(fitted, response, options, horizon, unit)
+    resampler = _Resampler(fitted, response, options, estimator.horizon, unit, prediction)
     values = np.vstack(
         run_tasks(resampler, tasks, n_jobs=n_jobs, on_progress=on_progress, message="Bootstrapping")
     )
@@ -92,14 +115,21 @@ def bootstrap(
     notes = _notes(
         fitted, count, int((~known.any(axis=1)).sum()), any(successes[estimable] < count * (1 - _MANY_FAILED))
     )
-    return Uncertainty(deviations.T @ deviations, ["bootstrap"] * len(successes), notes, remarks)
+    covariance, kinds = deviations.T @ deviations, ["bootstrap"] * len(successes)
+    if parts is None:
+        return Uncertainty(covariance, kinds, notes, remarks)
+    notes[0] = Note("variance", "{draws} {imbalance}", draws=notes[0], imbalance=_IMBALANCE)
+    allowance = parts.allowance * (np.diag(covariance) > 0)
+    return Uncertainty(
+        covariance + np.outer(allowance, allowance), kinds, notes, remarks, (parts.bias, covariance)
+    )
 
 
 def _notes(fitted: Fitted, count: int, failed: int, many_failed: bool) -> list[Note]:
     text = "Standard errors come from {draws} bootstrap draws of {units}, of which {failed} failed."
     if fitted.first.refit is None:
-        text += " The propensity scores stay fixed in every draw."
-    elif fitted.plan.option("max_asmd") is not None or fitted.search is not None:
+        text += f" The propensity scores stay fixed in every draw. {TOO_WIDE}"
+    elif fitted.chose_its_terms or fitted.search is not None:
         text += " The propensity model is refitted in every draw, with its terms as given."
     elif not fitted.is_unadjusted:
         text += " The propensity model is refitted in every draw."

@@ -80,6 +80,10 @@ class Estimator(ABC):
         return LevelResult(rows, contrast, arm_shares(self.z[rows], self.weights[rows]))
 
     @cached_property
+    def target(self) -> Floats:
+        return self.fitted.target * self.response.observed
+
+    @cached_property
     def _slopes(self) -> tuple[Floats, Floats]:
         estimand, eta = self.fitted.plan.estimand, np.clip(self.fitted.scores.eta, -CERTAIN, CERTAIN)
         return weight_slope(estimand, eta, self.z), tilt_slope(estimand, eta)
@@ -133,13 +137,12 @@ class _DoublyRobust(_Adjusted):
         super().__init__(fitted, response, options, horizon)
         self._models = outcome_models(fitted.cohort, response)
         self._predicted = np.stack([model.predicted for model in self._models])
-        self._target = fitted.target * response.observed
 
     def _estimate(self, rows: Ints) -> LevelResult:
         self._require_events(rows)
         y, z, weights = self.response.y[rows], self.z[rows], self.weights[rows]
         found = augmented_means(
-            y, z, weights, self._target[rows], self._predicted[:, rows], self.measure.scale
+            y, z, weights, self.target[rows], self._predicted[:, rows], self.measure.scale
         )
         result = self._weighted(rows, found.contrast)
         return replace(result, through_target=found.through_target, by_prediction=found.by_prediction)
@@ -200,7 +203,7 @@ class _Cox(_Survival):
         try:
             fit = cox(self.response.y[rows], self.response.event[rows], self.z[rows], self.weights[rows])
         except NotEstimable as reason:
-            raise NotEstimable(str(reason), treated, control) from None
+            raise type(reason)(str(reason), treated, control) from None
         result = self._weighted(rows, Contrast(treated, control, fit.log_ratio, fit.influence))
         return replace(result, remarks=(_NOT_PROPORTIONAL,)) if fit.proportional_p < _PLAINLY else result
 

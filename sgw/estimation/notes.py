@@ -3,15 +3,21 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from sgw.data.outcomes import Survival
 from sgw.estimation.estimators import Estimator
+from sgw.estimation.follow_up import FollowUp
+from sgw.estimation.horizon import DefaultHorizon, horizon_note
 from sgw.estimation.measures import EffectOptions
+from sgw.estimation.remarks import FEW_EVENTS
 from sgw.propensity.cells import levels_named
 from sgw.propensity.fitted import Fitted
+from sgw.results import EffectResult, Measure
 from sgw.support.arrays import Floats
+from sgw.support.formatting import p_value
 from sgw.support.notes import Note
-from sgw.support.wording import Count, Share, column_named
+from sgw.support.wording import Count, Remedy, Share, column_named, columns_named
 
 #: The notes of a fit that already say why a level has no estimate.
 _EXPLAIN_A_GAP = ("too_few_people", "separated_levels")
@@ -46,13 +52,10 @@ def about_estimator(estimator: Estimator, options: EffectOptions) -> Iterator[No
 
 
 def _about_survival(estimator: Estimator, chosen: bool) -> Iterator[Note]:
-    template = "The horizon is {horizon:.10g}"
-    template += ", the longest that the follow-up of every level supports." if chosen else "."
-    if estimator.measure.name == "hazard_ratio":
-        template += (
-            " The hazard ratio uses the whole follow-up; the arms' values are survival at the horizon."
-        )
-    yield Note("horizon", template, horizon=estimator.horizon)
+    if chosen:
+        yield DefaultHorizon.of(FollowUp(estimator.fitted, estimator.response)).note(estimator.measure)
+    else:
+        yield horizon_note(estimator.horizon, estimator.measure)
     response = estimator.response
     arms = (response.observed & arm for arm in (estimator.z, ~estimator.z))
     treated, control = (Share((~response.event[arm]).sum() / max(arm.sum(), 1)) for arm in arms)
@@ -76,7 +79,7 @@ def about_levels(fitted: Fitted, values: Floats, se: Floats, remarked: list[bool
         what = "No effect" if np.isnan(values[unexplained]).all() else "No effect or no interval"
         template = what + " can be estimated in {levels}: the table of estimates says why."
         if unexplained[1:].any():
-            template += " Heterogeneity is tested among the other levels."
+            template += " The test of heterogeneity for this measure uses the other levels."
         levels = levels_named(fitted.cohort, unexplained)
         yield Note("not_estimable", template, warning=True, tells_size=True, levels=levels)
     if flagged := int((np.array(remarked) & ~lost).sum()):
@@ -85,3 +88,50 @@ def about_levels(fitted: Fitted, values: Floats, se: Floats, remarked: list[bool
             "Read {flagged:estimate} with care: the table of estimates says why.",
             flagged=Count(flagged),
         )
+
+
+def about_few_events(fitted: Fitted, remarks: dict[int, list[Note]], measure: Measure) -> Iterator[Note]:
+    few = [
+        position for position, notes in remarks.items() if any(note.kind == "few_events" for note in notes)
+    ]
+    if few and measure.ratio:
+        name = "survival_difference" if "survival" in measure.kinds else "difference"
+        yield Note(
+            "few_events",
+            "An arm has fewer than {least} events in {levels}. One event more or less changes the ratio "
+            "greatly there; the risk difference is steadier.",
+            remedy=Remedy(f"Use the measure {name!r}.", explorer="Choose it under Measure."),
+            tells_size=True,
+            least=FEW_EVENTS,
+            levels=levels_named(fitted.cohort, sorted(few)),
+        )
+
+
+def about_differences(fitted: Fitted, result: EffectResult) -> tuple[Note, ...]:
+    """The result's notes, with one on the tests that use risk differences."""
+    assert result.differences is not None
+    tests = result.heterogeneity.dropna(subset="p_difference")
+    if tests.empty:
+        return result.notes
+    regained = (result.differences.known & ~result.tested.known).any(axis=0)
+    note = Note(
+        "heterogeneity_of_differences",
+        "There is no ratio in {levels}, as nobody or everybody in an arm has the event, so the test of "
+        "ratios leaves that out. On the scale of the risk difference, which includes it, heterogeneity is "
+        "tested for {tests}.",
+        warning=True,
+        tells_size=True,
+        levels=levels_named(fitted.cohort, regained),
+        tests=columns_named(*zip(*_smallest_first(tests), strict=True)),
+    )
+    explained = set(note.levels)
+    others = (n for n in result.notes if n.kind != "not_estimable" or not explained.issuperset(n.levels))
+    return (*others, note)
+
+
+def _smallest_first(tests: pd.DataFrame) -> list[tuple[str, str]]:
+    rows = tests.sort_values("p_difference", kind="stable")
+    return [
+        (name, f"p {p_value(p)}" if p < 0.001 or p > 0.99 else f"p = {p_value(p)}")
+        for name, p in zip(rows["subgroup"], rows["p_difference"], strict=True)
+    ]

@@ -18,6 +18,7 @@ from sgw.support.wording import Count, Item, Listing, People
 
 SMALL_SAMPLE = 20
 FEW_CLUSTERS = 20
+FEW_EVENTS = 5
 
 NO_INTERVAL = remark("no_interval", "no interval: the variance cannot be estimated")
 
@@ -36,7 +37,7 @@ def remarks_on(
         position: [
             *(() if options.augment == "ancova" else _imbalance(estimator, position, asmds[position])),
             *_weights(estimator, position, result, float(sizes.ess[:, position].min())),
-            *_no_events(estimator, result),
+            *_events(estimator, result),
             *_few_clusters(estimator, result),
             *result.remarks,
             *_convergence(estimator, position),
@@ -79,23 +80,35 @@ def _weights(estimator: Estimator, position: int, result: LevelResult, effective
         yield remark("off_target", "the weighted sample differs from the population of the ATE")
 
 
-def _no_events(estimator: Estimator, result: LevelResult) -> Iterator[Note]:
-    response, rows = estimator.response, result.rows
-    if response.kind == "continuous" or estimator.measure.ratio:
+def _events(estimator: Estimator, result: LevelResult) -> Iterator[Note]:
+    response, rows, measure = estimator.response, result.rows, estimator.measure
+    if response.kind == "continuous":
         return
     if response.kind == "binary":
         events = response.y[rows] == 1
+    elif measure.name == "hazard_ratio":
+        events = response.event[rows]
     else:
         events = response.event[rows] & (response.y[rows] <= (estimator.horizon or 0))
-    for name, arm in (("treated", estimator.z[rows]), ("control", ~estimator.z[rows])):
-        if not events[arm].any():
-            yield remark("no_events", f"no events in the {name} arm, so the interval is too narrow")
-            return
-        if response.kind == "binary" and events[arm].all():
-            yield remark(
-                "all_events", f"everyone in the {name} arm has the event, so the interval is too narrow"
-            )
-            return
+    arms = {"treated": estimator.z[rows], "control": ~estimator.z[rows]}
+    count, name = min((int(events[arm].sum()), name) for name, arm in arms.items())
+    spared, spared_in = min((int((~events[arm]).sum()), name) for name, arm in arms.items())
+    if count == 0:
+        yield remark("no_events", f"no events in the {name} arm, so the interval is too narrow")
+    elif spared == 0 and response.kind == "binary":
+        yield remark(
+            "all_events", f"everyone in the {spared_in} arm has the event, so the interval is too narrow"
+        )
+    elif count < FEW_EVENTS:
+        advice = ", so see the risk difference too" if measure.ratio else ", so the interval is approximate"
+        yield Note(
+            "few_events",
+            "few events ({events} in the {arm} arm){advice}",
+            footnote=f"An arm has fewer than {FEW_EVENTS} events{advice}.",
+            events=People(count),
+            arm=name,
+            advice=advice,
+        )
 
 
 def clusters_by_arm(estimator: Estimator, result: LevelResult) -> int | None:

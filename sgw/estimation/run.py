@@ -1,5 +1,7 @@
 """From a fit and an outcome to an effect result."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sgw.data.outcomes import Response, Survival
@@ -7,17 +9,19 @@ from sgw.data.roles import Roles
 from sgw.estimation.bootstrap import bootstrap
 from sgw.estimation.estimators import Estimator, LevelResult, estimator_for
 from sgw.estimation.follow_up import FollowUp
-from sgw.estimation.measures import EffectOptions
-from sgw.estimation.notes import about_estimator, about_levels
+from sgw.estimation.horizon import DefaultHorizon
+from sgw.estimation.imbalance import about_imbalance
+from sgw.estimation.measures import MEASURES, EffectOptions
+from sgw.estimation.notes import about_differences, about_estimator, about_few_events, about_levels
 from sgw.estimation.remarks import NO_INTERVAL, clusters_by_arm, not_estimable, remarks_on
-from sgw.estimation.selection import chose_its_terms
 from sgw.estimation.summaries import EffectSummaries
-from sgw.estimation.variance import analytic
+from sgw.estimation.variance import Uncertainty, analytic
 from sgw.numerics.balance import Sizes
-from sgw.numerics.contrast import NotEstimable
+from sgw.numerics.contrast import NoEvents, NotEstimable
 from sgw.propensity.fitted import Fitted
-from sgw.results import EffectResult, Inference, OutcomeInfo
-from sgw.support.progress import OnProgress
+from sgw.results import EffectResult, Inference, JointEstimates, OutcomeInfo
+from sgw.support.arrays import Floats
+from sgw.support.progress import OnProgress, silent
 from sgw.support.threads import one_thread
 
 
@@ -28,7 +32,9 @@ def estimate(
     options.check(fitted, response)
     horizon = None
     if isinstance(response.outcome, Survival):
-        horizon = response.outcome.horizon or FollowUp(fitted, response.take(fitted.kept)).default_horizon()
+        horizon = (
+            response.outcome.horizon or DefaultHorizon.of(FollowUp(fitted, response.take(fitted.kept))).time
+        )
     with one_thread():
         estimator = estimator_for(fitted, response, options, horizon)
         attempts = estimator.results()
@@ -36,7 +42,7 @@ def estimate(
             position: found for position, found in enumerate(attempts) if isinstance(found, LevelResult)
         }
         if options.variance == "bootstrap":
-            spread = bootstrap(fitted, response, options, horizon, list(results), n_jobs, on_progress)
+            spread = bootstrap(estimator, results, response, options, n_jobs, on_progress)
         else:
             spread = analytic(estimator, results, options)
         sizes = _sizes(estimator)
@@ -76,12 +82,37 @@ def estimate(
         {(0, position): tuple(notes) for position, notes in remarks.items() if notes},
         (
             *response.notes,
+            *about_imbalance(fitted),
             *about_estimator(estimator, options),
             *spread.notes,
             *about_levels(fitted, values, variance, remarked),
+            *about_few_events(fitted, remarks, options.measure),
         ),
+        corrected=_corrected(spread, values, variance),
     )
+    if any(isinstance(found, NoEvents) for found in attempts[1:]):
+        result = _with_differences(result, fitted, response, options)
     return EffectSummaries(result, fitted, estimator.response, response, options)
+
+
+def _corrected(spread: Uncertainty, values: Floats, variance: Floats) -> JointEstimates | None:
+    if spread.correction is None:
+        return None
+    bias, covariance = spread.correction
+    return JointEstimates((values - bias)[None], covariance).only(np.isfinite(variance))
+
+
+def _with_differences(
+    result: EffectResult, fitted: Fitted, response: Response, options: EffectOptions
+) -> EffectResult:
+    """A level with no events in an arm may be the very one whose effect differs, so it must not drop out."""
+    name = "survival_difference" if response.kind == "survival" else "difference"
+    variance = "auto" if options.variance == "bootstrap" else options.variance
+    differences = estimate(
+        fitted, response, replace(options, measure=MEASURES[name], variance=variance), None, silent
+    )
+    result = replace(result, differences=differences.result.tested)
+    return replace(result, notes=about_differences(fitted, result))
 
 
 def _sizes(estimator: Estimator) -> Sizes:
@@ -119,5 +150,5 @@ def _inference(fitted: Fitted, options: EffectOptions) -> Inference:
         options.draws,
         options.seed,
         cluster=None if roles.cluster is None else roles.label(roles.cluster),
-        selected=chose_its_terms(fitted),
+        selected=fitted.chose_its_terms,
     )

@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sgw.estimation.conditional import conditional_parts, is_conditional
 from sgw.estimation.estimators import Estimator, LevelResult
 from sgw.estimation.measures import EffectOptions
-from sgw.estimation.selection import chose_its_terms, leftover_bias
 from sgw.numerics.inference import by_cluster, student_widening
+from sgw.numerics.means import arm_shares
 from sgw.support.arrays import Bools, Floats
 from sgw.support.formatting import series
 from sgw.support.notes import Note
 
+TOO_WIDE = "That tends to make the intervals too wide."
 _LEAST_DIVISOR = 0.1  # separated rows have a leverage of 1
 
 
@@ -21,42 +23,79 @@ class Uncertainty:
     kinds: list[str]  # for each level, the variance that was used
     notes: list[Note]
     remarks: dict[int, Note]
+    #: Where the variance allows for remaining imbalance: each level's bias, and the covariance without it.
+    correction: tuple[Floats, Floats] | None = None
 
 
 def analytic(estimator: Estimator, results: dict[int, LevelResult], options: EffectOptions) -> Uncertainty:
-    fitted = estimator.fitted
-    cluster, count = fitted.cohort.cluster, len(fitted.cohort.levels)
+    if is_conditional(estimator.fitted, options):
+        return _conditional(estimator, results)
+    return _sandwich(estimator, results, options)
+
+
+def _conditional(estimator: Estimator, results: dict[int, LevelResult]) -> Uncertainty:
+    parts = conditional_parts(estimator, results)
+    noise, adjusted = (
+        _widened(estimator, results, each, np.full(len(each), True))
+        for each in (parts.noise, parts.adjusted_noise)
+    )
+    text = (
+        "Standard errors allow for the weighting: they come from each level's regression of the outcome on "
+        "the covariates, and are widened for the imbalance that remains."
+    )
+    if estimator.fitted.cohort.partitions:
+        text += " The tests of heterogeneity first correct the estimates for that imbalance."
+    covariance = noise + np.outer(parts.allowance, parts.allowance)
+    return Uncertainty(
+        covariance, ["model"] * len(noise), [Note("variance", text)], {}, (parts.bias, adjusted)
+    )
+
+
+def _sandwich(estimator: Estimator, results: dict[int, LevelResult], options: EffectOptions) -> Uncertainty:
+    fitted, is_auto = estimator.fitted, options.variance == "auto"
     modelled = _modelled(estimator, options)
-    influence = np.zeros((count, len(estimator.z)))
+    influence = np.zeros((len(modelled), len(estimator.z)))
     if modelled.any():
         influence = estimator.through_models({p: result for p, result in results.items() if modelled[p]})
     for position, result in results.items():
         influence[position, result.rows] += result.contrast.influence
-        if options.variance == "auto" and modelled[position]:
+        if is_auto and modelled[position]:
             influence[position] /= _divisors(estimator, result)
         if options.variance == "conner" and (robust := influence[position] @ influence[position]) > 0:
             influence[position] *= np.sqrt(result.conner_variance / robust)  # keeps the levels' correlations
-        if options.variance == "auto" and cluster is not None:
-            clusters = len(np.unique(cluster[result.rows]))
-            influence[position] *= np.sqrt(clusters / max(clusters - 1, 1))
-    influence = by_cluster(influence, cluster)
-    covariance = influence @ influence.T
-    if options.variance == "auto" and modelled.any():
-        widening = np.where(modelled, student_widening(influence), 1.0)
-        covariance *= widening * widening[:, None]
-        if chose_its_terms(fitted):
-            bias = leftover_bias(estimator, results)
-            covariance += bias * bias[:, None]
+    influence = by_cluster(influence, fitted.cohort.cluster)
+    covariance = _widened(estimator, results, influence, modelled) if is_auto else influence @ influence.T
     otherwise = "conner" if options.variance == "conner" else "robust"
     kinds = ["model" if each else otherwise for each in modelled]
-    return Uncertainty(covariance, kinds, _notes(estimator, options, modelled), {})
+    return Uncertainty(covariance, kinds, [_note(estimator, options, modelled)], {})
+
+
+def _widened(estimator: Estimator, results: dict[int, LevelResult], influence: Floats, by_t: Bools) -> Floats:
+    """The covariance of `influence`, which is by cluster, with an allowance for its own uncertainty."""
+    cluster, factor = estimator.fitted.cohort.cluster, np.ones(len(influence))
+    if by_t.any():
+        # With few events a ratio rests on a few rows, but their number is known and needs no t quantile.
+        basis = by_cluster(_shares(estimator, results), cluster) if estimator.measure.ratio else influence
+        factor = np.where(by_t, student_widening(basis), 1.0)
+    if cluster is not None:
+        for position, result in results.items():
+            clusters = len(np.unique(cluster[result.rows]))
+            factor[position] *= np.sqrt(clusters / max(clusters - 1, 1))
+    return influence @ influence.T * np.outer(factor, factor)
+
+
+def _shares(estimator: Estimator, results: dict[int, LevelResult]) -> Floats:
+    shares = np.zeros((len(estimator.fitted.cohort.levels), len(estimator.z)))
+    for position, result in results.items():
+        shares[position, result.rows] = arm_shares(estimator.z[result.rows], estimator.weights[result.rows])
+    return shares
 
 
 def _modelled(estimator: Estimator, options: EffectOptions) -> Bools:
     """The levels whose variance allows for the fitted models."""
     fitted = estimator.fitted
     modelled = np.full(len(fitted.cohort.levels), options.variance == "model")
-    if options.variance == "auto" and fitted.plan.trim is None:
+    if options.variance == "auto":
         modelled[:] = (
             options.augment is not None if fitted.is_unadjusted else fitted.scores.equations is not None
         )
@@ -72,29 +111,31 @@ def _divisors(estimator: Estimator, result: LevelResult) -> Floats:
     return np.maximum(1 - leverage, _LEAST_DIVISOR)
 
 
-def _notes(estimator: Estimator, options: EffectOptions, modelled: Bools) -> list[Note]:
+def _note(estimator: Estimator, options: EffectOptions, modelled: Bools) -> Note:
     fitted = estimator.fitted
     if options.variance == "conner":
-        return [
-            Note("variance", "Standard errors are those of Conner et al., which take the weights as fixed.")
-        ]
+        text = "Standard errors are those of Conner et al."
+        return Note(
+            "variance", text if fitted.is_unadjusted else f"{text} They take the weights as fixed. {TOO_WIDE}"
+        )
     if not modelled.any():
         parts = {"weights": not fitted.is_unadjusted, "outcome models": options.augment == "doubly_robust"}
         fixed = series(part for part, applies in parts.items() if applies)
-        ending = ", and take the {fixed} as fixed." if fixed else "."
-        return [Note("variance", "Standard errors are robust" + ending, fixed=fixed)]
-    is_auto, selected = options.variance == "auto", chose_its_terms(fitted)
+        text = "Standard errors are robust" + (", and take the {fixed} as fixed." if fixed else ".")
+        if not fitted.is_unadjusted and options.augment is None:
+            text += f" {TOO_WIDE}"
+        return Note("variance", text, fixed=fixed)
+    is_auto = options.variance == "auto"
     text = "Standard errors allow for the fitted models (M-estimation)"
     text += ", with a small-sample correction." if is_auto else "."
     parts = {
-        "the choice of interactions": selected,
+        "the choice of interactions": fitted.chose_its_terms and not is_auto,
         "the trimmed sample": fitted.plan.trim is not None,
         "the strata's boundaries": fitted.plan.strata is not None,
     }
     if given := series(part for part, applies in parts.items() if applies):
         text += " They treat {given} as given."
-    if selected and is_auto:
-        text += " They are widened where the interactions left out of the model would move an estimate."
     if fitted.scores.ridged and not modelled.all():
         text += " Levels that needed the ridge have robust standard errors, which take the weights as fixed."
-    return [Note("variance", text, given=given)]
+        text += f" {TOO_WIDE}"
+    return Note("variance", text, given=given)

@@ -24,6 +24,10 @@ class NotEstimable(Exception):
         self.in_general = in_general or reason
 
 
+class NoEvents(NotEstimable):
+    """A ratio does not exist, as nobody or everybody in an arm has the event. A difference still does."""
+
+
 @dataclass(frozen=True, eq=False)
 class Contrast:
     treated: float
@@ -42,9 +46,9 @@ def compare(treated: float, control: float, scale: LinkScale) -> tuple[float, tu
         if risk < -1e-12 or risk > 1 + 1e-12:
             raise NotEstimable(f"the adjusted risk in the {arm} arm is outside 0 to 1", treated, control)
         if risk < 1e-12:
-            raise NotEstimable(f"no events in the {arm} arm", treated, control)
+            raise NoEvents(f"no events in the {arm} arm", treated, control)
         if scale == "logit" and risk > 1 - 1e-12:
-            raise NotEstimable(f"everyone in the {arm} arm has the event", treated, control)
+            raise NoEvents(f"everyone in the {arm} arm has the event", treated, control)
     if scale == "log":
         return math.log(treated / control), (1 / treated, -1 / control)
     odds_ratio = treated * (1 - control) / (control * (1 - treated))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgw.numerics.contrast import NotEstimable
+from sgw.numerics.contrast import NoEvents, NotEstimable
 from sgw.numerics.survival import from_the_end, sums_by
 from sgw.support.arrays import Bools, Floats
 
@@ -62,7 +62,7 @@ def cox(time: Floats, event: Bools, z: Bools, weights: Floats) -> CoxFit:
     """Weights must be positive."""
     for name, arm in (("treated", z), ("control", ~z)):
         if not (event & arm).any():
-            raise NotEstimable(f"no events in the {name} arm")
+            raise NoEvents(f"no events in the {name} arm")
         if time[event & arm].min() > time[~arm].max():
             raise NotEstimable(f"every event in the {name} arm comes after the other arm's follow-up")
     sets = _RiskSets(time, event, z, weights / weights.max())

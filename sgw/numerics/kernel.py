@@ -6,7 +6,7 @@ The factor is a randomly pivoted Cholesky factor (Chen, Epperly, Tropp and Webbe
 import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
-from sgw.support.arrays import Floats, Ints
+from sgw.support.arrays import Bools, Floats, Ints
 
 EXPLAINED = 0.99
 
@@ -56,3 +56,24 @@ def kernel_features(x: Floats, bandwidth: float, most: int, order: Ints, seed: i
     shares = np.cumsum(values[::-1]) / rows
     kept = min(int(np.searchsorted(shares, EXPLAINED)) + 1, rank)
     return factor.T @ vectors[:, : -kept - 1 : -1], float(shares[kept - 1])
+
+
+def product_imbalance(x: Floats, members: Bools, z: Bools, weights: Floats, base: Floats) -> Floats:
+    """Each level's mean squared SMD over the columns of `x`, their squares and all their products.
+
+    The SDs are the whole sample's under the weights `base`. NaN where an arm has no weight.
+    """
+
+    def mean_products(values: Floats, by: Floats) -> Floats:
+        return values.T @ (values * (by / by.sum())[:, None])
+
+    x = np.column_stack([np.ones(len(x)), x])
+    variance = mean_products(x**2, base) - mean_products(x, base) ** 2
+    counted = np.triu(variance > 1e-9)
+    imbalance = np.full(members.shape[1], np.nan)
+    for level, inside in enumerate(members.T):
+        arms = [inside & arm & (weights > 0) for arm in (z, ~z)]
+        if counted.any() and all(arm.any() for arm in arms):
+            treated, control = (mean_products(x[arm], weights[arm]) for arm in arms)
+            imbalance[level] = np.mean((treated - control)[counted] ** 2 / variance[counted])
+    return imbalance

@@ -68,6 +68,17 @@ def _repair(fitted: Fitted) -> Iterator[Note]:
         inflation=fitted.sizes.variance_inflation[0],
     )
     above = (fitted.asmd > limit + 1e-9) & fitted.cohort.counted
+    if too_small := [level for level in fitted.scores.too_small if above[level].any()]:
+        above[too_small] = False
+        yield Note(
+            "too_small_to_balance",
+            "A level is too small to balance, as the interactions would leave no estimate: {levels}. The "
+            "repair stops short there, and imbalance remains.",
+            warning=True,
+            remedy="Merge it with another level, or read its estimate with care.",
+            tells_size=True,
+            levels=levels_named(fitted.cohort, too_small),
+        )
     if not above.any():
         yield note
         return

@@ -58,6 +58,14 @@ class Fitted:
         return self.scores.converged and not self.separated_levels.any()
 
     @property
+    def chose_its_terms(self) -> bool:
+        """Whether the lasso or the repair chose the interactions of a model that was then fitted as usual."""
+        plan = self.plan
+        return plan.strata is None and (
+            plan.method_name == "post_lasso" or plan.option("max_asmd") is not None
+        )
+
+    @property
     def is_unadjusted(self) -> bool:
         return self.plan.method_name == "unadjusted"
 
@@ -70,6 +78,8 @@ class Fitted:
         if self.is_unadjusted:
             return self.cohort.sample_weight
         own = balancing_weights(self.plan.estimand, self.scores.eta, self.cohort.z)
+        if self.scores.adjustment is not None:
+            own = own * self.scores.adjustment
         return own * self.cohort.sample_weight * self.counted
 
     @property

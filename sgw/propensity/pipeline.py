@@ -1,7 +1,6 @@
 """From a plan to weights: score, trim, score again, stratify."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -71,9 +70,7 @@ def _trim(trim: Trim | None, whole: Cohort, first: Scores, score: Callable[[Coho
     if trim is None or (keep := kept_rows(trim, first.propensity, whole.z)).all():
         return None
     rest = whole.take(kept := np.flatnonzero(keep))
-    return _Rest(
-        kept, rest, score(rest) if trim.refit else replace(first, eta=first.eta[kept], equations=None)
-    )
+    return _Rest(kept, rest, score(rest) if trim.refit else first.on_rows(kept))
 
 
 def _weigh(plan: Plan, whole: Cohort, first: Scores, rest: _Rest | None) -> Fitted:

@@ -126,7 +126,12 @@ _ALL = (
         (
             Option("bandwidths", "whole", 20, "How many kernel bandwidths to try", 1, 200),
             Option("linear", "flag", True, "Also balance the covariates themselves exactly"),
-            Option("ridge", "number", 0.005, "The penalty on the kernel features; more steadies the weights"),
+            Option(
+                "ridge",
+                "number",
+                None,
+                "The penalty on the kernel features; chosen from the data if not given",
+            ),
             Option("max_rank", "whole", 200, "The most kernel features to use", 1, 2000),
             CROSS,
         ),
@@ -135,7 +140,7 @@ _ALL = (
         targeted=True,
         text=MethodText(
             _BY + " balancing Gaussian kernel features of the covariates {scope} (kG-SBPS), with a "
-            "ridge penalty of {ridge:g} on those features and the bandwidth that gave the best balance.",
+            "ridge penalty on those features and the bandwidth that gave the best balance.",
             if_set=(("linear", "The covariates themselves were also balanced, with no penalty."),),
         ),
         references=(_LI,),

@@ -1,9 +1,12 @@
 """Balance repair: put the worst cells of the balance plot into the model until none is above a limit."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from sgw.data.cohort import Cohort
 from sgw.data.limits import MAX_TERMS
+from sgw.numerics.balance import Sizes
 from sgw.numerics.estimands import balancing_weights
 from sgw.numerics.newton import Solution
 from sgw.propensity.basis import basis_of, design_with
@@ -16,38 +19,73 @@ from sgw.support.progress import OnProgress, silent
 
 _PER_ROUND = 5
 _PATIENCE = 3
+#: An arm with a smaller effective size rests on about one person.
+_FEWEST_EFFECTIVE = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    solution: Solution
+    terms: tuple[Term, ...]
 
 
 def repair(
-    cohort: Cohort,
-    estimand: str,
-    limit: float,
-    solution: Solution,
-    terms: tuple[Term, ...],
-    on_progress: OnProgress,
-) -> tuple[Solution, tuple[Term, ...]]:
-    """Overlap weights balance every term exactly, so they always get there. Others keep their best round."""
-    best, least, since_best = (solution, terms), np.inf, 0
-    at_first = None
+    cohort: Cohort, estimand: str, limit: float, first: Model, on_progress: OnProgress
+) -> tuple[Model, Bools]:
+    """The repaired model, and the levels that were left alone because their terms would cost their estimate.
+
+    Overlap weights balance every term exactly, so they always get there. Others keep their best round.
+    """
+    model = best = first
+    least, since_best, at_first = np.inf, 0, 0.0
+    estimable = _estimable(cohort, estimand, first.solution)
+    too_small, tried = np.zeros(len(cohort.levels), dtype=bool), set[Term]()
     while True:
-        weights = balancing_weights(estimand, limiting_eta(solution), cohort.z) * cohort.sample_weight
-        found = np.nan_to_num(asmd(cohort, weights))
+        found = np.nan_to_num(asmd(cohort, _weights(cohort, estimand, model.solution)))
+        found[too_small] = 0
         excess = float(np.maximum(found - limit, 0).sum())
         at_first = at_first or excess
         since_best += 1
         if estimand == "ATO" or excess < least:
-            best, least, since_best = (solution, terms), excess, 0
-        added = _worst(cohort, found, found > limit, terms)
-        if not added or since_best == _PATIENCE or len(terms) + basis_of(cohort).main.size > MAX_TERMS - 10:
-            return best
+            best, least, since_best = model, excess, 0
+        added = _worst(cohort, found, found > limit, (*model.terms, *tried))
+        if (
+            not added
+            or since_best == _PATIENCE
+            or len(model.terms) + basis_of(cohort).main.size > MAX_TERMS - 10
+        ):
+            return best, too_small
         on_progress(max(1 - excess / at_first, 0), "Repairing balance")
-        terms = (*terms, *added)
-        try:
-            solution = maximise(cohort, design_with(cohort, terms), silent, start=solution.eta)
-        except InputError:  # the new terms separate the arms completely
-            return best
-        if not solution.solved:
-            return best
+        larger = _refitted(cohort, (*model.terms, *added), model.solution)
+        if larger is None:
+            return best, too_small
+        lost = estimable & ~_estimable(cohort, estimand, larger.solution)
+        if not lost.any():
+            model = larger
+        elif (lost & ~too_small)[1:].any():
+            too_small[1:] |= lost[1:]
+            kept = tuple(term for term in model.terms if term.source != "repair" or not too_small[term.level])
+            model, least = _refitted(cohort, kept, first.solution) or first, np.inf
+        else:  # the terms of other levels, which share its rows, are to blame
+            tried.update(added)
+
+
+def _refitted(cohort: Cohort, terms: tuple[Term, ...], smaller: Solution) -> Model | None:
+    try:
+        solution = maximise(cohort, design_with(cohort, terms), silent, start=smaller.eta)
+    except InputError:  # the new terms separate the arms completely
+        return None
+    return Model(solution, terms) if solution.solved else None
+
+
+def _weights(cohort: Cohort, estimand: str, solution: Solution) -> Floats:
+    return balancing_weights(estimand, limiting_eta(solution), cohort.z) * cohort.sample_weight
+
+
+def _estimable(cohort: Cohort, estimand: str, solution: Solution) -> Bools:
+    """The levels whose arms can both still be compared."""
+    comparable = _weights(cohort, estimand, solution) * ~solution.separated
+    return Sizes.of(cohort.members, cohort.z, comparable).ess.min(axis=0) >= _FEWEST_EFFECTIVE
 
 
 def _worst(cohort: Cohort, found: Floats, above: Bools, terms: tuple[Term, ...]) -> list[Term]:

@@ -1,7 +1,7 @@
 """What a propensity method is asked, and what it answers."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from sgw.data.cohort import Cohort
 from sgw.numerics.equations import Equations
 from sgw.numerics.estimands import CERTAIN
 from sgw.numerics.losses import expit
-from sgw.support.arrays import Floats
+from sgw.support.arrays import Floats, Ints
 from sgw.support.notes import Note
 from sgw.support.progress import OnProgress
 
@@ -49,6 +49,20 @@ class Scores:
     #: Fits the same model to a bootstrap sample. None keeps the scores fixed there.
     refit: "Callable[[Cohort], Scores] | None" = None
     search: pd.DataFrame | None = None
+    #: Whether the model was chosen by looking at balance, which caps the imbalance that chance can leave.
+    tuned_on_balance: bool = False
+    #: The levels that balance repair left alone, as it would have cost their estimates.
+    too_small: tuple[int, ...] = ()
+    #: What the weights balance besides the covariates themselves, for the variance to allow for.
+    features: Floats | None = None
+    #: A factor for each row's weight, beyond what its score gives.
+    adjustment: Floats | None = None
+
+    def on_rows(self, rows: Ints) -> "Scores":
+        """The same scores for some of the rows, where they no longer solve the model's equations."""
+        features = None if self.features is None else self.features[rows]
+        adjustment = None if self.adjustment is None else self.adjustment[rows]
+        return replace(self, eta=self.eta[rows], equations=None, features=features, adjustment=adjustment)
 
     @property
     def propensity(self) -> Floats:

@@ -44,4 +44,4 @@ def stratified(cohort: Cohort, scores: Scores, count: int) -> tuple[Scores, Bool
             )
         )
     equations = Saturated(stratum, weights * (z - share), weights * share * (1 - share))
-    return replace(scores, eta=eta, notes=tuple(notes), equations=equations, ridged=()), used
+    return replace(scores, eta=eta, notes=tuple(notes), equations=equations, ridged=(), adjustment=None), used

@@ -8,7 +8,7 @@ from sgw.results.balance import BalanceColumn, BalanceResult, SampleSizes
 from sgw.results.baseline import Baseline
 from sgw.results.design import Arm, DesignInfo, Level
 from sgw.results.distributions import Distribution
-from sgw.results.effects import EffectResult, Inference, Measure, OutcomeInfo
+from sgw.results.effects import EffectResult, Inference, JointEstimates, Measure, OutcomeInfo
 from sgw.results.fit import FitResult, Search
 from sgw.results.follow_up import SurvivalCurves
 
@@ -22,6 +22,7 @@ __all__ = [
     "EffectResult",
     "FitResult",
     "Inference",
+    "JointEstimates",
     "Level",
     "Measure",
     "OutcomeInfo",

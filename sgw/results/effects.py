@@ -16,7 +16,7 @@ from sgw.numerics.inference import (
     wald_equality,
 )
 from sgw.results.design import DesignInfo
-from sgw.support.arrays import Floats
+from sgw.support.arrays import Bools, Floats
 from sgw.support.notes import Note
 
 
@@ -57,6 +57,31 @@ class Inference:
 
 
 @dataclass(frozen=True, eq=False)
+class JointEstimates:
+    values: Floats  # pairs by levels
+    covariance: Floats  # of `values.ravel()`; the variance is NaN where there is no interval
+
+    @property
+    def known(self) -> Bools:
+        return np.isfinite(np.diag(self.covariance)).reshape(self.values.shape)
+
+    def only(self, levels: Bools) -> "JointEstimates":
+        flat = np.tile(levels, len(self.values))
+        return JointEstimates(
+            np.where(levels, self.values, np.nan), np.where(flat[:, None] & flat, self.covariance, np.nan)
+        )
+
+    def test_levels(self, positions: list[int], pairs: int) -> tuple[float, int, float]:
+        """Chi-square, df and p that the levels with estimates share their first `pairs` effects."""
+        known = [position for position in positions if self.known[:pairs, position].all()]
+        if len(known) < 2:
+            return np.nan, 0, np.nan
+        flat = (np.arange(pairs)[:, None] * self.values.shape[1] + known).ravel()
+        statistic, p = wald_equality(self.values[:pairs, known], self.covariance[np.ix_(flat, flat)])
+        return statistic, pairs * (len(known) - 1), p
+
+
+@dataclass(frozen=True, eq=False)
 class EffectResult:
     design: DesignInfo
     outcome: OutcomeInfo
@@ -72,6 +97,15 @@ class EffectResult:
     #: By (pair, level): why an estimate is missing, or must be read with care.
     remarks: dict[tuple[int, int], tuple[Note, ...]] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
+    #: The estimates less the bias from remaining imbalance, where the intervals are widened for that bias.
+    corrected: JointEstimates | None = None
+    #: Risk differences, where some level has no ratio for want of events.
+    differences: JointEstimates | None = None
+
+    @property
+    def tested(self) -> JointEstimates:
+        """What the test of heterogeneity rests on."""
+        return self.corrected or JointEstimates(self.values, self.covariance)
 
     @cached_property
     def se(self) -> Floats:
@@ -125,19 +159,18 @@ class EffectResult:
     @cached_property
     def heterogeneity(self) -> pd.DataFrame:
         """The contrasts with the reference arm are tested together, as the others follow from them."""
-        partitions, basic = self.design.partitions, len(self.design.arms) - 1
-        statistic, p = np.full((2, len(partitions)), np.nan)
-        df = np.zeros(len(partitions), dtype=int)
-        usable = np.isfinite(self.se[:basic].sum(axis=0))
-        for i, positions in enumerate(partitions.values()):
-            if len(known := [position for position in positions if usable[position]]) > 1:
-                flat = (np.arange(basic)[:, None] * len(usable) + known).ravel()
-                df[i] = basic * (len(known) - 1)
-                statistic[i], p[i] = wald_equality(
-                    self.values[:basic, known], self.covariance[np.ix_(flat, flat)]
-                )
-        names = np.array(list(partitions), dtype=object)
-        return pd.DataFrame({"subgroup": names, "statistic": statistic, "df": df, "p": p, "p_holm": holm(p)})
+        partitions, pairs = self.design.partitions, len(self.design.arms) - 1
+        tests = [self.tested.test_levels(positions, pairs) for positions in partitions.values()]
+        statistic, df, p = np.array(tests, dtype=float).reshape(-1, 3).T
+        p_difference = np.full(len(partitions), np.nan)
+        if self.differences is not None:
+            for i, positions in enumerate(partitions.values()):
+                if (self.differences.known & ~self.tested.known)[:, positions].any():
+                    p_difference[i] = self.differences.test_levels(positions, pairs)[2]
+        columns = {"statistic": statistic, "df": df.astype(int), "p": p, "p_holm": holm(p)}
+        return pd.DataFrame(
+            {"subgroup": np.array(list(partitions), dtype=object), **columns, "p_difference": p_difference}
+        )
 
     def contrasts(self) -> pd.DataFrame:
         table = self.design.by_pair([self._contrasts(pair) for pair in range(len(self.values))])

@@ -9,6 +9,7 @@ Example:
 
 from sgw.simulate.li import LiKuoLi
 from sgw.simulate.overlap import PoorOverlap
+from sgw.simulate.plasmode import Plasmode
 from sgw.simulate.registry import SyntheticRegistry
 from sgw.simulate.result import Simulation
 from sgw.simulate.runner import run
@@ -17,6 +18,7 @@ from sgw.simulate.yang import YangContinuous, YangSurvival
 
 __all__ = [
     "LiKuoLi",
+    "Plasmode",
     "PoorOverlap",
     "RandomisedTrial",
     "Simulation",

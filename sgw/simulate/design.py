@@ -34,6 +34,7 @@ class Population:
     labels: dict[str, str] = field(default_factory=dict)
     treatment: str = "z"
     arms: tuple[Any, Any] = (1, 0)
+    more_roles: dict[str, Any] = field(default_factory=dict)
 
     def study(self, rng: np.random.Generator) -> Study:
         propensity = expit(self.logit)
@@ -51,6 +52,7 @@ class Population:
             treated=treated,
             control=control,
             labels=self.labels,
+            **self.more_roles,
         )
 
 

@@ -163,7 +163,7 @@ def _answer(
     weighting: Weighting, worst: dict[tuple[str, str], float], outcome: Any, estimate: Estimate, seed: int
 ) -> Answer:
     try:
-        table = weighting.effects(
+        effects = weighting.effects(
             outcome,
             estimate.measure,
             variance=estimate.variance,
@@ -171,11 +171,16 @@ def _answer(
             n_jobs=1,
             progress=False,
             **estimate.options,
-        ).table
+        )
     except InputError as error:
         return Answer({}, refusal=str(error))
+    table, tests = effects.table, effects.heterogeneity
+    p = dict(zip(tests["subgroup"], tests["p"], strict=True))
     rows = zip(*(table[name].tolist() for name in ("subgroup", "level", *NUMBERS, "note")), strict=True)
-    levels = {row[:2]: (*row[2:], worst.get(row[:2], np.nan), weighting.converged) for row in rows}
+    levels = {
+        row[:2]: (*row[2:], worst.get(row[:2], np.nan), weighting.converged, p.get(row[0], np.nan))
+        for row in rows
+    }
     return Answer(levels, weighting.estimand)
 
 
@@ -189,11 +194,13 @@ def _tabulate(targets: list[pd.DataFrame], seeds: list[int], samples: list[list[
             for seed, answer in zip(seeds, answers, strict=True)
             for level in levels
         ]
-        found = pd.DataFrame(rows, columns=["seed", *NUMBERS, "note", "worst_asmd", "converged"])
+        found = pd.DataFrame(
+            rows, columns=["seed", *NUMBERS, "note", "worst_asmd", "converged", "p_heterogeneity"]
+        )
         parts.append(pd.concat([target] * len(seeds), ignore_index=True).join(found))
     return pd.concat(parts, ignore_index=True)
 
 
 def _absent(answer: Answer) -> tuple[Any, ...]:
     reason = answer.refusal or "Nobody in the sample is in this level."
-    return *(np.nan for _ in NUMBERS), reason, np.nan, False
+    return *(np.nan for _ in NUMBERS), reason, np.nan, False, np.nan

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import sgw
+from sgw.weighting import recipe_of
 
 #: With this many rows in each arm, chance alone does not take a level's interval away.
 SIZEABLE = 20
@@ -54,7 +55,9 @@ def check_fit(fit, source):
     assert (weights >= 0).all()
     assert ((e[weights > 0] >= 0) & (e[weights > 0] <= 1)).all()
     assert fit.converged or fit.notes
-    if fit.method != "unadjusted":
+    if (fit.method, fit.estimand) == ("kgsbps", "ATE") and recipe_of(fit).plan.strata is None:
+        _check_level_totals(fit, source)
+    elif fit.method != "unadjusted":
         rows = (weights > 0) & (e > 1e-6) & (e < 1 - 1e-6)
         sampled = data["w"].to_numpy()[rows] if roles["sample_weight"] else 1
         expected = sampled * TILTS[fit.estimand](e[rows]) / np.where(z, e, 1 - e)[rows]
@@ -70,6 +73,19 @@ def check_fit(fit, source):
             )
     for table in (fit.sizes(), fit.table_one(), fit.balance(moments=2, sd="weighted")):
         assert not np.isinf(table.select_dtypes("number")).any(axis=None)
+
+
+def _check_level_totals(fit, source):
+    """Each arm's weights add up to the size of every level, unless a note or trimming says otherwise."""
+    trim, data, weights = recipe_of(fit).plan.trim, source.data, fit.weights.to_numpy()
+    if not fit.converged or (trim is not None and not trim.refit):
+        return
+    sizes = (data["w"].to_numpy() if source.roles["sample_weight"] else 1) * (weights > 0)
+    for subgroup, level in fit.sizes()[["subgroup", "level"]].itertuples(index=False):
+        rows = np.asarray(source.members(subgroup, level))
+        for arm in (0, 1):
+            total = weights[rows & (data["arm"].to_numpy() == arm)].sum()
+            assert total == pytest.approx(sizes[rows].sum(), rel=1e-6)
 
 
 def check_effects(effects, source, question):

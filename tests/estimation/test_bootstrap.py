@@ -11,15 +11,18 @@ def bootstrap(fit, outcome="y", draws=300, **options):
 
 
 @pytest.mark.parametrize(
-    ("method", "like", "says"), [("gsbps", "model", "is refitted"), ("post_lasso", "robust", "stay fixed")]
+    ("method", "like", "says"),
+    [
+        ("gsbps", "model", "is refitted"),
+        ("post_lasso", "model", "terms as given"),
+        ("lasso", "robust", "stay fixed"),
+    ],
 )
-def test_it_refits_the_model_unless_the_lasso_chose_it(method, like, says):
+def test_it_refits_the_model_unless_it_is_penalised(method, like, says):
     fit = study_of(simulated().assign(y=lambda d: d.y + 3 * d.x2), subgroups=["h"]).fit(method)
-    effects, model, robust = (
-        bootstrap(fit),
-        *(fit.effects("y", variance=v).table for v in ("model", "robust")),
-    )
-    assert robust.se[0] > 2 * model.se[0]  # so that the two cannot be mistaken
+    effects, robust = bootstrap(fit), fit.effects("y", variance="robust").table
+    if like == "model":  # so that the two cannot be mistaken
+        assert robust.se[0] > 2 * fit.effects("y", variance="model").table.se[0]
     np.testing.assert_allclose(effects.table.se, fit.effects("y", variance=like).table.se, rtol=0.15)
     assert effects.table.estimate.equals(robust.estimate)
     assert any(says in note and "0 failed" in note for note in effects.notes)

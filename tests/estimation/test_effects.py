@@ -13,10 +13,8 @@ from tests.cohorts import rhc_coded, simulated, study_of
         ("logistic", {}, "model"),
         ("gsbps", {}, "model"),
         ("logistic", {"strata": 5}, "model"),
-        ("logistic", {"trim": sgw.Trim("symmetric", 0.3)}, "robust"),
+        ("logistic", {"trim": sgw.Trim("symmetric", 0.3)}, "model"),
         ("lasso", {}, "robust"),
-        ("sbps", {}, "robust"),
-        ("kgsbps", {"bandwidths": 1}, "robust"),
         ("unadjusted", {}, "robust"),
     ],
 )

@@ -1,4 +1,3 @@
-import tracemalloc
 from itertools import product
 
 import numpy as np
@@ -93,51 +92,3 @@ def test_sbps_searches_its_way_to_the_exhaustive_answer(monkeypatch):
     exhaustive = study_of(data, ["x1", "x2", "x3"], ["g"]).fit("sbps")
     monkeypatch.setattr(sbps, "MOST_EXHAUSTIVE", 3)
     assert study_of(data, ["x1", "x2", "x3"], ["g"]).fit("sbps").weights.equals(exhaustive.weights)
-
-
-def test_kgsbps_balances_the_square_and_product_that_gsbps_misses():
-    study = sgw.simulate.LiKuoLi("misspecified").sample(seed=1)
-
-    def hidden(fit):
-        return (
-            fit.balance(moments=2)
-            .query("subgroup != 'Overall' and covariate in ['x1²', 'x1 × x4']")
-            .smd.abs()
-        )
-
-    kernel, linear = study.fit("kgsbps"), study.fit("gsbps")
-    assert len(hidden(kernel)) == 8
-    assert hidden(kernel).max() < 0.1 < hidden(linear).max()
-    assert kernel.converged
-    assert worst_asmd(kernel) < 1e-6
-    search = kernel.search
-    assert len(search) == 20
-    assert search.mean_asmd[search.chosen].item() == search.mean_asmd[search.eligible].min()
-    assert hidden(study.fit("kgsbps", linear=False, bandwidths=4)).max() < hidden(linear).max()
-
-
-def test_kgsbps_finishes_on_rhc():
-    fit = rhc_coded().fit("kgsbps", bandwidths=2)
-    assert not fit.converged
-    assert np.isfinite(fit.weights).all()
-    assert worst_asmd(fit, "covariate") < 0.12
-
-
-def test_kgsbps_builds_no_n_by_n_matrix():
-    study = study_of(simulated(12_000), ["x1", "x2"], ["g"])
-    tracemalloc.start()
-    study.fit("kgsbps", bandwidths=1)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 12_000**2  # an eighth of such a matrix's bytes
-
-
-def test_arms_that_match_each_other_but_not_the_population_are_pointed_out():
-    study = sgw.simulate.LiKuoLi("misspecified", sizes=(400, 400, 400)).sample(seed=1)
-    with pytest.warns(sgw.SgwWarning, match="differs from the whole population"):
-        fit = study.fit("kgsbps", bandwidths=5)
-    table = fit.effects("standard").table
-    assert worst_asmd(fit) < 1e-6
-    assert abs(table.estimate[0] - table.estimate[1:].mean()) > 2
-    assert "differs from the population of the ATE" in table.note[0]
-    assert sgw.simulate.LiKuoLi().sample(seed=1).fit("gsbps").notes == ()

@@ -6,6 +6,7 @@ from sklearn.linear_model import LogisticRegression
 
 import sgw
 from tests.cohorts import cohort35, rhc_coded, simulated, study_of, worst_asmd
+from tests.shared import shared_file
 
 
 def test_overlap_weights_with_every_interaction_balance_rhc_exactly():
@@ -125,3 +126,21 @@ def test_a_level_too_thin_for_an_estimate_does_not_fail_the_fit():
     assert (fit.weights[data.few] == 0).all()
     assert fit.converged
     assert fit.effects("y").table.estimate.isna().tolist() == [False, False, True]
+
+
+@pytest.mark.parametrize("method", ["logistic", "post_lasso"])
+def test_repair_never_costs_a_level_its_estimate(method):
+    data = sgw.read(shared_file("data/rhc.csv"))
+    covariates = (
+        "age edu surv2md1 das2d3pc aps1 scoma1 meanbp1 wblc1 hrt1 resp1 temp1 pafi1 alb1 hema1 crea1 dnr1"
+    )
+    study = sgw.Study(data, "swang1", covariates.split(), ["cat1", "sex"], treated="RHC")
+    before, repaired = study.fit(method), study.fit(method, max_asmd=0.1)
+    estimates = [fit.effects(sgw.Binary("dth30")).table.set_index("level").se for fit in (before, repaired)]
+    assert estimates[0].notna().equals(estimates[1].notna())
+    assert np.isfinite(estimates[1]["Lung Cancer"])
+    assert repaired.converged
+    (note,) = (note for note in repaired.notes if note.kind == "too_small_to_balance")
+    assert note.levels == (("cat1", "Lung Cancer"),)
+    others = repaired.balance().query("level != 'Lung Cancer'")
+    assert others.smd.abs().max() <= 0.1

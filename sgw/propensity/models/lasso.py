@@ -36,8 +36,7 @@ def fit_lasso(request: Request) -> Scores:
 def fit_post_lasso(request: Request) -> Scores:
     forced_terms(request.cohort, request.options["force"])  # refuse a misspelt name before the slow part
     chosen = _selection(request, stage(request.on_progress, 0, 0.8))
-    scores = fit_logistic(replace(request, on_progress=stage(request.on_progress, 0.8, 1)), chosen.terms)
-    return replace(scores, refit=None)  # the bootstrap is not consistent for the lasso
+    return fit_logistic(replace(request, on_progress=stage(request.on_progress, 0.8, 1)), chosen.terms)
 
 
 def _selection(request: Request, on_progress: OnProgress) -> _Selection:

@@ -3,11 +3,13 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from sgw.data.cohort import Cohort
 from sgw.propensity.basis import design_with, every_interaction, full_design
 from sgw.propensity.forcing import forced_terms
 from sgw.propensity.likelihood import maximise, scores_of
-from sgw.propensity.repair import repair
+from sgw.propensity.repair import Model, repair
 from sgw.propensity.scores import Request, Scores, Term
 from sgw.support.progress import OnProgress, silent, stage
 
@@ -19,11 +21,18 @@ def fit_logistic(request: Request, chosen: tuple[Term, ...] = ()) -> Scores:
     terms = tuple({(term.level, term.column): term for term in (*chosen, *forced)}.values())
     on_progress = stage(request.on_progress, 0, 1 if limit is None else 0.1)
     solution = maximise(cohort, design_with(cohort, terms), on_progress)
-    if limit is not None:
-        solution, terms = repair(
-            cohort, request.estimand, limit, solution, terms, stage(request.on_progress, 0.1, 1)
-        )
-    return replace(scores_of(solution), terms=terms, refit=partial(_with_terms, terms=terms))
+    if limit is None:
+        return replace(scores_of(solution), terms=terms, refit=partial(_with_terms, terms=terms))
+    model, too_small = repair(
+        cohort, request.estimand, limit, Model(solution, terms), stage(request.on_progress, 0.1, 1)
+    )
+    return replace(
+        scores_of(model.solution),
+        terms=model.terms,
+        refit=partial(_with_terms, terms=model.terms),
+        tuned_on_balance=True,
+        too_small=tuple(np.flatnonzero(too_small).tolist()),
+    )
 
 
 def fit_logistic_interactions(request: Request) -> Scores:

@@ -33,7 +33,11 @@ def fit_sbps(request: Request) -> Scores:
     if by not in cohort.partitions:
         raise unknown("subgroup", by, cohort.partitions)
     scores = _fit(cohort, by, request.estimand, request.seed, request.on_progress)
-    return replace(scores, refit=partial(_fit, by=by, estimand=request.estimand, seed=request.seed))
+    return replace(
+        scores,
+        tuned_on_balance=True,
+        refit=partial(_fit, by=by, estimand=request.estimand, seed=request.seed),
+    )
 
 
 def _fit(cohort: Cohort, by: str, estimand: str, seed: int, on_progress: OnProgress = silent) -> Scores:

@@ -156,6 +156,8 @@ def _effects(result: EffectResult, allowed: AllowedOutcome) -> EffectResult:
         covariance=_only(flat[:, None] & flat, result.covariance),
         variances=tuple(kind if kept else usual for kind, kept in zip(result.variances, shown, strict=True)),
         remarks=remarks,
+        corrected=None if result.corrected is None else result.corrected.only(shown),
+        differences=None if result.differences is None else result.differences.only(shown),
     )
 
 

@@ -1,0 +1,87 @@
+"""The variance for weights whose model the data chose, so that no fixed equations describe their imbalance.
+
+It is the noise of the outcomes about their regression on the covariates, plus the square of the bias that the
+remaining imbalance causes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sgw.estimation.estimators import Estimator, LevelResult
+from sgw.estimation.measures import EffectOptions
+from sgw.numerics.inference import by_cluster
+from sgw.numerics.means import arm_shares
+from sgw.numerics.residuals import Decomposition, Regressors, decompose
+from sgw.propensity.basis import basis_of
+from sgw.propensity.fitted import Fitted
+from sgw.support.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Conditional:
+    """By level, and then by row or cluster."""
+
+    noise: Floats
+    adjusted_noise: Floats
+    bias: Floats
+    #: The signed bias that the variance allows for.
+    allowance: Floats
+    #: By level and row: the outcome that the covariates predict, on the scale of the contrast.
+    prediction: Floats
+
+
+def is_conditional(fitted: Fitted, options: EffectOptions) -> bool:
+    """With no subgroups the lasso has nothing to choose."""
+    trimmed_without_refit = fitted.scores.equations is None and fitted.first.equations is not None
+    selected = fitted.chose_its_terms and bool(fitted.cohort.partitions)
+    return options.variance == "auto" and (
+        selected or fitted.scores.tuned_on_balance or trimmed_without_refit
+    )
+
+
+def conditional_parts(estimator: Estimator, results: dict[int, LevelResult]) -> Conditional:
+    cohort = estimator.fitted.cohort
+    noise, adjusted, prediction = np.zeros((3, len(cohort.levels), len(cohort)))
+    bias, typical = np.zeros((2, len(cohort.levels)))
+    # The whole sample's regression comes first, and lends a small level its prognostic score.
+    leverage = np.zeros(len(cohort))
+    for position, result in results.items():
+        parts = _decompose(estimator, result, prediction[0], leverage, is_overall=position == 0)
+        noise[position, result.rows] = parts.noise + result.through_target
+        adjusted[position, result.rows] = parts.adjusted_noise + result.through_target
+        bias[position], typical[position] = parts.bias, parts.typical_bias
+        prediction[position, result.rows] = parts.prediction
+        if position == 0:
+            leverage[result.rows] = parts.leverage
+    noise, adjusted = by_cluster(noise, cohort.cluster), by_cluster(adjusted, cohort.cluster)
+    square = bias**2 - ((noise - adjusted) ** 2).sum(axis=1)  # less what the slopes' own error adds
+    # A bias that is small by luck says little of the next sample's, so it is pulled up towards the typical.
+    square = np.maximum(square, (square + typical**2) / 2).clip(min=0)
+    return Conditional(noise, adjusted, bias, np.where(bias < 0, -1, 1) * np.sqrt(square), prediction)
+
+
+def _decompose(
+    estimator: Estimator, result: LevelResult, prognosis: Floats, leverage: Floats, is_overall: bool
+) -> Decomposition:
+    fitted, rows = estimator.fitted, result.rows
+    basis, z = basis_of(fitted.cohort), estimator.z[rows]
+    shares = arm_shares(z, estimator.weights[rows])
+    target = estimator.target[rows] / estimator.target[rows].sum()
+    levels = fitted.cohort.members[rows, 1:]
+    levels = levels[:, levels.any(axis=0) & ~levels.all(axis=0)]
+    more = [] if fitted.scores.features is None else [fitted.scores.features]
+
+    def covariates(part: slice) -> Floats:
+        chosen = rows[part]
+        own = basis.features[chosen].take(basis.offered_features, axis=1)
+        return np.hstack([own, levels[part], *(features[chosen] for features in more)])
+
+    nothing = np.empty((len(rows), 0))
+    if is_overall:
+        regressors = Regressors(z, nothing, covariates, levels - target @ levels)
+    else:
+        regressors = Regressors(z, prognosis[rows, None], covariates, nothing)
+    # An influence is a row's share times its outcome, measured on the scale of the contrast.
+    outcome = (result.contrast.influence - result.through_target) / np.where(z, shares, -shares)
+    return decompose(outcome, shares, target, regressors, leverage[rows])

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import sgw
-from benchmarks import clicks, peers, scale
+from benchmarks import clicks, peers, reading, scale
 from benchmarks.timing import Finding, duration
 
 
@@ -27,6 +27,7 @@ BENCHMARKS = {
     "survival": scale.survival,
     "kgsbps": scale.kgsbps,
     "million": scale.million,
+    "reading": reading.reading,
     "clicks": click_times,
     "import": scale.import_time,
 }

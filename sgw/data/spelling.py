@@ -5,13 +5,17 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 # "None" is not here: it is a common name for a category.
-MISSING_MARKS = frozenset({"", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL"})
+MISSING_MARKS = frozenset(
+    {"", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "\\N", "#NULL!"}
+)
 
 _INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\ufeff"))
 
 
 def tidy(text: str) -> str:
     """Without padding or invisible characters, and with one way of storing each accent."""
+    if text.isascii():
+        return text.replace("\0", "").strip()
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
 
 

@@ -14,6 +14,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_PIECE_BYTES = 100_000
 _ENCODINGS = "'cp1250' (Central European), 'cp1251' (Cyrillic), 'gbk', 'shift_jis' and so on"
 _REMEDY = Remedy(
     f"Save it as UTF-8, or name its encoding: encoding='cp1252' (Western), {_ENCODINGS}.",
@@ -35,7 +36,35 @@ def decode(content: bytes, encoding: str | None) -> str:
             raise InputError(
                 f"Line {line:,} is not {error.encoding} text, and the file's encoding is unclear.", _REMEDY
             ) from None
-    return text.removeprefix("\ufeff").replace("\0", "").removesuffix("\x1a")
+    except UnicodeError:
+        raise InputError(f"The file is not {encoding} text.", _REMEDY) from None
+    return text.replace("\0", "").lstrip("\ufeff").removesuffix("\x1a")
+
+
+def as_utf8(content: bytes, encoding: str | None) -> bytes:
+    """The same text as `decode` gives, but for a byte-order mark. Clean UTF-8 is not copied."""
+    says_utf8 = encoding is None or codecs.lookup(encoding).name in ("utf-8", "utf-8-sig")
+    if says_utf8 and b"\0" not in content and not content.endswith(b"\x1a") and _is_utf8(content):
+        return content
+    return decode(content, encoding).encode()
+
+
+def line_feeds(content: bytes) -> bytes:
+    """With each line ending in a line feed alone."""
+    return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in content else content
+
+
+def _is_utf8(content: bytes) -> bool:
+    if content.isascii():
+        return True
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(content), _PIECE_BYTES):
+            decoder.decode(content[start : start + _PIECE_BYTES])
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _unmarked_utf16(content: bytes) -> str | None:

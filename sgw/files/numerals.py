@@ -4,6 +4,10 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
 _SIGNS = {ord("−"): "-", ord("–"): "-", ord("’"): "'", 0xA0: " ", 0x202F: " ", 0x2009: " "}
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}
 _PLAIN = _SIGNS | _FULL_WIDTH
@@ -33,6 +37,12 @@ def is_number(cell: Any) -> bool:
     if isinstance(cell, str):
         return any(all_numbers([plain(cell)], mark) for mark in ".,")
     return isinstance(cell, int | float)
+
+
+def loose_numbers(cells: Any) -> NDArray[np.float64]:
+    """The values before the file's decimal mark is known, with NaN for other cells."""
+    texts = pd.Series(cells, dtype=object).astype(str).str.replace(",", ".")
+    return pd.to_numeric(texts, errors="coerce").to_numpy(float)
 
 
 def to_number(text: str, mark: str) -> float:

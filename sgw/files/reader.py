@@ -8,15 +8,16 @@ import pandas as pd
 
 from sgw.data.frames import NOTES_KEY
 from sgw.files.delimited import read_delimited
-from sgw.files.grid import find_table
 from sgw.files.options import Options
 from sgw.files.source import Source, open_source
+from sgw.files.table import find_table
 from sgw.files.typed_formats import PROGRAMS, read_parquet, read_statistical
 from sgw.files.values import typed_frame
 from sgw.files.workbooks import read_workbook
 from sgw.support.arguments import several
 from sgw.support.errors import InputError
 from sgw.support.notes import Note, announce
+from sgw.support.progress import OnProgress, Progress, reporter
 from sgw.support.wording import Remedy
 
 # Content goes before the name: many an "Excel" export is tab-separated text.
@@ -63,6 +64,7 @@ def read(
     missing_values: Iterable[str | float] = (),
     text: Iterable[str] = (),
     value_labels: bool | str | os.PathLike[str] = True,
+    progress: Progress = None,
 ) -> pd.DataFrame:
     """Read a CSV, TSV, Excel, Parquet, SAS, SPSS or Stata file into a data frame.
 
@@ -81,6 +83,8 @@ def read(
         missing_values: Codes such as -99 that mean missing in every column, besides blank, NA and ".".
         text: Columns to keep as written. Only blank cells are missing in them.
         value_labels: False keeps the codes of SAS, SPSS and Stata files. A path names a SAS format catalogue.
+        progress: A bar appears once a text file proves slow to read. False hides it, True shows it at once,
+            and a function is called with the fraction done and a message.
 
     Example:
         >>> sgw.read(b"Clinic export\\n\\nsex;weight\\nmale;81,5\\nfemale;NA\\n")
@@ -100,7 +104,8 @@ def read(
         value_labels=value_labels,
     )
     notes: list[Note] = []
-    frame = _read(open_source(path, name), options, notes)
+    with reporter(progress) as on_progress:
+        frame = _read(open_source(path, name), options, notes, on_progress)
     if notes:
         frame.attrs[NOTES_KEY] = notes
     announce(notes)
@@ -121,11 +126,10 @@ def _format(source: Source) -> str:
     return next(signed, _SUFFIXES.get(source.suffix, "text"))
 
 
-def _read(source: Source, options: Options, notes: list[Note]) -> pd.DataFrame:
+def _read(source: Source, options: Options, notes: list[Note], on_progress: OnProgress) -> pd.DataFrame:
     kind = _format(source)
     if kind == "text":
-        grid, separator = read_delimited(source.content, options)
-        return typed_frame(find_table(grid, options, notes), options, separator, notes)
+        return read_delimited(source.content, options, notes, on_progress)
     if kind != "workbook" and (options.header or options.skip_rows):
         raise InputError(
             "Only text files and workbooks have a header row or rows to skip.",

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,7 +25,12 @@ from sgw.support.wording import (
 # Among numbers these are missing too: other spellings, and the special missing values of SAS and Stata.
 _NO_NUMBER = re.compile(r"na|n/a|nan|null|\.[a-z_]", re.IGNORECASE)
 # Leading zeros, or more digits than a float keeps, make a code rather than a quantity.
-_CODE = re.compile(r"0\d+|\d{16,}")
+_CODE = re.compile(r"0\d+(\.\d+)?|\d{16,}")
+# The form of ICD-9, in which 250.0 and 250.00 differ. Heights and weights can have it too.
+_DIAGNOSIS = re.compile(r"\d{3}(\.\d\d?)?")
+_NAMES_CODES = re.compile(r"icd|diag|dx|code", re.IGNORECASE)
+# pandas warns of a frame in many more pieces than this.
+_MOST_PIECES = 50
 _TRUTH = {"true": True, "false": False}
 
 
@@ -37,12 +43,13 @@ class _Example:
         return f"{self.text!r} in column {self.column!r}"
 
 
-class _CellColumn:
+class CellColumn:
     """A column's distinct cells, None where missing, and the decimal marks under which all are numbers."""
 
-    def __init__(self, cells: NDArray[np.object_], as_text: bool, missing: set[str]) -> None:
-        self.codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-        blank = {""} if as_text else missing
+    def __init__(self, codes: NDArray[Any], distinct: Iterable[Any], name: str, options: Options) -> None:
+        self.codes = codes
+        as_text = name in options.text
+        blank = {""} if as_text else missing_texts(options)
         self.cells = [None if cell_text(cell) in blank else cell for cell in distinct]
         self.as_text = as_text
         present = [cell for cell in self.cells if cell is not None]
@@ -57,22 +64,34 @@ class _CellColumn:
             and not only_booleans
             and not any(map(_CODE.fullmatch, self.numerals))
         )
+        self._like_diagnoses = all(map(_DIAGNOSIS.fullmatch, self.numerals))
+        #: Two spellings of one number that would be two diagnoses.
+        self.twins = _twins(self.numerals) if self._like_diagnoses else None
+        numeric = numeric and not (self.twins and _NAMES_CODES.search(name))
         self.marks = [mark for mark in ".," if numeric and all_numbers(self.numerals, mark)]
+
+    @staticmethod
+    def of(cells: NDArray[np.object_], name: str, options: Options) -> "CellColumn":
+        return CellColumn(*pd.factorize(cells, use_na_sentinel=False), name, options)
+
+    def can_be_parsed(self, mark: str | None) -> bool:
+        """Whether more plain numbers with this mark, or with none, need only their values."""
+        return not self._like_diagnoses and (mark in self.marks if mark else len(self.marks) == 2)
 
     def marked(self) -> str | None:
         """A number whose value depends on the decimal mark."""
         return next((text for text in self.numerals if "." in text or "," in text), None)
 
     def numbers(self, mark: str, missing: list[float]) -> NDArray[Any]:
+        return _narrowed(self._values(mark), missing)[self.codes]
+
+    def _values(self, mark: str) -> NDArray[np.float64]:
         def value(cell: Any) -> float:
             if isinstance(cell, str):
                 return np.nan if _NO_NUMBER.fullmatch(cell) else to_number(plain(cell), mark)
             return np.nan if cell is None else float(cell)
 
-        values = np.array([value(cell) for cell in self.cells])
-        values[np.isin(values, missing)] = np.nan
-        whole = np.all((np.abs(values) < 2**53) & (values == np.floor(values)))
-        return (values.astype(np.int64) if whole else values)[self.codes]
+        return np.array([value(cell) for cell in self.cells])
 
     def others(self) -> Any:
         texts = pd.Series([None if cell is None else cell_text(cell) for cell in self.cells], dtype=object)
@@ -85,6 +104,39 @@ class _CellColumn:
         if all(cell is None or isinstance(cell, datetime.timedelta) for cell in self.cells):
             return pd.to_timedelta(pd.Series(self.cells)).array[self.codes]
         return texts.to_numpy()[self.codes]
+
+
+class ParsedColumn(CellColumn):
+    """Cells, and after the first `split` of them the numbers `parsed[at]`, which are let go once used."""
+
+    def __init__(
+        self,
+        cells: NDArray[np.object_],
+        name: str,
+        options: Options,
+        split: int,
+        parsed: dict[int, NDArray[np.float64]],
+        at: int,
+    ) -> None:
+        super().__init__(*pd.factorize(cells, use_na_sentinel=False), name, options)
+        self._split, self._parsed, self._at = split, parsed, at
+
+    def numbers(self, mark: str, missing: list[float]) -> NDArray[Any]:
+        head, tail = np.split(self._values(mark)[self.codes], [self._split])
+        return _narrowed(np.concatenate([head, self._parsed.pop(self._at), tail]), missing)
+
+
+def _narrowed(values: NDArray[np.float64], missing: list[float]) -> NDArray[Any]:
+    """With the codes for missing as NaN, and as integers if all are whole."""
+    if missing:
+        values[np.isin(values, missing)] = np.nan
+    whole = np.array_equal(values, np.floor(values)) and np.all(np.abs(values) < 2**53)
+    return values.astype(np.int64) if whole else values
+
+
+def _twins(numerals: list[str]) -> tuple[str, str] | None:
+    spellings = set(numerals)
+    return next(((text, f"{text}0") for text in numerals if "." in text and f"{text}0" in spellings), None)
 
 
 def missing_texts(options: Options) -> set[str]:
@@ -106,18 +158,42 @@ def typed_frame(
     table: dict[str, NDArray[np.object_]], options: Options, separator: str | None, notes: list[Note]
 ) -> pd.DataFrame:
     check_text_columns(options, list(table))
-    missing, codes = missing_texts(options), missing_numbers(options)
-    columns = {name: _CellColumn(cells, name in options.text, missing) for name, cells in table.items()}
-    mark = options.decimal or _decimal_mark(columns, separator, notes)
-    return pd.DataFrame(
-        {
-            name: column.numbers(mark, codes) if mark in column.marks else column.others()
-            for name, column in columns.items()
-        }
+    columns = {name: CellColumn.of(cells, name, options) for name, cells in table.items()}
+    return frame_of(columns, options, separator, notes)
+
+
+def frame_of(
+    columns: dict[str, CellColumn], options: Options, separator: str | None, notes: list[Note]
+) -> pd.DataFrame:
+    """Empties `columns` as it goes, so that a large table is not held twice."""
+    mark, codes = options.decimal or _decimal_mark(columns, separator, notes), missing_numbers(options)
+    arrays = {}
+    for name in list(columns):
+        column = columns.pop(name)
+        arrays[name] = column.numbers(mark, codes) if mark in column.marks else column.others()
+        if column.twins and mark in column.marks:
+            notes.append(_possible_codes(name, *column.twins))
+    return pd.DataFrame(arrays, copy=len(arrays) > _MOST_PIECES)
+
+
+def _possible_codes(name: str, short: str, long: str) -> Note:
+    return Note(
+        "possible_codes",
+        "Column {column} has both {short} and {long}, which were read as the same number.",
+        warning=True,
+        remedy=Remedy(
+            "If they are codes, such as diagnoses, name the column in text=.",
+            explorer="If they are codes, such as diagnoses, enter the column in Columns kept as text "
+            "and open the file again.",
+            arguments=("text",),
+        ),
+        column=column_named(name),
+        short=short,
+        long=long,
     )
 
 
-def _decimal_mark(columns: dict[str, _CellColumn], separator: str | None, notes: list[Note]) -> str:
+def _decimal_mark(columns: dict[str, CellColumn], separator: str | None, notes: list[Note]) -> str:
     """The mark that the file's numbers prove, as 1.5 does and 1.500 does not."""
     proof: dict[str, _Example] = {}
     doubts: dict[str, _Example] = {}

@@ -84,7 +84,7 @@ class DataPicker(Control):
         arguments = {key: _argument(key, typed) for key, typed in self._typed.items() if typed.strip(" ")}
 
         def compute(progress: Any) -> Dataset:
-            return Dataset(own_frame(read(content, name=name, **arguments)), name)
+            return Dataset(own_frame(read(content, name=name, progress=progress, **arguments)), name)
 
         def finish(dataset: Dataset) -> None:
             self._unread, self._typed = None, {}

@@ -38,7 +38,11 @@ def _instances():
         sgw.Trim("symmetric"),
         sgw.Binary("arrest"),
         sgw.Survival("week", "arrest"),
-        *(design() for design in designs if hasattr(design, "sample")),
+        *(
+            design(study) if design is sgw.simulate.Plasmode else design()
+            for design in designs
+            if hasattr(design, "sample")
+        ),
         sgw.simulate.run(sgw.simulate.PoorOverlap(), ["logistic"], repetitions=2, n_jobs=1),
         sgw.widgets.Analysis(fit),
         sgw.widgets.Explorer(fit),

@@ -15,6 +15,8 @@ from sgw.files.numerals import loose_numbers
 # pandas' quick conversion gives the nearest float for up to 15 digits and a power of ten up to 22.
 _EXACT_DIGITS = 15
 _LARGEST, _SMALLEST = 1e15, 1e-7
+# pandas sorts categories, so they are quick only while few.
+FEW_VALUES = 100
 
 
 class Bulk:
@@ -75,6 +77,7 @@ class Bulk:
         values = {at: np.empty(self._most) for at in numeric}
         codes = {at: np.empty(self._most, np.int32) for at in textual}
         texts: dict[int, list[str]] = {at: [] for at in textual}
+        types = dict.fromkeys(textual, "category")
         self.rows = self.lines = 0
         for block in self._blocks():
             rows = slice(self.rows, self.rows + len(block.ends))
@@ -85,21 +88,30 @@ class Bulk:
                 continue
             for at in self._not_plain(block) & set(values):
                 del values[at]
-            long = block.ends - block.starts > _EXACT_DIGITS
+            long = np.flatnonzero(block.ends - block.starts > _EXACT_DIGITS)
+            long_rows, long_columns = np.divmod(long, self.fields)
             # Exact conversion is slow, and pays only where many numbers need it.
-            exactly = bool(long.sum(axis=0)[list(values)].sum() > len(long) * len(values) / 4)
-            frame = self._parse(block, list(values), textual, exactly)
+            exactly = bool(np.isin(long_columns, list(values)).sum() > len(block.ends) * len(values) / 4)
+            frame = self._parse(block, list(values), types, exactly)
             for at in list(values):
-                numbers = self._numbers(block, at, frame[at].to_numpy(), None if exactly else long[:, at])
+                doubtful = None if exactly else long_rows[long_columns == at]
+                numbers = self._numbers(block, at, frame[at].to_numpy(), doubtful)
                 if numbers is None:
                     del values[at]
                 else:
                     values[at][rows] = numbers
             for at in textual:
                 column: Any = frame[at].array
-                codes[at][rows] = column.codes
+                places, found = (
+                    pd.factorize(np.asarray(column))
+                    if types[at] == "object"
+                    else (column.codes, column.categories)
+                )
+                codes[at][rows] = places
                 codes[at][rows] += len(texts[at])
-                texts[at] += column.categories.tolist()
+                texts[at] += found.tolist()
+                if len(found) > FEW_VALUES:
+                    types[at] = "object"
         self.parsed |= {at: numbers[: self.rows] for at, numbers in values.items()}
         for at in textual:
             places, distinct = pd.factorize(np.array(texts.pop(at), dtype=object))
@@ -122,7 +134,9 @@ class Bulk:
         cells = cells[places < block.ends.take(cells)]
         return set(np.flatnonzero(np.bincount(np.r_[padded, cells] % self.fields)).tolist())
 
-    def _parse(self, block: Block, numeric: list[int], textual: list[int], exactly: bool) -> pd.DataFrame:
+    def _parse(
+        self, block: Block, numeric: list[int], textual: dict[int, str], exactly: bool
+    ) -> pd.DataFrame:
         if not numeric and not textual:
             return pd.DataFrame()
         try:
@@ -131,8 +145,8 @@ class Bulk:
                 engine="c",
                 sep=self._separator,
                 header=None,
-                usecols=sorted(numeric + textual),
-                dtype=dict.fromkeys(textual, "category"),
+                usecols=sorted([*numeric, *textual]),
+                dtype=textual,
                 na_values={at: list(MISSING_MARKS) for at in numeric},  # type: ignore[misc]
                 keep_default_na=False,
                 skip_blank_lines=False,
@@ -147,7 +161,7 @@ class Bulk:
         return frame
 
     def _numbers(
-        self, block: Block, at: int, found: NDArray[Any], long: NDArray[np.bool_] | None
+        self, block: Block, at: int, found: NDArray[Any], long: NDArray[np.int64] | None
     ) -> NDArray[np.float64] | None:
         """The floats that Python would give, or None if a cell is text or may be a long code."""
         if found.dtype.kind not in "if":
@@ -157,7 +171,7 @@ class Bulk:
         if (sizes >= _LARGEST).any():
             return None
         if long is not None:
-            rows = np.flatnonzero(long | ((sizes < _SMALLEST) & (sizes > 0)))
+            rows = np.concatenate([long, np.flatnonzero((sizes < _SMALLEST) & (sizes > 0))])
             bounds = zip(block.starts[rows, at].tolist(), block.ends[rows, at].tolist(), strict=True)
             numbers[rows] = [float(block.content[start:end].replace(b",", b".")) for start, end in bounds]
         return numbers

@@ -49,6 +49,12 @@ def find_dialect(text: str, separator: str | None, notes: list[Note]) -> Dialect
     return Dialect(separator, row_names=row_names)
 
 
+def usual_width(text: str, separator: str) -> int:
+    """The number of fields that most of the first rows have."""
+    widths = Counter(len(cells) for cells in _first_rows(text, separator) if cells)
+    return max(widths, key=widths.__getitem__, default=0)
+
+
 def _has_quoted_names(text: str, separator: str) -> bool:
     return bool(re.match(f'"[^"\n]*"(?:{re.escape(separator)}"[^"\n]*")+\n', text))
 

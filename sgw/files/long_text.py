@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from sgw.files.blocks import Block, IrregularError, checked_block, count_rows, row_end, spans
 from sgw.files.bulk import Bulk
@@ -88,10 +89,14 @@ def _middle(content: bytes) -> tuple[int, int]:
     for _ in range(HEAD_LINES):
         start = content.find(b"\n", start) + 1 or len(content)
     # Spreadsheets may leave thousands of empty rows at the end.
-    while stop > start and not content[max(stop - 1_000, 0) : stop].strip(b"\r\n \t;|,"):
-        stop -= 1_000
+    while stop > start:
+        piece = content[max(stop - 1_000, 0) : stop]
+        filled = piece.rstrip(b"\r\n \t;|,")
+        stop -= len(piece) - len(filled)
+        if filled:
+            break
     for _ in range(TAIL_LINES):
-        stop = max(content.rfind(b"\n", 0, max(stop, 0)), 0)
+        stop = max(content.rfind(b"\n", 0, stop), 0)
     start = row_end(content, 0, start - 1)
     if start >= stop:
         raise IrregularError
@@ -126,13 +131,7 @@ def _joined(
             if at in bulk.parsed:
                 columns[name] = ParsedColumn(body.cells[:, at], name, options, split, bulk.parsed, at)
             elif at in bulk.spelled:
-                codes, texts = bulk.spelled.pop(at)
-                cells = np.concatenate([body.cells[:, at], texts])
-                merged, distinct = pd.factorize(cells)
-                around, middle = merged[: len(body.rows)], merged[len(body.rows) :].take(codes)
-                # Messages quote the first cell of a kind, so the distinct ones keep the order of the file.
-                codes, order = pd.factorize(np.concatenate([around[:split], middle, around[split:]]))
-                columns[name] = CellColumn(codes.astype(np.int32), distinct[order], name, options)
+                columns[name] = _spelled(body.cells[:, at], split, *bulk.spelled.pop(at), name, options)
 
     parsed = {name: at for name, at in places.items() if at in bulk.parsed}
     bulk.spell_out([at for name, at in parsed.items() if not ends[name].can_be_parsed(mark)])
@@ -144,3 +143,21 @@ def _joined(
     if len(columns) < len(places):
         raise IrregularError
     return columns
+
+
+def _spelled(
+    cells: NDArray[np.object_],
+    split: int,
+    middle: NDArray[np.int32],
+    texts: NDArray[np.object_],
+    name: str,
+    options: Options,
+) -> CellColumn:
+    merged, distinct = pd.factorize(np.concatenate([cells, texts]))
+    head, tail, places = np.split(merged.astype(np.int32), [split, len(cells)])
+    column = CellColumn(np.concatenate([head, places.take(middle), tail]), distinct, name, options)
+    if not column.marks:
+        return column
+    # Messages quote the first numeral of a kind, so numerals keep the order of the file.
+    codes, order = pd.factorize(column.codes)
+    return CellColumn(codes.astype(np.int32), distinct[order], name, options)

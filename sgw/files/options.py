@@ -65,8 +65,12 @@ class Options:
                 ) from None
 
 
+def is_too_large(rows: int, columns: int) -> bool:
+    return rows * columns > MAX_CELLS
+
+
 def check_size(rows: int, columns: int) -> None:
-    if rows * columns > MAX_CELLS:
+    if is_too_large(rows, columns):
         raise InputError(
             f"The table spans {rows:,} rows and {columns:,} columns, and the limit is {MAX_CELLS:,} cells. "
             "Save a copy with just the rows and columns that the study needs."

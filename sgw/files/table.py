@@ -47,7 +47,7 @@ def named_columns(
     _check_second_header(body)
     filled = (header.cells[0] != "") | (body.cells != "").any(axis=0)
     used = [at for at, seen in enumerate(filled) if seen or (body.hidden and body.hidden.is_filled(at))]
-    names = _distinct([cell_text(header.cells[0, at]) or f"column {at + 1}" for at in used], notes)
+    names = distinct_names([cell_text(header.cells[0, at]) or f"column {at + 1}" for at in used], notes)
     return body, dict(zip(names, used, strict=True))
 
 
@@ -166,7 +166,7 @@ def _check_fields(header: Grid, body: Grid) -> None:
         )
 
 
-def _distinct(names: list[str], notes: list[Note]) -> list[str]:
+def distinct_names(names: list[str], notes: list[Note]) -> list[str]:
     """Number every column that shares its name, so that none is picked by accident."""
     counts, seen = Counter(names), Counter[str]()
     distinct = []

@@ -1,11 +1,12 @@
 """Two-valued columns: which value is the treated arm or the event. Never guessed from sort order."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from sgw.data.columns import Categories, distinct, kind, level_text, numbers
+from sgw.data.columns import Categories, beside, distinct, kind, level_numbers, level_text, numbers
 from sgw.data.text_checks import refuse_similar_spellings
 from sgw.support.arguments import Scalar
 from sgw.support.arrays import Bools, Floats
@@ -23,6 +24,7 @@ class ArmRows:
     treated_name: str
     control_name: str
     others: tuple[str, ...]  # the values in neither arm
+    moved: Bools | None  # see `Categories.moved`
 
 
 def meaning(level: str) -> bool | None:
@@ -30,8 +32,22 @@ def meaning(level: str) -> bool | None:
     return _MEANINGS.get(level.strip().casefold())
 
 
-def _rows_with(levels: Categories, value: Scalar, argument: str, column: object) -> tuple[Bools, str]:
-    text = level_text(value)
+def _spelt_as_level(values: pd.Series, levels: Categories, text: str) -> str:
+    """The level that a number is a rounding error from, if there is just one."""
+    if text in levels.names or (found := level_numbers(values, levels)) is None:
+        return text
+    try:
+        wanted = float(text)
+    except ValueError:
+        return text
+    if not math.isfinite(wanted) or abs(wanted) >= 2**53:
+        return text
+    matches = np.flatnonzero(beside(wanted, found, values) == wanted)
+    return levels.names[matches[0]] if len(matches) == 1 else text
+
+
+def _rows_with(levels: Categories, value: Scalar, argument: str, values: pd.Series) -> tuple[Bools, str]:
+    column, text = values.name, _spelt_as_level(values, levels, level_text(value))
     if all(meaning(name) is not None for name in (text, *levels.names)):
         found = [i for i, name in enumerate(levels.names) if meaning(name) == meaning(text)]
     else:
@@ -86,9 +102,9 @@ def arms(values: pd.Series, treated: Scalar | None, control: Scalar | None) -> A
         value: Scalar | None, argument: str, other: Scalar | None, other_argument: str
     ) -> tuple[Bools, str]:
         if value is not None:
-            return _rows_with(levels, value, argument, name)
+            return _rows_with(levels, value, argument, values)
         assert other is not None
-        rows = (levels.codes >= 0) & ~_rows_with(levels, other, other_argument, name)[0]
+        rows = (levels.codes >= 0) & ~_rows_with(levels, other, other_argument, values)[0]
         return rows, levels.names[levels.codes[rows].min()]
 
     treated_rows, treated_name = arm(treated, "treated", control, "control")
@@ -103,7 +119,9 @@ def arms(values: pd.Series, treated: Scalar | None, control: Scalar | None) -> A
             ),
         )
     others = _names_among(levels, ~(treated_rows | control_rows))
-    return ArmRows(treated_rows, control_rows, levels.codes < 0, treated_name, control_name, others)
+    return ArmRows(
+        treated_rows, control_rows, levels.codes < 0, treated_name, control_name, others, levels.moved
+    )
 
 
 def _names_among(levels: Categories, rows: Bools) -> tuple[str, ...]:
@@ -114,7 +132,9 @@ def is_yes_no(values: pd.Series) -> bool:
     """Whether the column is 0/1, boolean or yes/no."""
     if kind(values) == "number":
         found = numbers(values)
-        return bool(((found == 0) | (found == 1) | np.isnan(found)).all())
+        error = np.fmax.reduce(np.minimum(np.abs(found), np.abs(found - 1)), initial=0.0)
+        if not 0 < error < 1e-6:
+            return bool(error == 0)
     return all(meaning(level) is not None for level in distinct(values).names)
 
 
@@ -122,7 +142,7 @@ def events(values: pd.Series, event: Scalar | None) -> tuple[Floats, tuple[str, 
     """1 for an event, 0 for none, NaN where missing; and the values that count as none."""
     levels = distinct(values)
     if event is not None:
-        rows, _ = _rows_with(levels, event, "event", values.name)
+        rows, _ = _rows_with(levels, event, "event", values)
     elif is_yes_no(values):
         rows = np.isin(levels.codes, [i for i, level in enumerate(levels.names) if meaning(level)])
     else:

@@ -1,6 +1,6 @@
 """What kind of values a column holds, and those values as numbers or as coded levels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any, Literal
@@ -10,7 +10,14 @@ import pandas as pd
 from pandas.api import types
 
 from sgw.data.limits import MAX_LEVELS, MAX_NUMERIC_LEVELS
-from sgw.data.text_checks import dates_error, refuse_quantities_as_text, refuse_similar_spellings
+from sgw.data.rounding_error import snapped, tie_groups
+from sgw.data.text_checks import (
+    are_measurements,
+    beyond_limit,
+    dates_error,
+    refuse_quantities_as_text,
+    refuse_similar_spellings,
+)
 from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import InputError, listing
 from sgw.support.formatting import counted
@@ -32,6 +39,8 @@ class Categories:
 
     codes: Ints
     names: tuple[str, ...]
+    #: The rows that rounding error would have put in another level.
+    moved: Bools | None = None
 
     def present(self) -> "Categories":
         """Without the levels that no row has."""
@@ -99,7 +108,7 @@ def numbers(values: pd.Series) -> Floats:
     """The column as finite floats, NaN where it is missing."""
     _refuse_dates(values)
     if kind(values) != "number":
-        refuse_numbers_as_text(values)
+        refuse_numbers_as_text(values, needed=True)
         raise InputError(
             f"Column {values.name!r} must hold numbers here, but it holds categories such as "
             f"{listing(values.dropna().unique()[:3].tolist())}. "
@@ -127,9 +136,20 @@ def numbers(values: pd.Series) -> Floats:
     return result
 
 
-def as_stored(bound: float, values: pd.Series) -> float:
-    """A bound at the column's precision, so that 0.3 in single precision counts as 0.3."""
-    return float(np.float32(bound)) if _is_single_precision(values) and abs(bound) < 1e38 else bound
+def beside(bound: float, found: Floats, values: pd.Series) -> Floats:
+    """`found`, the numbers of `values`, ready to be compared with a bound: 5.6999998 counts as 5.7."""
+    return snapped(found, bound, single=_is_single_precision(values))
+
+
+def level_numbers(values: pd.Series, levels: Categories) -> Floats | None:
+    """The number behind each level, if the column can hold fractions."""
+    held = values.cat.categories.to_series() if isinstance(values.dtype, pd.CategoricalDtype) else values
+    if types.is_integer_dtype(held) or kind(held) != "number":
+        return None
+    found = np.array([float(name) for name in levels.names])
+    if not (np.abs(found) < _LARGEST).all():
+        return None
+    return found.astype(np.float32).astype(float) if _is_single_precision(held) else found
 
 
 def _is_single_precision(values: pd.Series) -> bool:
@@ -137,6 +157,22 @@ def _is_single_precision(values: pd.Series) -> bool:
 
 
 def distinct(values: pd.Series) -> Categories:
+    """The column's levels. Numbers a rounding error apart are one, with the shortest of their spellings."""
+    levels = as_written(values)
+    found = level_numbers(values, levels)
+    if found is None:
+        return levels
+    order = np.argsort(found)
+    groups = tie_groups(found[order])
+    target = np.arange(len(found))
+    for group in np.flatnonzero(np.bincount(groups) > 1):
+        members = order[slice(*np.searchsorted(groups, [group, group + 1]))]
+        target[members] = min(members, key=lambda at: len(levels.names[at]))
+    codes = np.append(target, -1)[levels.codes]
+    return replace(Categories(codes, levels.names).present(), moved=codes != levels.codes)
+
+
+def as_written(values: pd.Series) -> Categories:
     """Every value as a level: in a category column's own order, or else sorted."""
     if kind(values) == "other":
         raise InputError(
@@ -145,9 +181,7 @@ def distinct(values: pd.Series) -> Categories:
     try:
         codes, found = pd.factorize(values)
     except (TypeError, NotImplementedError):
-        raise InputError(
-            f"Column {values.name!r} holds lists or other objects. Put one value in each cell."
-        ) from None
+        raise lists_error(values.name) from None
     if _is_single_precision(values):
         found = pd.Index([float(str(np.float32(value))) for value in found])  # 0.1, not 0.10000000149
     if isinstance(values.dtype, pd.CategoricalDtype):
@@ -157,6 +191,10 @@ def distinct(values: pd.Series) -> Categories:
     position = {name: i for i, name in enumerate(dict.fromkeys(map(level_text, ordered)))}
     renumbered = np.array([*(position[level_text(value)] for value in found), -1], dtype=np.intp)
     return Categories(np.where(is_missing(values), -1, renumbered[codes]), tuple(position)).present()
+
+
+def lists_error(name: object) -> InputError:
+    return InputError(f"Column {name!r} holds lists or other objects. Put one value in each cell.")
 
 
 def categories(values: pd.Series, *, declared: bool) -> Categories:
@@ -200,11 +238,32 @@ def _refuse_dates(values: pd.Series) -> None:
         raise dates_error(values.name)
 
 
-def refuse_numbers_as_text(values: pd.Series) -> None:
+def _refuse_values_beyond_limits(values: pd.Series, levels: Categories) -> None:
+    beyond = np.array([*map(beyond_limit, levels.names), False])[levels.codes]
+    if beyond.any():
+        advice = (
+            "Replace each with a number, such as the limit itself or half of a lower limit, "
+            "or group the values into bands"
+        )
+        raise InputError(
+            f"Column {values.name!r} holds numbers, but {counted(int(beyond.sum()), 'cell')} with only a "
+            f"limit, first {first_row(values, beyond)}.",
+            Remedy(
+                f"{advice}. If the values are categories already, name the column in categorical=.",
+                explorer=f"{advice}, in the file.",
+                arguments=("categorical",),
+            ),
+        )
+
+
+def refuse_numbers_as_text(values: pd.Series, *, needed: bool = False) -> None:
+    """`needed` means that categories would not do."""
     levels = distinct(values)
     numeric = np.isfinite(pd.to_numeric(np.array(levels.names, dtype=object), errors="coerce").astype(float))
     many = numeric.sum() > MAX_NUMERIC_LEVELS
     typed = isinstance(values.dtype, pd.CategoricalDtype)
+    if (needed and numeric.any()) or ((many or not typed) and are_measurements(levels.names)):
+        _refuse_values_beyond_limits(values, levels)
     stray = np.append(~numeric, False)[levels.codes]
     if stray.any() and (many or (not typed and stray.sum() <= 0.1 * (levels.codes >= 0).sum())):
         raise InputError(

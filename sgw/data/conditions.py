@@ -2,7 +2,7 @@
 
 import datetime
 import operator
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -12,9 +12,10 @@ import pandas as pd
 from pandas.arrays import BooleanArray
 
 from sgw.data.coding import events, is_yes_no, meaning
-from sgw.data.columns import as_stored, distinct, kind, level_text, numbers, refuse_numbers_as_text
+from sgw.data.columns import beside, distinct, kind, level_text, numbers, refuse_numbers_as_text
 from sgw.data.condition_syntax import Constant, Name, Node, Relation, parse
 from sgw.data.frames import column
+from sgw.data.rounding_error import equal
 from sgw.data.text_checks import refuse_similar_spellings
 from sgw.support.arrays import Floats
 from sgw.support.errors import InputError, listing, unknown
@@ -39,7 +40,11 @@ class Condition:
 
     def evaluate(self, frame: pd.DataFrame, categorical: Collection[str] = ()) -> BooleanArray:
         """Each row's answer: NA only where a missing value leaves it open."""
-        return _answer(self.tree, {name: _column(frame, name, name in categorical) for name in self.columns})
+        return self.answers(frame, categorical)[0]
+
+    def answers(self, frame: pd.DataFrame, categorical: Collection[str]) -> tuple[BooleanArray, BooleanArray]:
+        """Each row's answer, and what it would be if rounding error counted."""
+        return _answers(self.tree, {name: _column(frame, name, name in categorical) for name in self.columns})
 
 
 def parse_condition(text: str) -> Condition:
@@ -56,7 +61,7 @@ def _column(frame: pd.DataFrame, name: str, declared: bool) -> pd.Series:
     return values
 
 
-def _answer(node: Node, columns: dict[str, pd.Series]) -> BooleanArray:
+def _answers(node: Node, columns: dict[str, pd.Series]) -> tuple[BooleanArray, BooleanArray]:
     if isinstance(node, Relation):
         left, sign, right = node.left, node.sign, node.right
         if not isinstance(left, Name):
@@ -68,11 +73,18 @@ def _answer(node: Node, columns: dict[str, pd.Series]) -> BooleanArray:
             if isinstance(right, Name)
             else _comparable(values, sign, right)
         )
-        return BooleanArray(_OPERATORS[sign](first, second), np.isnan(first) | np.isnan(second))
-    answers: list[Any] = [_answer(part, columns) for part in node.parts]
+        if isinstance(second, np.ndarray):
+            printed = np.where(equal(first, second), second, first)
+        else:
+            printed = beside(second, first, values)
+        compare, gaps = _OPERATORS[sign], np.isnan(first) | np.isnan(second)
+        return BooleanArray(compare(printed, second), gaps), BooleanArray(compare(first, second), gaps)
+    parts: Iterator[Any] = (_answers(part, columns) for part in node.parts)
     if node.word == "not":
-        return ~answers[0]
-    return reduce(operator.and_ if node.word == "and" else operator.or_, answers)
+        answer, exact = next(parts)
+        return ~answer, ~exact
+    join = operator.and_ if node.word == "and" else operator.or_
+    return reduce(lambda a, b: (join(a[0], b[0]), join(a[1], b[1])), parts)
 
 
 def _two_columns(left: pd.Series, right: pd.Series) -> tuple[Floats, Floats]:
@@ -90,7 +102,7 @@ def _comparable(values: pd.Series, sign: str, value: Constant) -> tuple[Floats, 
             raise InputError(f"{values.name!r} holds numbers, so it cannot be compared with {value!r}.")
         if isinstance(value, bool) and not is_yes_no(values):
             raise InputError(f"{values.name!r} is not a yes/no column. Compare it with a number.")
-        return numbers(values), as_stored(value, values)
+        return numbers(values), value
     if is_yes_no(values) and (truth := meaning(level_text(value))) is not None:
         return events(values, None)[0], truth
     return _positions(values, sign, value)
@@ -112,7 +124,7 @@ def _days_after(dates: pd.Series, value: Constant) -> Floats:
 def _positions(values: pd.Series, sign: str, value: Constant) -> tuple[Floats, float]:
     levels = distinct(values)
     if not isinstance(value, str):
-        refuse_numbers_as_text(values)
+        refuse_numbers_as_text(values, needed=True)
         raise InputError(
             f"{values.name!r} holds text: compare it with one of {listing(levels.names)}, in quotes."
         )

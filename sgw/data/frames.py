@@ -24,7 +24,13 @@ def own_frame(data: Any) -> pd.DataFrame:
                 f"The data must be a pandas, Polars or Arrow table, not a {type(data).__name__}. "
                 "Open a file with sgw.read(path); collect a lazy table first."
             )
-        frame = table.to_pandas().copy()
+        try:
+            frame = table.to_pandas().copy()
+        except ImportError:
+            raise InputError(
+                "A Polars table needs the package pyarrow to become a pandas frame, and it is not installed.",
+                "Install it with: pip install pyarrow",
+            ) from None
     frame.columns = pd.Index([str(name) for name in frame.columns], dtype=object)
     return frame
 

@@ -10,13 +10,14 @@ import pandas as pd
 
 from sgw.data import coding
 from sgw.data.cohort import Cohort, Column
-from sgw.data.columns import MISSING_LEVEL, Categories, categories, kind, numbers
+from sgw.data.columns import MISSING_LEVEL, Categories, categories, kind, lists_error, numbers
 from sgw.data.frames import column, reading_notes
 from sgw.data.likely_mistakes import study_notes
 from sgw.data.limits import MAX_CELLS, MAX_COVARIATE_COLUMNS, MAX_TOTAL_LEVELS
 from sgw.data.roles import ALL, OVERALL, Roles
+from sgw.data.rounding_error import rounding_notes
 from sgw.data.selection import Exclusion, select_rows
-from sgw.data.subgroups import Where
+from sgw.data.subgroups import Cross, Cut, Plain, Quantiles, Where
 from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import InputError, unknown
 from sgw.support.notes import Note
@@ -31,6 +32,13 @@ from sgw.support.wording import (
 )
 
 _FEWEST_TO_MATCH = 20
+_BOUNDS = {
+    Plain: "another value",
+    Cut: "a cut point",
+    Quantiles: "a quantile",
+    Cross: "a cut point or another value",
+    Where: "a bound of the condition",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +56,16 @@ def build_intake(frame: pd.DataFrame, roles: Roles) -> Intake:
     arms = coding.arms(column(frame, roles.treatment), roles.treated, roles.control)
     keep, exclusions, notes = select_rows(frame, roles, arms)
     notes += _unused_labels(frame, roles)
+    notes += rounding_notes(roles.treatment, arms.moved, "another value")
     used = frame if keep.all() else frame.loc[keep, list(roles.columns)]
     z = arms.treated[keep]
 
     partitions = _partitions(used, roles, z, notes)
     variables = {name: _covariate(column(used, name), roles, z) for name in roles.covariates}
     notes += _kept_missing(variables)
+    for name, values in variables.items():
+        if isinstance(values, Categories):
+            notes += rounding_notes(name, values.moved, "another value")
     variables = {
         name: values.with_missing_level() if isinstance(values, Categories) else values
         for name, values in variables.items()
@@ -123,6 +135,7 @@ def _partitions(frame: pd.DataFrame, roles: Roles, z: Bools, notes: list[Note]) 
     partitions = {}
     for subgroup in roles.subgroups:
         assigned = subgroup.assign(frame, roles.categorical)
+        notes += rounding_notes(subgroup.name, assigned.moved, _BOUNDS[type(subgroup)])
         defined = assigned.with_missing_level()
         levels = partitions[subgroup.name] = defined.present()
         if empty := [name for name in defined.names if name not in levels.names]:
@@ -251,6 +264,10 @@ def _matrix(variables: list[Categories | Floats], width: int, order: Ints) -> Fl
 
 
 def _clusters(values: pd.Series) -> Ints:
+    try:
+        values.unique()
+    except (TypeError, NotImplementedError):
+        raise lists_error(values.name) from None
     codes, found = pd.factorize(values.astype(str), sort=True)
     if len(found) < 2:
         raise InputError(

@@ -8,9 +8,10 @@ import pandas as pd
 
 from sgw.data.cohort import Cohort
 from sgw.data.columns import kind, level_text, numbers
+from sgw.data.repeats import repeated_people
 from sgw.data.roles import Roles
 from sgw.data.spelling import MISSING_MARKS, similar_spellings
-from sgw.support.arrays import Floats
+from sgw.support.arrays import Bools, Floats
 from sgw.support.notes import Note
 from sgw.support.wording import (
     Item,
@@ -59,7 +60,9 @@ def study_notes(whole: pd.DataFrame, used: pd.DataFrame, cohort: Cohort) -> Iter
             ),
             columns=Listing("column", tuple(coded)),
         )
-    yield from _repeated_rows(cohort) if roles.cluster is None else _clusters(used[roles.cluster], roles)
+    yield from (
+        repeated_people(whole, cohort) if roles.cluster is None else _clusters(used[roles.cluster], roles)
+    )
 
 
 def missing_codes(name: str, values: Floats) -> Iterator[Note]:
@@ -74,10 +77,14 @@ def missing_codes(name: str, values: Floats) -> Iterator[Note]:
     lopsided = high > -low or np.mean(values < 0) < 0.1
     if lopsided and all(-value in _CODES or value == -1 for value in negative):
         codes.update(negative)
+    yield from _code_notes(name, values, codes, "far from its other values")
+
+
+def _code_notes(name: str, values: Floats, codes: set[float], sign: str) -> Iterator[Note]:
     if codes:
         yield Note(
             "possible_missing_code",
-            "Column {column} has {codes} in {rows:row}, far from its other values. It is used as a number.",
+            "Column {column} has {codes} in {rows:row}, {sign}. It is used as a number.",
             warning=True,
             remedy=Remedy(
                 "If that is a code for missing, replace it with NaN, "
@@ -88,6 +95,7 @@ def missing_codes(name: str, values: Floats) -> Iterator[Note]:
             ),
             column=column_named(name),
             codes=Listing("value", tuple(Item(level_text(code)) for code in sorted(codes))),
+            sign=sign,
             rows=People(np.isin(values, list(codes)).sum()),
         )
 
@@ -102,6 +110,42 @@ def _far_above(rising: Floats) -> Floats:
         if 0 < rising[position - 1] - bottom < rising[position] - rising[position - 1]:
             start = position
     return rising[start:]
+
+
+def follow_up_notes(name: str, times: Floats, event: Bools) -> Iterator[Note]:
+    """Times that are codes for missing, or calendar dates."""
+    found, counts = np.unique(times[~np.isnan(times)], return_counts=True)
+    codes = {code for code in _far_above(found) if code >= 99} if len(found) else set()
+    for at in np.flatnonzero(np.isin(found, [code for code in _CODES if code >= 99]))[::-1]:
+        last = codes.issuperset(found[at + 1 :])
+        below = found[max(at - 10, 0) : at]
+        apart = last and len(below) == 10 and found[at] - below[-1] > 2 * np.ptp(below)
+        around = np.delete(counts[max(at - 10, 0) : at + 11], len(below))
+        heaped = len(around) >= 10 and counts[at] >= 5 + 5 * around.mean()
+        # A study that ends on one day leaves a heap too, but of censored rows and with none after it.
+        closing = last and event[times == found[at]].sum() <= 2 + 2 * around.mean() if heaped else False
+        if apart or (heaped and not closing):
+            codes.add(found[at])
+    yield from _code_notes(name, times, codes, "which stands out from its other times")
+    if _look_like_dates(times[~np.isnan(times) & ~np.isin(times, list(codes))]):
+        yield Note(
+            "possible_dates_as_times",
+            "The times in {column} all lie far from 0, like calendar dates stored as numbers. "
+            "They are used as lengths of follow-up.",
+            warning=True,
+            remedy="If they are dates, subtract the date on which each person's follow-up began.",
+            column=column_named(name),
+        )
+
+
+def _look_like_dates(times: Floats) -> bool:
+    """Years, or days or seconds since an origin such as 1960. Real follow-up has some early ends."""
+    if len(np.unique(times)) < 10:
+        return False
+    low, high = np.quantile(times, [0.005, 0.995])
+    years = 1900 <= low <= high <= 2100 and times.min() >= 1900
+    early = times[times > 0].min()
+    return bool(years or (low >= 3650 and min(low, early) > 0.4 * min(high, 2 * np.median(times))))
 
 
 def continuous_outcome_notes(name: str, values: Floats) -> Iterator[Note]:
@@ -195,29 +239,3 @@ def _span_of_codes(values: Floats) -> str | None:
     if low in (0, 1) and high in range(int(low) + 2, _MOST_CODED_CATEGORIES + 1):
         return None if (values % 1 > 0).any() else f"{low:.0f} to {high:.0f}"
     return None
-
-
-def _repeated_rows(cohort: Cohort) -> Iterator[Note]:
-    """Rows that share their covariates by chance fall in both arms; copies of one person never do."""
-    key = np.zeros(len(cohort))
-    random = np.random.default_rng(0)
-    for values in cohort.x.T:
-        key += random.random() * values
-    treated, control = np.unique(key[cohort.z]), np.unique(key[~cohort.z])
-    repeats = int(cohort.z.sum()) - len(treated), int((~cohort.z).sum()) - len(control)
-    in_both_arms = len(np.intersect1d(treated, control, assume_unique=True))
-    varied = len(treated) + len(control) >= _FEWEST_TO_JUDGE
-    if varied and min(repeats) >= 5 and not in_both_arms:
-        yield Note(
-            "repeated_rows",
-            "{rows:row} repeat the treatment and covariates of another row. "
-            "If they are the same people, the intervals are too narrow.",
-            warning=True,
-            remedy=Remedy(
-                "Remove the copies, or name the column that identifies a person in cluster=.",
-                explorer="Remove the copies from the file, "
-                "or choose the column that identifies a person as Cluster.",
-                arguments=("cluster",),
-            ),
-            rows=People(sum(repeats)),
-        )

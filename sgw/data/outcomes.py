@@ -5,12 +5,14 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from pandas.api import types
 
 from sgw.data.coding import events, is_yes_no
 from sgw.data.cohort import Cohort
-from sgw.data.columns import distinct, first_row, kind, numbers
+from sgw.data.columns import beside, distinct, first_row, kind, numbers
 from sgw.data.frames import column
-from sgw.data.likely_mistakes import continuous_outcome_notes, unstated_event_notes
+from sgw.data.likely_mistakes import continuous_outcome_notes, follow_up_notes, unstated_event_notes
+from sgw.data.rounding_error import rounding_notes, tied
 from sgw.data.subgroups import call_text
 from sgw.support.arguments import Scalar, column_name, number, scalar
 from sgw.support.arrays import Bools, Floats, Ints
@@ -112,9 +114,10 @@ def read_outcome(frame: pd.DataFrame, cohort: Cohort, outcome: Any) -> Response:
     sort: Literal["continuous", "binary", "survival"]
     if isinstance(outcome, Survival):
         sort, name = "survival", outcome.time
-        y = _times(_values(frame, cohort, name))
+        y = _times(_values(frame, cohort, name), outcome.horizon, notes)
         status = _events(_values(frame, cohort, outcome.status), outcome.event, "censored", notes)
         _refuse_missing_censoring_times(name, y, status)
+        notes += follow_up_notes(name, y, status == 1)
         if outcome.event is None:
             notes += unstated_event_notes(outcome.status)
     else:
@@ -176,12 +179,14 @@ def _is_binary(values: pd.Series) -> bool:
         return True
     if kind(values) == "number":
         found = numbers(values)
-        return bool(np.isin(found[~np.isnan(found)], (1, 2)).all())
+        return bool(np.isin(found[~np.isnan(found)].round(12), (1, 2)).all())
     return len(distinct(values).names) <= 2
 
 
 def _events(values: pd.Series, event: Scalar | None, otherwise: str, notes: list[Note]) -> Floats:
     found, others = events(values, event)
+    if types.is_float_dtype(values):
+        notes += rounding_notes(values.name, distinct(values).moved, "another value")
     if not others and np.isnan(found).any() and (found == 1).any():
         raise InputError(
             f"Column {values.name!r} holds only events and missing values. If a blank means {otherwise}, "
@@ -211,14 +216,20 @@ def _refuse_missing_censoring_times(name: str, times: Floats, status: Floats) ->
         )
 
 
-def _times(values: pd.Series) -> Floats:
-    times = numbers(values)
+def _times(values: pd.Series, horizon: float | None, notes: list[Note]) -> Floats:
+    given = numbers(values)
+    times = beside(0, given, values)
     if (negative := times < 0).any():
         raise InputError(
             f"The times in {values.name!r} have {counted(int(negative.sum()), 'negative value')}, such as "
             f"{first_row(values, negative)}. Correct or remove those rows."
         )
     # Times that differ by rounding error alone are ties, as in R's survival package.
-    found, codes = np.unique(times, return_inverse=True)
+    found, codes = np.unique(tied(times), return_inverse=True)
     starts = ~(np.diff(found, prepend=-np.inf) <= 1e-12 * found)
-    return found[starts][np.cumsum(starts) - 1][codes]
+    times = found[starts][np.cumsum(starts) - 1][codes]
+    if horizon is not None:
+        at_horizon = np.isin(times, times[beside(horizon, given, values) == horizon])
+        notes += rounding_notes(values.name, at_horizon & (given != horizon), "the horizon")
+        times = np.where(at_horizon, horizon, times)
+    return times

@@ -1,17 +1,18 @@
 """The five ways to define a subgroup variable. Each is a frozen value that assigns rows to levels."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sgw.data.columns import Categories, as_stored, categories, level_text, numbers
+from sgw.data.columns import Categories, beside, categories, level_text, numbers
 from sgw.data.conditions import parse_condition
 from sgw.data.frames import column as column_of
 from sgw.data.limits import MAX_LEVELS
+from sgw.data.rounding_error import tied
 from sgw.support.arguments import choice, column_name, number, several, whole_number
 from sgw.support.errors import InputError
 from sgw.support.wording import Remedy
@@ -82,11 +83,12 @@ class Cut(_OfColumn):
     def assign(self, frame: pd.DataFrame, categorical: Collection[str]) -> Categories:
         series = column_of(frame, self.column)
         values = numbers(series)
-        codes = np.zeros(len(values), dtype=np.intp)
+        codes, exact = np.zeros((2, len(values)), dtype=np.intp)
         for edge, side in zip(self.edges, self.closed, strict=True):
-            stored = as_stored(edge, series)
-            codes += values >= stored if side == "left" else values > stored
-        return Categories(np.where(np.isnan(values), -1, codes), self.level_names())
+            above = np.greater_equal if side == "left" else np.greater
+            codes += above(beside(edge, values, series), edge)
+            exact += above(values, edge)
+        return Categories(np.where(np.isnan(values), -1, codes), self.level_names(), codes != exact)
 
 
 @dataclass(frozen=True, repr=False)
@@ -99,9 +101,10 @@ class Quantiles(_OfColumn):
     def assign(self, frame: pd.DataFrame, categorical: Collection[str]) -> Categories:
         values = numbers(column_of(frame, self.column))
         known = ~np.isnan(values)
-        codes = np.full(len(values), -1, dtype=np.intp)
+        codes, exact = np.full((2, len(values)), -1, dtype=np.intp)
         if known.any():
-            codes[known] = quantile_groups(values[known], self.n)
+            codes[known] = quantile_groups(tied(values[known]), self.n)
+            exact[known] = quantile_groups(values[known], self.n)
         if len(np.unique(codes[known])) < self.n:
             raise InputError(
                 f"Column {self.column!r} has too many tied values to form {self.n} quantile groups.",
@@ -110,7 +113,7 @@ class Quantiles(_OfColumn):
                     explorer="Choose fewer Equal parts, or enter your own Cut points.",
                 ),
             )
-        return Categories(codes, tuple(f"Q{i + 1}" for i in range(self.n)))
+        return Categories(codes, tuple(f"Q{i + 1}" for i in range(self.n)), codes != exact)
 
 
 def quantile_groups(values: np.ndarray, count: int) -> np.ndarray:
@@ -134,7 +137,8 @@ class Cross:
         return self.a.columns + self.b.columns
 
     def assign(self, frame: pd.DataFrame, categorical: Collection[str]) -> Categories:
-        a, b = (part.assign(frame, categorical).with_missing_level() for part in (self.a, self.b))
+        parts = [part.assign(frame, categorical) for part in (self.a, self.b)]
+        a, b = (part.with_missing_level() for part in parts)
         names = tuple(f"{x} & {y}" for x in a.names for y in b.names)
         levels = Categories(a.codes * len(b.names) + b.codes, names).present()
         if len(levels.names) > MAX_LEVELS:
@@ -142,7 +146,8 @@ class Cross:
                 f"Subgroup {self.name!r} has {len(levels.names):,} levels; the limit is {MAX_LEVELS}. "
                 "Cross variables with fewer levels."
             )
-        return levels
+        moved = [part.moved for part in parts if part.moved is not None]
+        return replace(levels, moved=np.logical_or.reduce(moved) if moved else None)
 
 
 @dataclass(frozen=True, repr=False)
@@ -158,9 +163,11 @@ class Where:
         return parse_condition(self.condition).columns
 
     def assign(self, frame: pd.DataFrame, categorical: Collection[str]) -> Categories:
-        holds = pd.Series(parse_condition(self.condition).evaluate(frame, categorical))
-        codes = np.where(holds.isna(), -1, ~holds.to_numpy(dtype=bool, na_value=False))
-        return Categories(codes.astype(np.intp), ("yes", "no"))
+        codes, exact = (
+            np.where(holds.isna(), -1, ~holds.to_numpy(dtype=bool, na_value=False)).astype(np.intp)
+            for holds in parse_condition(self.condition).answers(frame, categorical)
+        )
+        return Categories(codes, ("yes", "no"), codes != exact)
 
 
 Subgroup = Plain | Cut | Quantiles | Cross | Where

@@ -11,6 +11,25 @@ from sgw.support.wording import Remedy
 
 _DATE = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[- ]?[a-z]{3}[- ]?\d{2,4})([ T:].*)?", re.IGNORECASE)
 _QUANTITY = re.compile(r"(?P<before>[^\w+-]*)[-+]?\d[\d.,' ]*(?P<after>\D*)")
+_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)"
+_PLAIN = re.compile(rf"\s*{_NUMBER}\s*")
+_BEYOND_LIMIT = re.compile(rf"\s*(?:[<>]=?|[≤≥])\s*{_NUMBER}\s*")
+_RANGE = re.compile(r"\d\s*(?:[-–—]|to)\s*<?\s*\d")
+
+
+def beyond_limit(level: str) -> bool:
+    """Whether the text is like `<0.5` or `>90`."""
+    return bool(_BEYOND_LIMIT.fullmatch(level))
+
+
+def are_measurements(levels: Sequence[str]) -> bool:
+    """False for bands such as `<50`, `50-65`, `>65`, and for counts such as `0`, `1`, `2`, `>2`."""
+    plain = sorted({float(level.replace(",", ".")) for level in levels if _PLAIN.fullmatch(level)})
+    if len(plain) > MAX_NUMERIC_LEVELS:
+        return True
+    if len(plain) < 2 or any(_RANGE.search(level) for level in levels):
+        return False
+    return not all(value.is_integer() for value in plain) or plain[-1] - plain[0] >= 2 * len(plain)
 
 
 def dates_error(name: object) -> InputError:

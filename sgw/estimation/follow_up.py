@@ -8,12 +8,22 @@ import numpy as np
 import pandas as pd
 
 from sgw.data.outcomes import Response
+from sgw.data.rounding_error import equal
 from sgw.numerics.inference import critical_value
 from sgw.numerics.survival import KaplanMeier, supported_time
 from sgw.propensity.cells import calculator_of
 from sgw.propensity.fitted import Fitted
 from sgw.support.arguments import number, several
 from sgw.support.arrays import Floats, Ints
+
+
+def _still_followed(rising: Floats, times: Floats) -> Ints:
+    """How many reach each time, or fall a rounding error short of it."""
+    before = np.searchsorted(rising, times)
+    if len(rising):
+        last = rising[np.maximum(before - 1, 0)]
+        before = np.where(equal(last, times), np.searchsorted(rising, last), before)
+    return len(rising) - before
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +85,7 @@ class FollowUp:
                     arm,
                     {
                         "time": wanted,
-                        "n": len(rows) - np.searchsorted(np.sort(self.response.y[rows]), wanted),
+                        "n": _still_followed(np.sort(self.response.y[rows]), wanted),
                     },
                 )
                 for position, arm, rows in self._arms(weighted=False)

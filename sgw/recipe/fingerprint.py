@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgw.data.columns import distinct, kind
+from sgw.data.columns import as_written, kind
 from sgw.data.frames import column
 from sgw.recipe.value import Recipe
 from sgw.support.notes import Note
@@ -58,7 +58,7 @@ def _cell_codes(values: pd.Series) -> np.ndarray:
         found = values.astype("Float64").to_numpy(float, na_value=np.nan) + 0.0  # −0 is 0
         bits = np.where(np.isnan(found), np.inf, found).view(np.uint64)
         return (bits + np.uint64(1 << 15)) >> np.uint64(16)  # a trip through CSV can change the last digit
-    levels = distinct(values)
+    levels = as_written(values)
     codes = [
         int.from_bytes(hashlib.sha256(name.encode(errors="replace")).digest()[:8]) for name in levels.names
     ]

@@ -95,3 +95,34 @@ def test_what_the_reader_left_out_reaches_the_studys_notes():
     with pytest.warns(SgwWarning, match="row 302"):
         data = sgw.read((DATA.to_csv(index=False) + "Source: clinic\n").encode())
     assert noted(study(data), "row 302")
+
+
+def follow_up_warnings(days, died=DATA["died"]):
+    fit = study(DATA.assign(days=days, died=died)).fit("logistic")
+    notes = fit.effects(sgw.Survival("days", "died", horizon=float(np.median(days)))).notes
+    return [note for note in notes if note.kind.startswith("possible_") and note.warning]
+
+
+@pytest.mark.usefixtures("caveats")
+@pytest.mark.parametrize(("code", "longest"), [(9999, 700), (999, 700), (999, 990), (999, 3000), (99, 36)])
+def test_a_code_for_missing_as_a_time(code, longest):
+    days = np.where(DATA.index % 10, np.random.default_rng(0).integers(1, longest, 300), code)
+    (note,) = follow_up_warnings(days)
+    assert f"'days' has {code} in 30 rows" in note
+
+
+@pytest.mark.usefixtures("caveats")
+@pytest.mark.parametrize("end", [30, 99, 365, 999, 1826, 9999])
+def test_censoring_at_a_common_time_is_no_code(end):
+    days = np.ceil(np.random.default_rng(0).exponential(2 * end, 300))
+    assert not follow_up_warnings(np.minimum(days, end), days <= end)
+
+
+@pytest.mark.usefixtures("caveats")
+@pytest.mark.parametrize(
+    ("first", "last"), [(10754, 12700), (14600, 23000), (40000, 45000), (20100101, 20201231), (1990, 2020)]
+)
+def test_calendar_dates_as_times(first, last):
+    dates = np.random.default_rng(0).integers(first, last, 300)
+    assert [note.kind for note in follow_up_warnings(dates)] == ["possible_dates_as_times"]
+    assert not follow_up_warnings(dates - first + 1)

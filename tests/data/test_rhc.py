@@ -51,3 +51,9 @@ def test_the_blank_second_diagnosis_is_refused_or_warned_of(rhc):
         raw_study(rhc)
     with pytest.warns(sgw.SgwWarning, match="missing value in cat2. That is 79%"):
         raw_study(rhc, missing="drop")
+
+
+def test_the_date_of_last_contact_is_not_a_time(rhc):
+    fit = sgw.Study(rhc, "swang1", ["age"], treated="RHC").fit("logistic")
+    with pytest.warns(sgw.SgwWarning, match="'lstctdte' all lie far from 0, like calendar dates"):
+        fit.effects(sgw.Survival("lstctdte", "death", horizon=11_500))

@@ -18,7 +18,7 @@ class IrregularError(Exception):
 
 
 @dataclass(frozen=True)
-class Block:
+class RowBlock:
     """Rows with the same number of fields. `starts` and `ends` bound each field, without its quotes."""
 
     content: bytes
@@ -73,7 +73,7 @@ def count_rows(content: bytes, separator: str) -> int:
 
 def checked_block(
     content: bytes, separator: str, width: int, header: bytes, line: int, skip_rows: tuple[int, ...]
-) -> Block:
+) -> RowBlock:
     """The rows from this line on, less the empty ones, those to skip and repeats of the header."""
     content = line_feeds(content)
     data = np.frombuffer(content, np.uint8)
@@ -102,7 +102,7 @@ def checked_block(
     if b'"' in content:
         quoted = data.take(starts) == _QUOTE
         starts, ends = starts + quoted, ends - quoted
-    return Block(content, starts.reshape(-1, width), ends.reshape(-1, width), lines)
+    return RowBlock(content, starts.reshape(-1, width), ends.reshape(-1, width), lines)
 
 
 def _field_ends(content: bytes, separator: str) -> tuple[NDArray[np.int32], int]:

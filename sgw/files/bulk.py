@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sgw.data.spelling import MISSING_MARKS, tidy
-from sgw.files.blocks import Block, IrregularError
+from sgw.files.blocks import RowBlock, IrregularError
 from sgw.files.numerals import loose_numbers
 
 # pandas' quick conversion gives the nearest float for up to 15 digits and a power of ten up to 22.
@@ -26,7 +26,7 @@ class Bulk:
     """
 
     def __init__(
-        self, blocks: Callable[[], Iterator[Block]], separator: str, mark: str | None, width: int, most: int
+        self, blocks: Callable[[], Iterator[RowBlock]], separator: str, mark: str | None, width: int, most: int
     ) -> None:
         self._blocks, self._separator, self._mark, self._most = blocks, separator, mark, most
         self.fields = width
@@ -118,7 +118,7 @@ class Bulk:
             tidied = np.array([tidy(text) for text in distinct], dtype=object)
             self.spelled[at] = places.astype(np.int32).take(codes.pop(at)[: self.rows]), tidied
 
-    def _not_plain(self, block: Block) -> set[int]:
+    def _not_plain(self, block: RowBlock) -> set[int]:
         """The columns with what pandas would drop from a number: padding, a leading zero, a doubtful mark."""
         data, starts = block.bytes, block.starts
         zeros = np.flatnonzero(data.take(starts) == ord("0"))
@@ -135,7 +135,7 @@ class Bulk:
         return set(np.flatnonzero(np.bincount(np.r_[padded, cells] % self.fields)).tolist())
 
     def _parse(
-        self, block: Block, numeric: list[int], textual: dict[int, str], exactly: bool
+        self, block: RowBlock, numeric: list[int], textual: dict[int, str], exactly: bool
     ) -> pd.DataFrame:
         if not numeric and not textual:
             return pd.DataFrame()
@@ -161,7 +161,7 @@ class Bulk:
         return frame
 
     def _numbers(
-        self, block: Block, at: int, found: NDArray[Any], long: NDArray[np.int64] | None
+        self, block: RowBlock, at: int, found: NDArray[Any], long: NDArray[np.int64] | None
     ) -> NDArray[np.float64] | None:
         """The floats that Python would give, or None if a cell is text or may be a long code."""
         if found.dtype.kind not in "if":

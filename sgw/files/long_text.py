@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sgw.files.blocks import Block, IrregularError, checked_block, count_rows, row_end, spans
+from sgw.files.blocks import RowBlock, IrregularError, checked_block, count_rows, row_end, spans
 from sgw.files.bulk import Bulk
 from sgw.files.decoding import line_feeds
 from sgw.files.dialect import SAMPLE_CHARACTERS, SEPARATORS, Dialect, find_dialect
@@ -48,7 +48,7 @@ def read_long(content: bytes, options: Options, notes: list[Note], on_progress: 
     repeat = _header_line(opening, header, dialect)
     reading = stage(on_progress, 0, 0.9)
 
-    def blocks() -> Iterator[Block]:
+    def blocks() -> Iterator[RowBlock]:
         at = line
         for begin, end in parts:
             reading(begin / stop, "Reading rows")

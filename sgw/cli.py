@@ -102,7 +102,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the file, as in sgw.read")
-    for name in ("--sheet", "--separator", "--decimal", "--encoding"):
+    group.add_argument("--sheet", help="a sheet, a file in an archive, or a table in an R or SAS file")
+    for name in ("--separator", "--decimal", "--encoding"):
         group.add_argument(name)
     group.add_argument("--header", type=int, metavar="ROW")
     group.add_argument("--skip-rows", type=int, nargs="+", metavar="ROW")

@@ -18,6 +18,10 @@ class Source:
     name: str
     content: bytes
     path: Path | None = None
+    #: How `sheet=` names it inside archives, such as "visits.xlsx/".
+    within: str = ""
+    #: SAS's value labels, where they came in the same archive.
+    catalogue: "Source | None" = None
 
     @property
     def suffix(self) -> str:

@@ -1,62 +1,142 @@
-"""Excel and OpenDocument workbooks, as a grid of cells."""
+"""Excel and OpenDocument workbooks."""
 
 import io
 import re
 import zipfile
-from functools import reduce
+from collections import Counter
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import python_calamine as calamine
 
-from sgw.files.grid import Grid, tidy_cells
+from sgw.files.archives import MAX_UNPACKED_BYTES
+from sgw.files.choosing import several_tables
+from sgw.files.grid import Grid, cell_text, tidy_cells
 from sgw.files.options import Options, check_size
-from sgw.support.errors import InputError, listing, unknown
-from sgw.support.wording import Remedy
+from sgw.files.sheet_faults import NEVER_CALCULATED, Place, column_number, faulty_cells, row_pieces
+from sgw.files.source import Source
+from sgw.files.table import find_table
+from sgw.files.values import typed_frame
+from sgw.support.errors import InputError, unknown
+from sgw.support.notes import Note
+from sgw.support.wording import Item, Listing, People, Remedy, columns_named
 
-MAX_UNPACKED_BYTES = 2_000_000_000
-_LAST_CELL = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 
-def read_workbook(content: bytes, options: Options) -> Grid:
-    if content.startswith(b"PK"):
-        _check_extent(content)
-    with calamine.CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
+def read_workbook(source: Source, options: Options, notes: list[Note]) -> pd.DataFrame:
+    sheet = _sheet(source, options)
+    check_size(sheet.height, sheet.width)
+    grid = Grid(tidy_cells(sheet.to_python()), sheet.start[0] + 1 + np.arange(sheet.height))
+    top, left = sheet.start
+    faults = {
+        (row - top, column - left): fault
+        for (row, column), fault in faulty_cells(source.content, sheet.name).items()
+        if row + 1 not in options.skip_rows
+    }
+    for row, column in faults:
+        if 0 <= row < sheet.height and 0 <= column < sheet.width:
+            grid.cells[row, column] = ""
+    merged = [
+        (first - top, last - top, column - left)
+        for (first, column), (last, _) in sheet.merged_cell_ranges or ()
+        if top <= first < last and left <= column < left + sheet.width
+    ]
+    if merged:
+        header, names = _header(grid, list(find_table(grid, options, [])), options)
+        _fill_merged(grid, [cells for cells in merged if cells[0] > header], names, notes)
+    table = find_table(grid, options, notes)
+    if faults:
+        header, names = _header(grid, list(table), options)
+        _note_faults({place: fault for place, fault in faults.items() if place[0] >= header}, names, notes)
+    return typed_frame(table, options, None, notes)
+
+
+def _sheet(source: Source, options: Options) -> Any:
+    if source.content.startswith(b"PK"):
+        _check_extent(source.content)
+    elif _ENCRYPTED in source.content:
+        raise InputError(f"{source.name!r} has a password. Open it in Excel, and save a copy without one.")
+    with calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.content)) as book:
         if options.sheet is None:
             shown = [s.name for s in book.sheets_metadata if s.visible == calamine.SheetVisibleEnum.Visible]
-            sheet = _only_table([book.get_sheet_by_name(name) for name in shown])
+            sheet = _only_table([book.get_sheet_by_name(name) for name in shown], source)
         elif options.sheet in book.sheet_names:
             sheet = book.get_sheet_by_name(options.sheet)
         else:
             raise unknown("sheet", options.sheet, book.sheet_names)
-        if not sheet.height:
-            raise InputError(
-                f"The sheet {sheet.name!r} is empty.",
-                Remedy(
-                    "Export it again, or name another as sheet=.",
-                    explorer="Export it again, or enter the name of another in Sheet.",
-                    arguments=("sheet",),
-                ),
-            )
-        check_size(sheet.height, sheet.width)
-        return Grid(tidy_cells(sheet.to_python()), sheet.start[0] + 1 + np.arange(sheet.height))
-
-
-def _only_table(sheets: list[Any]) -> Any:
-    tables = [sheet for sheet in sheets if sheet.width > 1 and sheet.height > 2] or sheets[:1]
-    if len(tables) > 1:
-        sizes = [f"{sheet.name!r} ({sheet.height:,} rows)" for sheet in tables]
-        longest = max(tables, key=lambda sheet: sheet.height).name
+    if not sheet.height:
         raise InputError(
-            f"Several sheets hold a table: {listing(sizes, quote=False)}.",
+            f"The sheet {sheet.name!r} is empty.",
             Remedy(
-                f"Name one, as in sheet={longest!r}.",
-                explorer=f"Enter the name of one in Sheet, such as {longest}.",
+                "Export it again, or name another as sheet=.",
+                explorer="Export it again, or enter the name of another in Sheet.",
                 arguments=("sheet",),
             ),
         )
+    return sheet
+
+
+def _only_table(sheets: list[Any], source: Source) -> Any:
+    tables = [sheet for sheet in sheets if sheet.width > 1 and sheet.height > 2] or sheets[:1]
+    if len(tables) > 1:
+        heights = {sheet.name: sheet.height for sheet in tables}
+        raise several_tables("Several sheets hold a table", heights, "rows", source)
     return tables[0]
+
+
+def _header(grid: Grid, names: list[str], options: Options) -> tuple[int, dict[int, str]]:
+    """The place in the grid of the row that gave these names, and the name above each column."""
+    known = set(names)
+    matches = [len(known.intersection(map(cell_text, row))) for row in grid.cells[:1000]]
+    row = int(np.argmax(matches) if options.header is None else options.header - grid.rows[0])
+    return row, {at: cell_text(cell) or f"column {at + 1}" for at, cell in enumerate(grid.cells[row])}
+
+
+def _fill_merged(
+    grid: Grid, merged: list[tuple[int, int, int]], names: dict[int, str], notes: list[Note]
+) -> None:
+    """A merged cell shows its value beside every row, but stores it in the first alone."""
+    in_use = (grid.cells != "").any(axis=1)  # a person who takes up two rows stays one person
+    filled = Counter[str]()
+    for first, last, column in merged:
+        below = first + 1 + np.flatnonzero(in_use[first + 1 : last + 1])
+        if len(below) and grid.cells[first, column] != "":
+            grid.cells[below, column] = grid.cells[first, column]
+            filled[names[column]] += len(below)
+    if filled:
+        notes.append(
+            Note(
+                "merged_cells",
+                "Cells are merged across rows in {columns}, which leaves {cells:cell} blank. "
+                "Each was given the value of its merged cell.",
+                warning=True,
+                remedy="If that value does not hold for each row, unmerge the cells and fill them in.",
+                columns=columns_named(filled),
+                cells=People(filled.total()),
+            )
+        )
+
+
+def _note_faults(faults: dict[Place, str], names: dict[int, str], notes: list[Note]) -> None:
+    if not faults:
+        return
+    kinds = dict.fromkeys(faults.values())
+    notes.append(
+        Note(
+            "cells_without_value",
+            "Read as missing: {cells:cell} with {kinds}, in {columns}.",
+            warning=True,
+            remedy="Open the workbook in Excel, let it calculate, and save it."
+            if list(kinds) == [NEVER_CALCULATED]
+            else "If they should have values, correct the formulas and save the workbook again.",
+            cells=People(len(faults)),
+            kinds=Listing("fault", tuple(map(Item, kinds))),
+            columns=columns_named(dict.fromkeys(names.get(at, f"column {at + 1}") for _, at in faults)),
+        )
+    )
 
 
 def _check_extent(content: bytes) -> None:
@@ -67,17 +147,19 @@ def _check_extent(content: bytes) -> None:
                 f"The workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**9} GB. "
                 "Save the sheet that the study needs as CSV."
             )
+        # Neither a part's stated size nor a sheet's stated extent need be true. zipfile checks the first.
         for name in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                xml = archive.read(name)
-                try:
-                    check_size(*_extent(_LAST_CELL.findall(xml, 0, 5_000) or _FILLED_CELL.findall(xml)))
-                except InputError:
-                    # The stated extent also counts empty cells that have a format.
-                    check_size(*_extent(_FILLED_CELL.findall(xml)))
+            rows = columns = 0
+            for piece in row_pieces(archive, name) if name.endswith((".xml", ".bin")) else ():
+                if name.startswith("xl/worksheets/"):
+                    height, width = _extent(piece)
+                    rows, columns = max(rows, height), max(columns, width)
+                    check_size(rows, columns)
 
 
-def _extent(cells: list[tuple[bytes, bytes]]) -> tuple[int, int]:
-    letters = {column for column, _ in cells}
-    columns = [reduce(lambda number, letter: 26 * number + letter - 64, column, 0) for column in letters]
-    return max((int(row) for _, row in cells), default=0), max(columns, default=0)
+def _extent(xml: bytes) -> tuple[int, int]:
+    """The last row and column with a value. Rows come in order."""
+    cells = _FILLED_CELL.findall(xml)
+    if not cells:
+        return 0, 0
+    return int(cells[-1][1]), max(map(column_number, {letters for letters, _ in cells}))

@@ -1,9 +1,11 @@
-"""Workbooks, Parquet, and the files of SAS, SPSS and Stata."""
+"""Workbooks, Parquet, Feather, and the files of SAS, SPSS and Stata."""
 
 import datetime
 import io
+import re
 import sys
 import time
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -91,8 +93,94 @@ def test_a_stray_cell_far_away_is_refused_at_once_but_a_stray_format_is_harmless
     assert time.process_time() - start < 1
 
 
+def rewritten(content, old, new):
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as before, zipfile.ZipFile(file, "w") as after:
+        for name in before.namelist():
+            after.writestr(name, re.sub(old, new, before.read(name)))
+    return file.getvalue()
+
+
+def test_a_false_extent_does_not_hide_a_stray_cell():
+    content = workbook(lambda book: setattr(book["data"]["XFD100000"], "value", "x"), data=ROWS)
+    with pytest.raises(InputError, match="100,000 rows and 16,384 columns"):
+        read(rewritten(content, b"A1:XFD100000", b"A1:C4"))
+
+
+def test_a_workbook_is_held_to_the_limit_once_unpacked(monkeypatch):
+    monkeypatch.setattr("sgw.files.workbooks.MAX_UNPACKED_BYTES", 1_000)
+    with pytest.raises(InputError, match="workbook unpacks to more than"):
+        read(workbook(data=ROWS))
+
+
+def test_errors_and_formulas_never_calculated_are_missing_and_counted():
+    rows = [["id", "bmi", "dose"], [1, "#DIV/0!", 5], [2, "#REF!", "=A3*2"], [3, 24.5, "#N/A"], [4, 30, 7]]
+    content = workbook(notes=[["#NAME?"]], data=[[], [None, "Export"], *([None, *row] for row in rows)])
+    words = "3 cells with #DIV/0!, #REF! and a formula never calculated, in 'bmi' and 'dose'"
+    with pytest.warns(SgwWarning, match=words):
+        frame = read(content)
+    assert frame.fillna(-1).to_dict("list") == {
+        "id": [1, 2, 3, 4],
+        "bmi": [-1, -1, 24.5, 30],
+        "dose": [5, -1, -1, 7],
+    }
+
+
+def test_a_stored_result_is_used_unless_it_only_stands_in_for_one():
+    content = workbook(data=[["id", "dose"], [1, "=A2*2"], [2, "=A3*2"]])
+    empty = rb"<v ?/>|<v></v>"
+    assert read(rewritten(content, empty, b"<v>2</v>"))["dose"].tolist() == [2, 2]
+    zeros = rewritten(content, empty, b"<v>0</v>")
+    assert read(rewritten(zeros, b'fullCalcOnLoad="1"', b""))["dose"].tolist() == [0, 0]
+    for uncalculated in (content, zeros):
+        with pytest.warns(SgwWarning, match="2 cells with a formula never calculated, in 'dose'"):
+            assert read(uncalculated)["dose"].isna().all()
+    blank_text = rewritten(content, rb'(<c r="B[23]")', rb'\1 t="str"')
+    assert read(blank_text)["dose"].isna().all()
+
+
+def merging(*ranges):
+    return lambda book: [book["data"].merge_cells(cells) for cells in ranges]
+
+
+def test_merged_cells_hold_for_each_of_their_rows():
+    rows = [
+        ["Export"],
+        [],
+        ["site", "arm", "age"],
+        *([site, 1, 50] for site in ["A", None, None, "B", None, None]),
+    ]
+    with pytest.warns(SgwWarning, match="merged across rows in 'site', which leaves 3 cells") as caught:
+        frame = read(workbook(merging("A1:C2", "A4:A6", "A7:A8"), data=rows))
+    assert frame["site"].fillna("").tolist() == ["A", "A", "A", "B", "B", ""]
+    assert "drop" not in str(caught[0].message)
+
+
+def test_a_person_merged_over_two_rows_stays_one():
+    content = workbook(merging("A2:A3", "B2:B3", "C2:C3"), data=[*ROWS[:2], [], *ROWS[2:]])
+    pd.testing.assert_frame_equal(read(content), EXPECTED)
+
+
+@pytest.mark.parametrize("method", ["to_parquet", "to_feather"])
+@pytest.mark.parametrize("index", [["site"], ["site", "arm"]])
+def test_a_named_index_becomes_a_column(tmp_path, method, index):
+    getattr(EXPECTED.set_index(index), method)(tmp_path / "cohort")
+    frame = read(tmp_path / "cohort")
+    assert list(frame.columns[-len(index) :]) == index
+    assert frame.groupby("site")["arm"].sum().to_dict() == {"Leeds": 1, "None": 1}
+    assert frame.index.tolist() == EXPECTED.set_index(index).index.tolist()
+
+
+def test_a_feather_file_is_held_to_the_limit_on_cells(tmp_path, monkeypatch):
+    monkeypatch.setattr("sgw.files.options.MAX_CELLS", 8)
+    EXPECTED.to_feather(tmp_path / "cohort")
+    with pytest.raises(InputError, match="3 rows and 3 columns"):
+        read(tmp_path / "cohort")
+
+
 WRITERS = {
     "parquet": pd.DataFrame.to_parquet,
+    "feather": pd.DataFrame.to_feather,
     "sav": pyreadstat.write_sav,
     "dta": pyreadstat.write_dta,
     "xpt": pyreadstat.write_xport,
@@ -143,7 +231,7 @@ def test_missing_values_declared_in_spss_are_missing(tmp_path):
     assert read(path)["age"].isna().tolist() == [False, True]
 
 
-@pytest.mark.parametrize("suffix", ["parquet", "sav", "dta", "xlsx"])
+@pytest.mark.parametrize("suffix", ["parquet", "feather", "sav", "dta", "xlsx"])
 def test_a_truncated_file_is_refused(tmp_path, suffix):
     path = tmp_path / f"cohort.{suffix}"
     WRITERS.get(suffix, pd.DataFrame.to_excel)(pd.concat([EXPECTED] * 200), path)

@@ -1,6 +1,7 @@
 """The `sgw` command."""
 
 import sys
+import zipfile
 
 import pytest
 
@@ -121,6 +122,18 @@ def test_a_mistake_gets_one_sentence_and_no_traceback(command, message, capsys):
 
 
 @pytest.mark.filterwarnings("always::sgw.SgwWarning")
+def test_report_reads_a_file_in_an_archive(reports, capsys):
+    with zipfile.ZipFile("export.zip", "w") as archive:
+        archive.write("cohort.csv")
+        archive.writestr("codes.csv", "code,name\n1,a\n")
+    command = "report export.zip --treatment qsmk --covariates age --method logistic"
+    assert main(command.split()) == 2
+    assert "use --sheet" in capsys.readouterr().err
+    assert main([*command.split(), "--sheet", "cohort.csv"]) == 0
+    [(fit, _, _)] = reports
+    assert fit.weights.equals(sgw.Study(sgw.read("cohort.csv"), "qsmk", ["age"]).fit("logistic").weights)
+
+
 def test_a_note_names_its_flag(reports, capsys):
     data = sgw.datasets.nhefs()
     data.assign(age=data["age"].mask(data.index < 400)).to_csv("gaps.csv", index=False)

@@ -1,6 +1,8 @@
 """Every picker gives what the same arguments give in code."""
 
 import io
+import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -239,6 +241,21 @@ def test_an_ambiguous_upload_is_settled_in_place():
     assert state(picker)["unread"]
     choose(picker, "sheet", "main")
     assert state(part(explorer, "Toolbar"))["summary"] == "80 rows, 17 columns"
+
+
+def test_a_data_frame_is_picked_from_an_r_workspace_in_a_zip():
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.write(Path(__file__).parents[1] / "files" / "r" / "several.RData", "all.RData")
+        archive.writestr("codes.csv", "code,name\n1,a\n")
+    explorer = sgw.explore()
+    picker = part(explorer, "DataPicker")
+    upload(picker, "export.zip", content.getvalue())
+    assert status(picker)["error"].endswith("in Sheet, such as all.RData.")
+    choose(picker, "sheet", "all.RData")
+    assert status(picker)["error"].endswith("in Sheet, such as all.RData/cohort.")
+    choose(picker, "sheet", "all.RData/cohort")
+    assert state(part(explorer, "Toolbar"))["summary"] == "4 rows, 10 columns"
 
 
 def test_uploads_come_in_pieces_within_a_limit_and_name_no_file_of_the_server(tmp_path):

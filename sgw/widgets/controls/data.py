@@ -13,7 +13,7 @@ from sgw.widgets.state.settings import Settings
 
 # The arguments of `sgw.read` that a visitor may give. None of them names a path.
 _READING = {
-    "sheet": ("Sheet", "Its name in the workbook"),
+    "sheet": ("Sheet", "The name of a sheet, a file in an archive, or an R or SAS table"),
     "header": ("Header row", "The number of the row with the column names"),
     "skip_rows": ("Rows to skip", "Row numbers, such as 2, 3"),
     "separator": ("Separator", "Such as ; or \\t for a tab"),
@@ -25,7 +25,7 @@ _READING = {
 
 
 class DataPicker(Control):
-    """Uploads a CSV, Excel, Parquet, SAS, SPSS or Stata file, or opens an example. The analysis starts anew.
+    """Uploads any file that `sgw.read` takes, or opens an example. The analysis starts anew.
 
     Example:
         >>> picker = sgw.widgets.DataPicker(sgw.widgets.Analysis())
@@ -53,8 +53,8 @@ class DataPicker(Control):
             return fields.text(name, label, self._typed.get(name, ""), retry, "automatic", hint)
 
         return {
-            "formats": f"CSV, Excel, Parquet, SAS, SPSS or Stata, up to {MAX_UPLOAD_BYTES // 10**6} MB. "
-            "Drop it here.",
+            "formats": "CSV, Excel, Parquet, Feather, R, SAS, SPSS or Stata, zipped or not, "
+            f"up to {MAX_UPLOAD_BYTES // 10**6} MB. Drop it here.",
             "examples": [
                 {"name": name, "title": example.title, "description": example.description}
                 for name, example in EXAMPLES.items()

@@ -1,0 +1,165 @@
+"""Compressed files and archives, unpacked in memory and never past the limit."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import tarfile
+import zipfile
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import PurePosixPath
+from typing import IO, Any, cast
+
+from sgw.files.choosing import several_tables
+from sgw.files.formats import format_of
+from sgw.files.source import MAX_UPLOAD_BYTES, Source
+from sgw.support.errors import InputError, unknown
+from sgw.support.wording import Remedy
+
+MAX_UNPACKED_BYTES = 2_000_000_000
+MAX_LAYERS = 4
+MAX_MEMBERS = 10_000
+_PIECE = 1 << 22
+_STREAMS: dict[str, Callable[[IO[bytes]], Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+# What macOS, Windows and Office leave in a folder.
+_JUNK = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|~\$|Thumbs\.db$|desktop\.ini$)")
+_NO_TABLE = re.compile(
+    r"(^|/)(read_?me|licen[cs]e)(\.\w+)?$|\.(pdf|docx?|rtf|md|html?|xml|png|jpe?g|sas|sps|do|r|py|log|sas7bcat)$",
+    re.IGNORECASE,
+)
+
+
+def unpacked(source: Source, sheet: str | None) -> tuple[Source, str, str | None]:
+    """The innermost file, its format, and what is left of `sheet` once it has picked among members."""
+    outermost = source.name
+    for _ in range(MAX_LAYERS + 1):
+        kind = format_of(source)
+        if kind in _STREAMS:
+            source = _from_stream(source, kind)
+        elif kind == "zip":
+            source, sheet = _from_zip(source, sheet)
+        elif kind == "tar":
+            source, sheet = _from_tar(source, sheet)
+        else:
+            return source, kind, sheet
+    raise InputError(f"{outermost!r} is packed more than {MAX_LAYERS} times over. Unpack it first.")
+
+
+def _limit(source: Source) -> int:
+    return MAX_UPLOAD_BYTES if source.path is None else MAX_UNPACKED_BYTES
+
+
+def _check_unpacked(size: int, source: Source) -> None:
+    if size > _limit(source):
+        fewer = "Save just the columns that the study needs"
+        other = "give sgw.read the file's path" if source.path is None else "unpack it first"
+        raise InputError(
+            f"{source.name!r} unpacks to more than the limit of {_limit(source) // 10**6:,} MB.",
+            Remedy(f"{fewer}, or {other}.", explorer=f"{fewer}."),
+        )
+
+
+def _from_stream(source: Source, kind: str) -> Source:
+    packed, content = io.BytesIO(source.content), io.BytesIO()
+    if kind == "xz":
+        _check_unpacked(_xz_size(source.content), source)
+    stated = int.from_bytes(source.content[-4:], "little") if kind == "gzip" else 0
+    with _STREAMS[kind](packed) as stream:
+        while piece := stream.read(_PIECE):
+            content.write(piece)
+            # gzip ends with its size, unless it was cut short. So the rate so far must agree.
+            projected = content.tell() * len(source.content) // packed.tell()
+            _check_unpacked(max(content.tell(), min(stated, projected)), source)
+    name = re.sub(r"\.(gz|gzip|bz2|xz)$", "", source.name, flags=re.IGNORECASE) or source.name
+    return replace(
+        source, name=name, content=content.getvalue(), path=source.path and source.path.parent / name
+    )
+
+
+def _xz_size(content: bytes) -> int:
+    """The size in the index that ends an xz file: a count, then each block's packed and unpacked size."""
+    if not content.endswith(b"YZ"):
+        return 0
+    length = 4 * (int.from_bytes(content[-8:-4], "little") + 1)
+    numbers = [
+        sum((byte & 0x7F) << 7 * place for place, byte in enumerate(digits))
+        for digits in re.findall(rb"[\x80-\xff]{0,8}[\0-\x7f]", content[-12 - length : -16][:100_000])
+    ]
+    return sum(numbers[3::2])
+
+
+def _from_zip(source: Source, sheet: str | None) -> tuple[Source, str | None]:
+    with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
+
+        def extract(name: str) -> bytes:
+            if archive.getinfo(name).flag_bits & 1:
+                raise InputError(f"{source.name!r} has a password. Unpack it first.")
+            try:
+                with archive.open(name) as member:
+                    # In pieces, as a member can be larger than it says.
+                    return b"".join(iter(lambda: member.read(_PIECE), b""))
+            except NotImplementedError:
+                raise InputError(
+                    f"{source.name!r} uses a kind of compression that sgw does not read, such as Deflate64. "
+                    "Unpack it first."
+                ) from None
+
+        sizes = {part.filename: part.file_size for part in archive.infolist() if not part.is_dir()}
+        return _member(source, sizes, extract, sheet)
+
+
+def _from_tar(source: Source, sheet: str | None) -> tuple[Source, str | None]:
+    with tarfile.open(fileobj=io.BytesIO(source.content), mode="r:") as archive:
+        parts = {}
+        for count, part in enumerate(archive, 1):
+            _check_members(count, source)
+            if part.isfile():
+                parts[part.name.removeprefix("./")] = part
+        sizes = {name: part.size for name, part in parts.items()}
+        return _member(
+            source, sizes, lambda name: cast(IO[bytes], archive.extractfile(parts[name])).read(), sheet
+        )
+
+
+def _check_members(count: int, source: Source) -> None:
+    if count > MAX_MEMBERS:
+        raise InputError(f"{source.name!r} holds more than {MAX_MEMBERS:,} files. Unpack it first.")
+
+
+def _member(
+    source: Source, sizes: Mapping[str, int], extract: Callable[[str], bytes], sheet: str | None
+) -> tuple[Source, str | None]:
+    _check_members(len(sizes), source)
+    files = {name: size for name, size in sizes.items() if not _JUNK.search(name)}
+    if not files:
+        raise InputError(f"The archive {source.name!r} holds no file. Pack it again.")
+    tables = {name: size for name, size in files.items() if not _NO_TABLE.search(name)} or files
+    name, rest = _named(files, sheet)
+    if name is None and len(tables) > 1:
+        if sheet is not None:
+            raise unknown("file in the archive named", sheet, tables)
+        raise several_tables("The archive holds several files", tables, "bytes", source)
+    name = name or next(iter(tables))
+
+    def opened(name: str) -> Source:
+        _check_unpacked(files[name], source)
+        return Source(PurePosixPath(name).name, extract(name), source.path)
+
+    place = PurePosixPath(name)
+    beside = (str(place.with_suffix(".sas7bcat")), str(place.with_name("formats.sas7bcat")))
+    catalogues = (opened(path) for path in beside if path in files and place.suffix.lower() == ".sas7bdat")
+    within = source.within + (f"{name}/" if len(tables) > 1 else "")
+    return replace(opened(name), within=within, catalogue=next(catalogues, None)), rest
+
+
+def _named(files: Mapping[str, int], sheet: str | None) -> tuple[str | None, str | None]:
+    """The member that `sheet` starts with, and the rest: "visits.xlsx/2024" is a sheet of a member."""
+    if sheet is None:
+        return None, None
+    for spelling in (str, lambda name: PurePosixPath(name).name):
+        found = [name for name in files if f"{sheet}/".startswith(f"{spelling(name)}/")]
+        if len(found) == 1:
+            return found[0], sheet[len(spelling(found[0])) + 1 :] or None
+    return None, sheet

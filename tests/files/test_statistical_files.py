@@ -1,0 +1,107 @@
+"""Transport files, encodings and far dates in the files of SAS, SPSS and Stata."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+import pytest
+
+from sgw.files import read
+from sgw.support.errors import InputError, SgwWarning
+
+TABLE = pd.DataFrame({"arm": [1.0, 0.0] * 20, "age": np.arange(40.0), "site": "Montr_al"})
+
+
+@pytest.fixture(params=[5, 8])
+def transport(request, tmp_path):
+    def written(table, name="ADSL"):
+        pyreadstat.write_xport(table, tmp_path / "a.xpt", table_name=name, file_format_version=request.param)
+        return (tmp_path / "a.xpt").read_bytes()
+
+    return written
+
+
+@pytest.mark.parametrize("start", [240, 0], ids=["one library", "joined files"])
+def test_several_tables_need_a_name(transport, start):
+    events = pd.DataFrame({"grade": [3.0, 1.0, 2.0]})
+    content = transport(TABLE) + transport(events, "ADAE")[start:]
+    with pytest.raises(InputError, match=r"'ADSL' \(40 rows\); 'ADAE' \(3 rows\).*sheet='ADSL'"):
+        read(content)
+    pd.testing.assert_frame_equal(read(content, sheet="ADSL"), TABLE)
+    pd.testing.assert_frame_equal(read(content, sheet="adae"), events)
+
+
+@pytest.mark.parametrize("lost", [1, 24, 80, 401, 1040, 1520])
+def test_a_transport_file_cut_short_is_refused(transport, lost):
+    with pytest.raises(InputError, match="is cut short"):
+        read(transport(TABLE)[:-lost])
+
+
+def test_version_8_knows_its_number_of_rows(tmp_path):
+    pyreadstat.write_xport(TABLE, tmp_path / "a.xpt", file_format_version=8)
+    with pytest.raises(InputError, match="is cut short"):
+        read((tmp_path / "a.xpt").read_bytes()[:-240])  # ten whole rows, and three whole records
+
+
+@pytest.mark.parametrize(
+    ("site", "stored", "named"),
+    [
+        ("Montréal", "cp1252", None),
+        ("St John\u2019", "cp1252", None),
+        ("Zürich", "utf-8", None),
+        ("Zürich", "utf-8", "utf_8_sig"),
+        *(("Montréal", name, name) for name in ("latin-1", "L1", "iso8859_15", "mac_roman", "cp850")),
+        ("Москва", "cp1251", "windows-1251"),
+        ("東京", "shift_jis", "sjis"),
+        ("東京", "euc_jp", "euc_jp"),
+    ],
+)
+def test_encodings_go_by_their_python_names(transport, site, stored, named):
+    content = transport(TABLE).replace(b"Montr_al", site.encode(stored).ljust(8))
+    assert set(read(content, encoding=named)["site"]) == {site}
+
+
+@pytest.mark.parametrize(("named", "message"), [(None, "unclear encoding"), ("utf-8", "read as utf-8")])
+def test_another_script_is_not_taken_for_western(transport, named, message):
+    content = transport(TABLE).replace(b"Montr_al", "Москва  ".encode("cp1251"))
+    with pytest.raises(InputError, match=f"{message}.*encoding="):
+        read(content, encoding=named)
+
+
+# The day from which each counts, its units in a day, and the format.
+CLOCKS = [
+    ("sav", datetime.date(1582, 10, 14), 86_400, "DATE11"),
+    ("sav", datetime.date(1582, 10, 14), 86_400, "DATETIME20"),
+    ("dta", datetime.date(1960, 1, 1), 1, "%td"),
+    ("dta", datetime.date(1960, 1, 1), 86_400_000, "%tc"),
+    ("xport", datetime.date(1960, 1, 1), 1, "DATE9."),
+    ("xport", datetime.date(1960, 1, 1), 86_400, "DATETIME20."),
+]
+
+
+@pytest.mark.parametrize(("kind", "origin", "units", "form"), CLOCKS)
+def test_far_dates_are_dates(tmp_path, kind, origin, units, form):
+    def stored(*days):
+        return [np.nan] + [(datetime.date.fromisoformat(day) - origin).days * units for day in days]
+
+    def write(**columns):
+        writer = getattr(pyreadstat, f"write_{kind}")
+        writer(pd.DataFrame(columns), path, variable_format=dict.fromkeys(columns, form))
+
+    path = tmp_path / f"a.{kind}"
+    near, far = ["2024-01-31", "1950-06-01"], ["9999-12-31", "1600-01-01"]
+    write(start=stored(*near))
+    plain, _ = getattr(pyreadstat, f"read_{kind}")(path, dates_as_pandas_datetime=True)
+    pd.testing.assert_frame_equal(read(path), plain)
+
+    write(start=stored(*near), end=stored(*far))
+    frame = read(path)
+    assert [dtype.kind for dtype in frame.dtypes] == ["M", "M"]
+    assert [[str(day)[:10] for day in frame[name]] for name in frame] == [["NaT", *near], ["NaT", *far]]
+
+    write(end=stored(*far), wrong=[0, 1, 4e6 * units])
+    with pytest.warns(SgwWarning, match="outside the years 1 to 9999: 'wrong'"):
+        frame = read(path)
+    assert frame["wrong"].tolist() == [0, 1, 4e6 * units]
+    assert frame["end"][1].year == 9999

@@ -171,6 +171,8 @@ def _copied_rows(others: list[pd.Series], rows: Ints, profile: Ints, z: Ints) ->
     """Rows that tie by chance have many near twins, which differ in one column. Copies have few."""
     columns, key = [z, profile], _joined(profile, z)
     for values in others:
+        if _splits_no_tie(values, rows, key):
+            continue
         codes = _codes(values, rows) + 1
         finer = _joined(key, codes)
         # A column that splits no tie may be computed from the others; one that splits all may number rows.
@@ -184,6 +186,16 @@ def _copied_rows(others: list[pd.Series], rows: Ints, profile: Ints, z: Ints) ->
         if not _beyond_chance(column, _joined(*columns[:at], *columns[at + 1 :]), key):
             return 0
     return _surplus(key)
+
+
+def _splits_no_tie(values: pd.Series, rows: Ints, key: Ints) -> bool:
+    """A quick test for plain numbers, which saves coding them."""
+    if not isinstance(values.dtype, np.dtype) or values.dtype.kind not in "iufb":
+        return False
+    found = values.to_numpy()[rows]
+    one_of = np.empty_like(found)
+    one_of[key] = found
+    return np.array_equal(one_of[key], found, equal_nan=True)
 
 
 def _by_multiples(key: Ints) -> int:

@@ -15,6 +15,8 @@ from typing import TYPE_CHECKING, Any
 from sgw import datasets
 from sgw.comparison import Comparison, compare
 from sgw.data.outcomes import Binary, Survival
+from sgw.data.recoding import recode
+from sgw.data.splines import spline
 from sgw.data.subgroups import cross, cut, quantiles, where
 from sgw.effects import Effects
 from sgw.propensity.trimming import Trim
@@ -46,8 +48,10 @@ __all__ = [
     "load",
     "quantiles",
     "read",
+    "recode",
     "report",
     "simulate",
+    "spline",
     "where",
     "widgets",
 ]

@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from sgw.data.frames import own_frame
@@ -16,6 +17,7 @@ from sgw.propensity.summaries import FitSummaries
 from sgw.propensity.trimming import Trim
 from sgw.recipe import differences, fingerprint_of, from_json
 from sgw.recipe.saved import MAX_CHARACTERS
+from sgw.results import Flow
 from sgw.support.display import Presented, Summary
 from sgw.support.errors import InputError, listing
 from sgw.support.formatting import counted
@@ -24,6 +26,9 @@ from sgw.support.progress import Progress, reporter
 from sgw.support.storage import as_path
 from sgw.weighting import Weighting
 
+if TYPE_CHECKING:
+    import altair as alt
+
 
 class Study(Presented):
     """A treatment, the covariates to balance, and the subgroups to balance them in. It reads no outcome.
@@ -31,15 +36,18 @@ class Study(Presented):
     Args:
         data: A pandas, Polars or Arrow table. It is copied, and never written to.
         treatment: The column of the treatment.
-        covariates: The columns to balance.
-        subgroups: Column names, or what `cut`, `quantiles`, `cross` and `where` return. They may overlap.
+        covariates: The columns to balance, or what `spline` and `recode` return.
+        subgroups: Column names, or what `cut`, `quantiles`, `recode`, `cross` and `where` return. They may
+            overlap.
         treated: The value of the treatment that marks the treated arm. 0/1, booleans and yes/no need none.
         control: The value that marks controls, where there are more than two. Other rows are left out.
         categorical: Numeric columns to take as categories. Text, boolean and category columns always are.
         missing: `"error"`, `"drop"` or `"indicator"`, or a mapping from columns to those.
         sample_weight: A column of sampling weights.
         cluster: A column that says which rows belong together, for standard errors.
-        labels: A mapping from columns and subgroups to the text shown in charts and reports.
+        labels: A mapping from columns and subgroups to the text shown in charts and reports. A key
+            such as `("sex", 1)` names a level or an arm.
+        include: Inclusion criteria, as a mapping from labels to conditions in the language of `where`.
 
     Example:
         >>> study = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age", "wt71"], ["sex", sgw.cut("age", [45])])
@@ -51,7 +59,7 @@ class Study(Presented):
         self,
         data: Any,
         treatment: str | int,
-        covariates: Sequence[str | int],
+        covariates: Sequence[Any],
         subgroups: Sequence[Any] = (),
         *,
         treated: Any = None,
@@ -61,6 +69,7 @@ class Study(Presented):
         sample_weight: str | int | None = None,
         cluster: str | int | None = None,
         labels: Mapping[Any, str] | None = None,
+        include: Mapping[str, str] | None = None,
     ) -> None:
         roles = Roles.of(
             treatment,
@@ -73,6 +82,7 @@ class Study(Presented):
             sample_weight=sample_weight,
             cluster=cluster,
             labels=labels,
+            include=include,
         )
         self._intake = _announced(build_intake(own_frame(data), roles))
 
@@ -95,6 +105,29 @@ class Study(Presented):
             "Filled 16 missing values of 'cholesterol' with the mean"
         """
         return distinct_notes(self._intake.notes)
+
+    @property
+    def flow(self) -> pd.DataFrame:
+        """How many people each step excluded and how many remained, in all and by arm.
+
+        Example:
+            >>> study = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age"], include={"Under 70": "age < 70"})
+            >>> study.flow[["step", "excluded", "remaining"]]
+                      step  excluded  remaining
+            0  In the data         0       1566
+            1     Under 70        19       1547
+        """
+        return flow_of(self).table
+
+    def flow_plot(self, *, title: str | None = None) -> "alt.TopLevelMixin":
+        """`flow` as the diagram that STROBE asks for.
+
+        Example:
+            >>> chart = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["cholesterol"], missing="drop").flow_plot()
+        """
+        from sgw import charts
+
+        return charts.flow_plot(flow_of(self), title=title).chart()
 
     def fit(
         self,
@@ -156,6 +189,11 @@ def study_of(frame: pd.DataFrame, roles: Roles) -> Study:
 
 def intake_of(study: Study) -> Intake:
     return study._intake
+
+
+def flow_of(study: Study) -> Flow:
+    intake = study._intake
+    return Flow.of(design_info(intake.cohort), intake.exclusions, np.bincount(intake.cohort.z).astype(float))
 
 
 def fit_study(study: Study, plan: Plan, progress: Progress = None, notes: Sequence[Note] = ()) -> Weighting:

@@ -145,6 +145,16 @@ class Weighting(Presented):
         return self._summaries.fit.trimmed_table
 
     @property
+    def flow(self) -> pd.DataFrame:
+        """`Study.flow`, and then any trimming.
+
+        Example:
+            >>> fit.study.fit("logistic", trim=sgw.Trim("symmetric", 0.2)).flow.step.tolist()
+            ['In the data', 'Trimming']
+        """
+        return self._summaries.flow.table.copy()
+
+    @property
     def search(self) -> pd.DataFrame | None:
         """The balance at each bandwidth that `kgsbps` tried, or each number of trees for `gbm`; else None.
 
@@ -293,6 +303,16 @@ class Weighting(Presented):
             columns=columns,
             title=title,
         ).chart()
+
+    def flow_plot(self, *, title: str | None = None) -> "alt.TopLevelMixin":
+        """`flow` as a diagram.
+
+        Example:
+            >>> chart = fit.flow_plot()
+        """
+        from sgw import charts
+
+        return charts.flow_plot(self._summaries.flow, title=title).chart()
 
     def search_plot(self, *, title: str | None = None) -> "alt.TopLevelMixin":
         """`search` as a chart.

@@ -5,6 +5,7 @@ from sgw.charts.compare_connect_s import compare_connect_s
 from sgw.charts.compare_forest import compare_forest
 from sgw.charts.connect_s import connect_s
 from sgw.charts.distribution import distribution_plot
+from sgw.charts.flow import flow_plot
 from sgw.charts.forest import forest
 from sgw.charts.layout.drawing import Drawing
 from sgw.charts.love import love_plot
@@ -18,6 +19,7 @@ __all__ = [
     "compare_forest",
     "connect_s",
     "distribution_plot",
+    "flow_plot",
     "forest",
     "love_plot",
     "search_plot",

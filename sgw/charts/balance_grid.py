@@ -102,7 +102,7 @@ class BalanceGrid:
 
 
 def _short_label(column: BalanceColumn) -> str:
-    if column.category is None:
+    if not column.category_label:
         return shorten(column.label, _WIDEST_LABEL)
     return shorten(category_text(column.variable_label, column.category_label, _WIDEST_LABEL), _WIDEST_LABEL)
 

@@ -7,7 +7,7 @@ import numpy as np
 from sgw.charts.layout.panels import Panels
 from sgw.data.columns import level_text
 from sgw.results import BalanceColumn, DesignInfo
-from sgw.results.balance import find_columns
+from sgw.results.balance import find_columns, reading_order
 from sgw.support.arguments import flag, several, whole_number
 from sgw.support.errors import InputError
 
@@ -20,7 +20,7 @@ def chosen_levels(design: DesignInfo, subgroups: Any, *, with_overall: bool = Fa
     An item is a subgroup variable, or a pair of a variable and one of its levels. None means all.
     """
     if subgroups is None:
-        return list(range(len(design.levels)))
+        return list(design.reading_order)
     items = [subgroups] if _is_pair(design, subgroups) else several("subgroups", subgroups)
     positions = [position for item in items for position in _positions(design, item)]
     if with_overall:
@@ -47,7 +47,7 @@ def _name(variable: Any) -> str:
 def _positions(design: DesignInfo, item: Any) -> list[int]:
     if isinstance(item, tuple | list) and len(item) == 2:
         return [design.position(_name(item[0]), level_text(item[1]))]
-    return list(design.positions(_name(item)).values())
+    return sorted(design.positions(_name(item)).values(), key=design.reading_order.index)
 
 
 def chosen_columns(columns: tuple[BalanceColumn, ...], covariates: Any) -> list[int]:
@@ -56,7 +56,7 @@ def chosen_columns(columns: tuple[BalanceColumn, ...], covariates: Any) -> list[
     An item is a variable, or one of its categories such as 'race: black'. None means all.
     """
     if covariates is None:
-        return [position for position, column in enumerate(columns) if column.repeats is None]
+        return reading_order(columns)
     names = map(_name, several("covariates", covariates))
     positions = list(dict.fromkeys(position for name in names for position in find_columns(columns, name)))
     if not positions:

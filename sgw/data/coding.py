@@ -1,12 +1,22 @@
 """Two-valued columns: which value is the treated arm or the event. Never guessed from sort order."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from sgw.data.columns import Categories, beside, distinct, kind, level_numbers, level_text, numbers
+from sgw.data.columns import (
+    MISSING_LEVEL,
+    Categories,
+    beside,
+    distinct,
+    kind,
+    level_numbers,
+    level_text,
+    numbers,
+)
 from sgw.data.text_checks import refuse_similar_spellings
 from sgw.support.arguments import Scalar
 from sgw.support.arrays import Bools, Floats
@@ -30,6 +40,24 @@ class ArmRows:
 def meaning(level: str) -> bool | None:
     """True for 1, true and yes; False for their opposites; None for any other value."""
     return _MEANINGS.get(level.strip().casefold())
+
+
+def level_named(names: Collection[str], value: Scalar) -> str | None:
+    """The level that a user means by `value`: in a yes/no column 1, True and 'yes' are the same."""
+    text = level_text(value)
+    if text in names:
+        return text
+    if any(meaning(name) is None for name in (text, *names) if name != MISSING_LEVEL):
+        return None
+    return next(
+        (name for name in names if meaning(name) is not None and meaning(name) == meaning(text)), None
+    )
+
+
+def possible_levels(values: pd.Series) -> tuple[str, ...]:
+    """With the categories that a category column lists and no row has."""
+    listed = map(level_text, values.cat.categories) if isinstance(values.dtype, pd.CategoricalDtype) else ()
+    return tuple(dict.fromkeys([*distinct(values).names, *listed]))
 
 
 def _spelt_as_level(values: pd.Series, levels: Categories, text: str) -> str:

@@ -1,5 +1,6 @@
 """The checked arrays that every computation starts from."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -29,9 +30,6 @@ class Column:
     def name(self) -> str:
         return self.variable if self.category is None else f"{self.variable}: {self.category}"
 
-    def label(self, roles: Roles) -> str:
-        return replace(self, variable=roles.label(self.variable)).name
-
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
@@ -48,6 +46,11 @@ class Cohort:
     cluster: Ints | None
     treated_name: str
     control_name: str
+    #: What splines add to `x`, and for each of those columns its covariate's place in `covariates`.
+    curves: Floats
+    curve_of: tuple[int, ...]
+    #: What people read for a variable's level or category, or for an arm under the treatment's name.
+    labels: Mapping[tuple[str, str], str]
     memo: Memo = field(default_factory=Memo, repr=False)
 
     def __len__(self) -> int:
@@ -60,11 +63,19 @@ class Cohort:
             rows=self.rows[rows],
             z=self.z[rows],
             x=self.x[rows],
+            curves=self.curves[rows],
             members=self.members[rows],
             sample_weight=self.sample_weight[rows],
             cluster=None if self.cluster is None else self.cluster[rows],
             memo=Memo(),
         )
+
+    def label(self, variable: str, level: str) -> str:
+        return self.labels.get((variable, level)) or level_label(level)
+
+    def column_label(self, column: Column) -> str:
+        name = self.roles.label(column.variable)
+        return name if column.category is None else f"{name}: {self.label(column.variable, column.category)}"
 
     def without_memo(self) -> "Cohort":
         """A twin that a memoised value can hold without making a cycle."""
@@ -152,7 +163,8 @@ class Cohort:
     @cached_property
     def informative(self) -> Bools:
         """`cells`, less those where a level meets its own variable among the covariates."""
-        plain = {each.name for each in self.roles.subgroups if isinstance(each, Plain)}
+        roles = self.roles
+        plain = {each.name for each in roles.subgroups if isinstance(each, Plain) or each in roles.forms}
         level_owner = np.array([name if name in plain else None for name, _ in self.levels], dtype=object)
         owner = np.array([column.variable for column in self.columns], dtype=object)
         return self.cells & (level_owner[:, None] != owner[None, :])
@@ -162,16 +174,11 @@ class Cohort:
         """The cells that are drawn and counted: the informative ones, each once."""
         return self.informative & ~np.isin(np.arange(len(self.columns)), list(self.repeats))
 
-    @property
-    def arms_text(self) -> str:
-        return (
-            f"{self.roles.label(self.roles.treatment)}: {self.treated_name} (treated) vs {self.control_name}"
-        )
-
     def level_text(self, position: int) -> str:
         """A level as it reads in a sentence."""
         subgroup, level = self.levels[position]
         if (subgroup, level) == (OVERALL, ALL):
             return "the whole sample"
-        sign = " " if level.startswith(("<", ">")) else " = "
-        return f"{self.roles.label(subgroup)}{sign}{level_label(level)}"
+        label = self.label(subgroup, level)
+        sign = " " if label.startswith(("<", ">", "≤", "≥")) else " = "
+        return f"{self.roles.label(subgroup)}{sign}{label}"

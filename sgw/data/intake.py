@@ -2,38 +2,45 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from difflib import get_close_matches
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sgw.data import coding
+from sgw.data.coding import ArmRows
 from sgw.data.cohort import Cohort, Column
-from sgw.data.columns import MISSING_LEVEL, Categories, categories, kind, lists_error, numbers
+from sgw.data.columns import MISSING_LEVEL, Categories, lists_error, numbers
+from sgw.data.covariates import (
+    Values,
+    columns_of,
+    covariate_matrix,
+    indicators,
+    read_covariates,
+    refuse_copy_of_treatment,
+    spline_curves,
+)
 from sgw.data.frames import column, reading_notes
+from sgw.data.inclusion import arm_rows, refuse_nobody_left, screen
+from sgw.data.labels import check_labels, subgroup_labels, value_labels
 from sgw.data.likely_mistakes import study_notes
 from sgw.data.limits import MAX_CELLS, MAX_COVARIATE_COLUMNS, MAX_TOTAL_LEVELS
+from sgw.data.recoding import Recode
 from sgw.data.roles import ALL, OVERALL, Roles
 from sgw.data.rounding_error import rounding_notes
 from sgw.data.selection import Exclusion, select_rows
-from sgw.data.subgroups import Cross, Cut, Plain, Quantiles, Where
-from sgw.support.arrays import Bools, Floats, Ints
+from sgw.data.subgroups import Cross, Cut, Plain, Quantiles, Where, parts_of
+from sgw.support.arrays import Bools, Ints
 from sgw.support.errors import InputError, unknown
 from sgw.support.notes import Note
 from sgw.support.wording import (
     Item,
     Listing,
-    People,
     Remedy,
     column_named,
-    columns_named,
-    values_named,
 )
 
-_FEWEST_TO_MATCH = 20
 _BOUNDS = {
     Plain: "another value",
+    Recode: "another value",
     Cut: "a cut point",
     Quantiles: "a quantile",
     Cross: "a cut point or another value",
@@ -53,24 +60,20 @@ class Intake:
 
 def build_intake(frame: pd.DataFrame, roles: Roles) -> Intake:
     _check_names(frame, roles)
-    arms = coding.arms(column(frame, roles.treatment), roles.treated, roles.control)
-    keep, exclusions, notes = select_rows(frame, roles, arms)
-    notes += _unused_labels(frame, roles)
+    screening = screen(frame, roles)
+    refuse_nobody_left(screening, roles)
+    arms = arm_rows(frame, roles, screening.included)
+    keep, exclusions, notes = select_rows(frame, roles, arms, screening)
+    notes += screening.notes
     notes += rounding_notes(roles.treatment, arms.moved, "another value")
     used = frame if keep.all() else frame.loc[keep, list(roles.columns)]
     z = arms.treated[keep]
 
     partitions = _partitions(used, roles, z, notes)
-    variables = {name: _covariate(column(used, name), roles, z) for name in roles.covariates}
-    notes += _kept_missing(variables)
-    for name, values in variables.items():
-        if isinstance(values, Categories):
-            notes += rounding_notes(name, values.moved, "another value")
-    variables = {
-        name: values.with_missing_level() if isinstance(values, Categories) else values
-        for name, values in variables.items()
-    }
-    columns = tuple(c for name, values in variables.items() for c in _columns_of(name, values))
+    notes += check_labels(frame, roles, {name: levels.names for name, levels in partitions.items()})
+    variables = read_covariates(used, roles, z, notes)
+    curves = spline_curves(variables, roles, notes)
+    columns = tuple(c for name, values in variables.items() for c in columns_of(name, values))
     levels = ((OVERALL, ALL), *((name, level) for name, p in partitions.items() for level in p.names))
     _check_size(columns, levels)
 
@@ -80,21 +83,41 @@ def build_intake(frame: pd.DataFrame, roles: Roles) -> Intake:
         roles=roles,
         rows=np.flatnonzero(keep)[order],
         z=z[order],
-        x=_matrix(list(variables.values()), len(columns), order),
+        x=covariate_matrix(list(variables.values()), len(columns), order),
         covariates=columns,
         members=np.column_stack(
-            [np.ones(len(z), bool), *(_indicators(p, order) for p in partitions.values())]
+            [np.ones(len(z), bool), *(indicators(p, order) for p in partitions.values())]
         ),
         levels=levels,
         sample_weight=weights[order],
         cluster=None if roles.cluster is None else _clusters(column(used, roles.cluster))[order],
         treated_name=arms.treated_name,
         control_name=arms.control_name,
+        curves=np.hstack([np.empty((len(z), 0)), *curves.values()])[order],
+        curve_of=tuple(
+            columns.index(columns_of(n, variables[n])[0]) for n, terms in curves.items() for _ in terms.T
+        ),
+        labels=_labels(used, roles, arms, variables, partitions),
     )
     _refuse_name_clashes(cohort)
     return Intake(
         frame, cohort, tuple(exclusions), (*reading_notes(frame), *notes, *study_notes(frame, used, cohort))
     )
+
+
+def _labels(
+    frame: pd.DataFrame,
+    roles: Roles,
+    arms: ArmRows,
+    variables: dict[str, Values],
+    partitions: dict[str, Categories],
+) -> dict[tuple[str, str], str]:
+    found = [(roles.treatment, value_labels(roles, roles.treatment, (arms.treated_name, arms.control_name)))]
+    for name, values in variables.items():
+        names = values.names if isinstance(values, Categories) else ("0", "1", MISSING_LEVEL)
+        found.append((name, value_labels(roles, name, names)))
+    found += [(s.name, subgroup_labels(s, frame, roles, partitions[s.name].names)) for s in roles.subgroups]
+    return {(variable, name): label for variable, labels in found for name, label in labels.items()}
 
 
 def _check_names(frame: pd.DataFrame, roles: Roles) -> None:
@@ -111,24 +134,9 @@ def _check_names(frame: pd.DataFrame, roles: Roles) -> None:
         column(frame, name)
     if frame.empty:
         raise InputError("The table has no rows.")
-
-
-def _unused_labels(frame: pd.DataFrame, roles: Roles) -> list[Note]:
-    """Outcomes may be labelled and yet kept out of the table, so only a likely typo is refused."""
-    known = [*frame.columns, *(subgroup.name for subgroup in roles.subgroups)]
-    unused = [name for name, _ in roles.labels if name not in known]
-    for name in unused:
-        if get_close_matches(name.casefold(), [each.casefold() for each in known], cutoff=0.8):
-            raise unknown("column or subgroup to label named", name, known)
-    if not unused:
-        return []
-    return [
-        Note(
-            "unused_labels",
-            "The table has no column for the labels of {names}.",
-            names=Listing("name", values_named(unused).items),
-        )
-    ]
+    for each in (*roles.forms, *(part for subgroup in roles.subgroups for part in parts_of(subgroup))):
+        if isinstance(each, Recode):
+            each.check_values(frame)
 
 
 def _partitions(frame: pd.DataFrame, roles: Roles, z: Bools, notes: list[Note]) -> dict[str, Categories]:
@@ -144,7 +152,7 @@ def _partitions(frame: pd.DataFrame, roles: Roles, z: Bools, notes: list[Note]) 
             raise InputError(
                 f"Two levels of subgroup {subgroup.name!r} are spelt the same. Rename its values."
             )
-        _refuse_copy_of_treatment(f"Subgroup {subgroup.name!r}", assigned, z, roles)
+        refuse_copy_of_treatment(f"Subgroup {subgroup.name!r}", assigned, z, roles)
     return partitions
 
 
@@ -156,53 +164,6 @@ def _empty_levels_note(subgroup: str, empty: list[str]) -> Note:
         subgroup=column_named(subgroup),
         levels=Listing("level", tuple(Item(repr(level), level=(subgroup, level)) for level in empty)),
     )
-
-
-def _covariate(values: pd.Series, roles: Roles, z: Bools) -> Categories | Floats:
-    declared = values.name in roles.categorical
-    what = f"Covariate {values.name!r}"
-    if kind(values) == "number" and not declared:
-        found = numbers(values)
-        if np.isnan(found).all():
-            raise InputError(f"{what} has no values at all. Leave it out.")
-        _refuse_copy_of_treatment(what, found, z, roles)
-        return found
-    levels = categories(values, declared=declared)
-    _refuse_copy_of_treatment(what, levels, z, roles)
-    return levels
-
-
-def _kept_missing(variables: dict[str, Categories | Floats]) -> list[Note]:
-    filled, apart = {}, {}
-    for name, values in variables.items():
-        if isinstance(values, Categories):
-            apart[name] = int((values.codes < 0).sum())
-        else:
-            filled[name] = int(np.isnan(values).sum())
-    sentences: list[str] = []
-    fields: dict[str, Any] = {}
-    if names := [name for name, gaps in filled.items() if gaps]:
-        sentences.append("Filled {count:missing value} of {column} with the mean, and added an indicator.")
-        fields |= {"count": People(sum(filled.values())), "column": columns_named(names)}
-    if names := [name for name, gaps in apart.items() if gaps]:
-        sentences.append("Put {categorised:missing value} of {categorical} in a separate category.")
-        fields |= {"categorised": People(sum(apart.values())), "categorical": columns_named(names)}
-    if not sentences:
-        return []
-    sentences.append("This balances who is missing, not the unknown values, so confounding can remain.")
-    return [Note("filled_missing", " ".join(sentences), **fields)]
-
-
-def _refuse_copy_of_treatment(what: str, given: Categories | Floats, z: Bools, roles: Roles) -> None:
-    values = np.where(given.codes < 0, np.nan, given.codes) if isinstance(given, Categories) else given
-    known = ~np.isnan(values)
-    # A few known values can agree with the treatment by chance.
-    if known.sum() < min(len(z), _FEWEST_TO_MATCH):
-        return
-    values, z = values[known], z[known]
-    treated, control = values[np.argmax(z)], values[np.argmin(z)]
-    if treated != control and (values == np.where(z, treated, control)).all():
-        raise InputError(f"{what} is a copy of the treatment {roles.treatment!r}. Leave it out.")
 
 
 def _refuse_name_clashes(cohort: Cohort) -> None:
@@ -221,14 +182,6 @@ def _refuse_name_clashes(cohort: Cohort) -> None:
             )
 
 
-def _columns_of(name: str, values: Categories | Floats) -> list[Column]:
-    if isinstance(values, Categories):
-        return [Column(name, level, binary=True) for level in values.names]
-    if not np.isnan(values).any():
-        return [Column(name, binary=bool(((values == 0) | (values == 1)).all()))]
-    return [Column(name, filled=True), Column(name, MISSING_LEVEL, binary=True)]
-
-
 def _check_size(columns: tuple[Column, ...], levels: tuple[tuple[str, str], ...]) -> None:
     for what, size, limit in (
         ("covariate columns", len(columns), MAX_COVARIATE_COLUMNS),
@@ -242,25 +195,6 @@ def _check_size(columns: tuple[Column, ...], levels: tuple[tuple[str, str], ...]
     for name, count in Counter(each.name for each in columns).items():
         if count > 1:
             raise InputError(f"Two covariate columns would both be called {name!r}. Rename one.")
-
-
-def _indicators(levels: Categories, order: Ints) -> Bools:
-    return levels.codes[order, None] == np.arange(len(levels.names))
-
-
-def _matrix(variables: list[Categories | Floats], width: int, order: Ints) -> Floats:
-    x = np.empty((len(order), width), order="F")
-    at = 0
-    for values in variables:
-        if isinstance(values, Categories):
-            block: np.ndarray = _indicators(values, order)
-        elif (gaps := np.isnan(values)).any():
-            block = np.column_stack([np.where(gaps, np.nanmean(values), values), gaps])[order]
-        else:
-            block = values[order, None]
-        x[:, at : at + block.shape[1]] = block
-        at += block.shape[1]
-    return x
 
 
 def _clusters(values: pd.Series) -> Ints:

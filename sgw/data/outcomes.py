@@ -13,11 +13,10 @@ from sgw.data.columns import beside, distinct, first_row, kind, numbers
 from sgw.data.frames import column
 from sgw.data.likely_mistakes import continuous_outcome_notes, follow_up_notes, unstated_event_notes
 from sgw.data.rounding_error import rounding_notes, tied
-from sgw.data.subgroups import call_text
 from sgw.support.arguments import Scalar, column_name, number, scalar
 from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import InputError
-from sgw.support.formatting import counted
+from sgw.support.formatting import call_text, counted
 from sgw.support.notes import Note
 from sgw.support.wording import (
     ByArm,

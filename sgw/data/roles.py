@@ -5,7 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sgw.data.subgroups import Subgroup, as_subgroup
+from sgw.data.columns import level_text
+from sgw.data.conditions import parse_condition
+from sgw.data.limits import MAX_CRITERIA
+from sgw.data.recoding import Recode
+from sgw.data.splines import Spline
+from sgw.data.subgroups import Cross, Cut, Quantiles, Subgroup, Where, as_subgroup
 from sgw.support.arguments import Scalar, choice, column_name, scalar, several
 from sgw.support.errors import InputError
 from sgw.support.wording import Remedy
@@ -13,12 +18,16 @@ from sgw.support.wording import Remedy
 OVERALL, ALL = "Overall", "All"
 MISSING_RULES = ("error", "drop", "indicator")
 
+Form = Spline | Recode
+Covariate = str | Form
+
 
 @dataclass(frozen=True)
 class Roles:
     """The arguments of `Study`. Build it with `Roles.of`, which checks them."""
 
     treatment: str
+    #: Their names. `forms` has those that are not used as they stand in the table.
     covariates: tuple[str, ...]
     subgroups: tuple[Subgroup, ...] = ()
     treated: Scalar | None = None
@@ -28,6 +37,11 @@ class Roles:
     sample_weight: str | None = None
     cluster: str | None = None
     labels: tuple[tuple[str, str], ...] = ()
+    #: A variable, one of its levels, and the label.
+    value_labels: tuple[tuple[str, str, str], ...] = ()
+    #: Each criterion's label and condition.
+    include: tuple[tuple[str, str], ...] = ()
+    forms: tuple[Form, ...] = ()
 
     @classmethod
     def of(
@@ -43,14 +57,16 @@ class Roles:
         sample_weight: Any = None,
         cluster: Any = None,
         labels: Any = None,
+        include: Any = None,
     ) -> "Roles":
         if labels is not None and not isinstance(labels, Mapping):
             raise InputError(
                 f"labels must map column names to text, such as {{'wt71': 'Weight'}}, not {labels!r}."
             )
+        given = _covariates(covariates)
         roles = cls(
             column_name("treatment", treatment),
-            _names("covariates", covariates),
+            tuple(given),
             tuple(map(as_subgroup, several("subgroups", subgroups))),
             scalar("treated", treated),
             scalar("control", control),
@@ -58,7 +74,9 @@ class Roles:
             _missing_rules(missing),
             None if sample_weight is None else column_name("sample_weight", sample_weight),
             None if cluster is None else column_name("cluster", cluster),
-            tuple((str(name), str(label)) for name, label in (labels or {}).items()),
+            *_labels(labels or {}),
+            _criteria(include),
+            tuple(each for each in given.values() if not isinstance(each, str)),
         )
         roles._check()
         return roles
@@ -67,7 +85,7 @@ class Roles:
         """The keyword arguments that give these roles again."""
         return {
             "treatment": self.treatment,
-            "covariates": list(self.covariates),
+            "covariates": list(map(self.covariate, self.covariates)),
             "subgroups": list(self.subgroups),
             "treated": self.treated,
             "control": self.control,
@@ -75,17 +93,35 @@ class Roles:
             "missing": self.missing if isinstance(self.missing, str) else dict(self.missing),
             "sample_weight": self.sample_weight,
             "cluster": self.cluster,
-            "labels": dict(self.labels) or None,
+            "labels": dict([*self.labels, *((each[:2], each[2]) for each in self.value_labels)]) or None,
+            "include": dict(self.include) or None,
         }
+
+    def covariate(self, name: str) -> Covariate:
+        """A covariate as it was given: a column's name, a spline or a recoding."""
+        return next((form for form in self.forms if form.name == name), name)
+
+    @property
+    def covariate_columns(self) -> tuple[str, ...]:
+        """The column behind each covariate."""
+        renamed = {form.name: form.column for form in self.forms}
+        return tuple(renamed.get(name, name) for name in self.covariates)
+
+    @property
+    def criterion_columns(self) -> tuple[str, ...]:
+        conditions = (parse_condition(condition) for _, condition in self.include)
+        return tuple(dict.fromkeys(name for condition in conditions for name in condition.columns))
 
     @property
     def baseline_columns(self) -> tuple[str, ...]:
         """The columns behind the covariates and subgroups."""
-        return tuple(dict.fromkeys([*self.covariates, *(c for s in self.subgroups for c in s.columns)]))
+        return tuple(
+            dict.fromkeys([*self.covariate_columns, *(c for s in self.subgroups for c in s.columns)])
+        )
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """Every column that the study reads."""
+        """Every column that the study reads in the rows that it includes."""
         named = (self.treatment, *self.baseline_columns, self.sample_weight, self.cluster)
         return tuple(dict.fromkeys(name for name in named if name is not None))
 
@@ -122,6 +158,56 @@ class Roles:
 
 def _names(role: str, value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(column_name(f"Each of {role}", item) for item in several(role, value)))
+
+
+def _covariates(value: Any) -> dict[str, Covariate]:
+    found: dict[str, Covariate] = {}
+    for item in several("covariates", value):
+        if isinstance(item, Cut | Quantiles | Cross | Where):
+            raise InputError(
+                f"{item!r} makes a subgroup variable, not a covariate.",
+                "Put it among the subgroups, which the model adjusts for too.",
+            )
+        given = item if isinstance(item, Form) else column_name("Each of covariates", item)
+        name = given if isinstance(given, str) else given.name
+        earlier = found.setdefault(name, given)
+        if earlier == name and isinstance(given, Spline):  # a spline holds the straight line
+            found[name] = given
+        elif earlier != given and not (given == name and isinstance(earlier, Spline)):
+            raise InputError(
+                f"The covariate {name!r} is given twice, as {earlier!r} and {given!r}. Keep one."
+            )
+    return found
+
+
+def _labels(
+    labels: Mapping[Any, Any],
+) -> tuple[tuple[tuple[str, str], ...], tuple[tuple[str, str, str], ...]]:
+    of_names, of_values = {}, {}
+    for key, label in labels.items():
+        if not isinstance(key, tuple):
+            of_names[str(key)] = str(label)
+        elif len(key) == 2 and key[1] is not None:
+            of_values[str(key[0]), level_text(scalar("A value to label", key[1]))] = str(label)
+        else:
+            raise InputError(f"A key of labels must be a column or a pair such as ('sex', 1), not {key!r}.")
+    return tuple(of_names.items()), tuple((*key, label) for key, label in of_values.items() if label.strip())
+
+
+def _criteria(include: Any) -> tuple[tuple[str, str], ...]:
+    if include is None:
+        return ()
+    if not isinstance(include, Mapping):
+        raise InputError(
+            f"include must map labels to conditions, such as {{'Adults': 'age >= 18'}}, not {include!r}."
+        )
+    if len(include) > MAX_CRITERIA:
+        raise InputError(f"The limit is {MAX_CRITERIA} inclusion criteria. Join some with 'and'.")
+    for label, condition in include.items():
+        if not isinstance(label, str) or not label.strip():
+            raise InputError(f"An inclusion criterion's label must be some text, not {label!r}.")
+        parse_condition(condition)
+    return tuple(include.items())
 
 
 def _missing_rules(missing: Any) -> str | tuple[tuple[str, str], ...]:

@@ -10,6 +10,8 @@ import pandas as pd
 from sgw.data.coding import ArmRows
 from sgw.data.columns import first_row, is_missing, numbers
 from sgw.data.frames import column
+from sgw.data.inclusion import Screening
+from sgw.data.labels import value_labels
 from sgw.data.roles import Roles
 from sgw.support.arrays import Bools
 from sgw.support.errors import InputError, listing
@@ -36,8 +38,10 @@ class Exclusion:
     """People excluded for one reason. `other` counts those in neither arm.
 
     `reason` completes "We excluded 112 people ...". It uses the study's labels, and holds no count.
+    `step` names it in a table.
     """
 
+    step: str
     reason: str
     treated: int
     control: int
@@ -49,38 +53,53 @@ class Exclusion:
 
 
 def select_rows(
-    frame: pd.DataFrame, roles: Roles, arms: ArmRows
+    frame: pd.DataFrame, roles: Roles, arms: ArmRows, screening: Screening
 ) -> tuple[Bools, list[Exclusion], list[Note]]:
     """The rows to analyse, and an exclusion and a note for each reason that removed any."""
     keep = np.ones(len(frame), dtype=bool)
     exclusions: list[Exclusion] = []
     notes: list[Note] = []
 
-    def exclude(rows: Bools, reason: str) -> Exclusion:
+    def exclude(rows: Bools, step: str, reason: str) -> Exclusion:
         rows = rows & keep
         treated, control = int((rows & arms.treated).sum()), int((rows & arms.control).sum())
-        exclusions.append(Exclusion(reason, treated, control, int(rows.sum()) - treated - control))
+        exclusions.append(Exclusion(step, reason, treated, control, int(rows.sum()) - treated - control))
         keep[rows] = False
         return exclusions[-1]
 
-    if (in_neither := ~(arms.treated | arms.control | arms.missing)).any():
-        excluded = exclude(
-            in_neither, f"whose {roles.label(roles.treatment)} was {_any_of(arms.others, 'value')}"
+    for label, failed in screening.failed.items():
+        exclude(failed, label, f"who did not meet the criterion “{label}”")
+    if any(each.total for each in exclusions):
+        notes.append(_criteria_note(exclusions))
+    if screening.gaps:
+        _refuse_undecided(screening.gaps, roles)
+        names = _any_of([roles.label(name) for name in screening.gaps], "variable")
+        reason, before = f"whose eligibility was unknown, as {names} was missing", int(keep.sum())
+        excluded = exclude(screening.undecided, "Eligibility unknown", reason)
+        many = excluded.total > MANY_LOST * before
+        notes.append(
+            _note("excluded_undecided", excluded, warning=many, columns=columns_named(screening.gaps))
         )
-        notes.append(_other_arms_note(excluded, roles.treatment, arms.others))
+
+    if (in_neither := keep & ~(arms.treated | arms.control | arms.missing)).any():
+        others = list(value_labels(roles, roles.treatment, arms.others).values())
+        reason = f"whose {roles.label(roles.treatment)} was {_any_of(others, 'value')}"
+        notes.append(
+            _other_arms_note(exclude(in_neither, "Other treatments", reason), roles.treatment, others)
+        )
 
     gaps = {name: gap for name in roles.columns if (gap := is_missing(column(frame, name)) & keep).any()}
     _refuse_gaps(gaps, roles)
     if dropped := {name: gap for name, gap in gaps.items() if roles.missing_rule(name) == "drop"}:
         before = int(keep.sum())
         reason = f"with a missing value in {_any_of([roles.label(name) for name in dropped], 'variable')}"
-        excluded = exclude(np.logical_or.reduce(list(dropped.values())), reason)
+        excluded = exclude(np.logical_or.reduce(list(dropped.values())), "Missing values", reason)
         notes.append(_missing_note(excluded, {name: int(gap.sum()) for name, gap in dropped.items()}, before))
 
     if roles.sample_weight is not None:
         zero = _zero_weights(column(frame, roles.sample_weight), keep) & keep
         if zero.any():
-            excluded = exclude(zero, "with a sampling weight of 0")
+            excluded = exclude(zero, "Sampling weight of 0", "with a sampling weight of 0")
             notes.append(_note("excluded_zero_weight", excluded, columns=column_named(roles.sample_weight)))
 
     for arm, rows in (("treated", arms.treated), ("control", arms.control)):
@@ -106,6 +125,25 @@ def _note(kind: str, excluded: Exclusion, ending: str = "{reason}.", **fields: A
     return Note(
         kind, "We excluded {people:person} " + ending, people=people, reason=excluded.reason, **fields
     )
+
+
+def _criteria_note(exclusions: Sequence[Exclusion]) -> Note:
+    counts = (sum(getattr(each, arm) for each in exclusions) for arm in ("treated", "control", "other"))
+    return _note("excluded_by_criteria", Exclusion("", "who did not meet the inclusion criteria", *counts))
+
+
+def _refuse_undecided(gaps: dict[str, Bools], roles: Roles) -> None:
+    if refused := [name for name in gaps if roles.missing_rule(name) == "error"]:
+        counts = listing([f"{name!r} ({gaps[name].sum():,})" for name in refused], 20, quote=False)
+        raise InputError(
+            f"Values are missing in {counts}, so it is unknown whether those people meet the inclusion "
+            "criteria.",
+            Remedy(
+                f"Pass missing='drop' to exclude and count them, or a mapping with {refused[0]!r}: 'drop'.",
+                explorer="Under Missing values, choose “Leave those rows out”.",
+                arguments=("missing",),
+            ),
+        )
 
 
 def _other_arms_note(excluded: Exclusion, treatment: str, values: Sequence[str]) -> Note:

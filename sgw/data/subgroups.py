@@ -1,4 +1,4 @@
-"""The five ways to define a subgroup variable. Each is a frozen value that assigns rows to levels."""
+"""The ways to define a subgroup variable. Each is a frozen value that assigns rows to levels."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -12,18 +12,14 @@ from sgw.data.columns import Categories, beside, categories, level_text, numbers
 from sgw.data.conditions import parse_condition
 from sgw.data.frames import column as column_of
 from sgw.data.limits import MAX_LEVELS
+from sgw.data.recoding import Recode
 from sgw.data.rounding_error import tied
 from sgw.support.arguments import choice, column_name, number, several, whole_number
 from sgw.support.errors import InputError
+from sgw.support.formatting import call_text
 from sgw.support.wording import Remedy
 
 MAX_CROSSED = 8
-
-
-def call_text(function: str, *arguments: object, **keywords: object) -> str:
-    """Python source for a call; keywords that are None are left out."""
-    given = [f"{key}={value!r}" for key, value in keywords.items() if value is not None]
-    return f"{function}({', '.join([*map(repr, arguments), *given])})"
 
 
 @dataclass(frozen=True, repr=False)
@@ -113,7 +109,10 @@ class Quantiles(_OfColumn):
                     explorer="Choose fewer Equal parts, or enter your own Cut points.",
                 ),
             )
-        return Categories(codes, tuple(f"Q{i + 1}" for i in range(self.n)), codes != exact)
+        return Categories(codes, self.level_names(), codes != exact)
+
+    def level_names(self) -> tuple[str, ...]:
+        return tuple(f"Q{i + 1}" for i in range(self.n))
 
 
 def quantile_groups(values: np.ndarray, count: int) -> np.ndarray:
@@ -167,16 +166,28 @@ class Where:
             np.where(holds.isna(), -1, ~holds.to_numpy(dtype=bool, na_value=False)).astype(np.intp)
             for holds in parse_condition(self.condition).answers(frame, categorical)
         )
-        return Categories(codes, ("yes", "no"), codes != exact)
+        return Categories(codes, self.level_names(), codes != exact)
+
+    def level_names(self) -> tuple[str, ...]:
+        return "yes", "no"
 
 
-Subgroup = Plain | Cut | Quantiles | Cross | Where
+Subgroup = Plain | Cut | Quantiles | Cross | Where | Recode
+
+
+def parts_of(subgroup: Subgroup) -> list[Subgroup]:
+    """The subgroup, and all that it crosses."""
+    return (
+        [subgroup, *parts_of(subgroup.a), *parts_of(subgroup.b)]
+        if isinstance(subgroup, Cross)
+        else [subgroup]
+    )
 
 
 def as_subgroup(value: Any) -> Subgroup:
     if isinstance(value, Subgroup):
         return value
-    name = column_name("A subgroup that is not made by sgw.cut, quantiles, cross or where", value)
+    name = column_name("A subgroup that is not made by sgw.cut, quantiles, recode, cross or where", value)
     return Plain(name, name)
 
 

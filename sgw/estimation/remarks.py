@@ -61,7 +61,7 @@ def _imbalance(estimator: Estimator, position: int, asmds: Floats) -> Iterator[N
             footnote=f"Imbalance remains (an ASMD above {ASMD_LIMIT}).",
             above=Count(above),
             limit=ASMD_LIMIT,
-            worst=Listing("column", (Item(column.label(cohort.roles), column.variable),)),
+            worst=Listing("column", (Item(cohort.column_label(column), column.variable),)),
             size=f"{asmds[worst]:.2f}" if np.isfinite(asmds[worst]) else "no overlap",
         )
 

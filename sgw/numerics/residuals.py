@@ -70,7 +70,7 @@ def decompose(
     )
     gram, with_outcome, imbalance = np.asarray(sums)[:-2], *np.asarray(sums)[-2:]
     imbalance[1] -= 1  # the contrast is meant to hold the treatment once
-    root, whitening = _inverse_root(gram, x.unpenalised, with_outcome, outcome @ outcome, len(z))
+    root, whitening = _inverse_root(gram, x.unpenalised, with_outcome, float(outcome @ outcome), len(z))
     slopes, in_bias = (root @ (root.T @ each) for each in (with_outcome, imbalance))
 
     fitted, bias_shares, leverage = np.empty((3, len(z)))

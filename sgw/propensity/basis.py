@@ -25,14 +25,20 @@ class Basis:
     members: Bools
     weights: Floats  # sampling weights with a mean of 1
     features: Floats
-    feature_of: Ints  # for each covariate column
-    #: The covariate columns that say something new, one for each feature. A penalty or a distance
+    #: For each covariate column its feature, and then those of its spline.
+    features_of: tuple[tuple[int, ...], ...]
+    #: The covariate columns that say something new. A penalty or a distance
     #: would count a repeated or collinear covariate twice, so these alone are used.
     offered: Ints
 
-    @property
+    @cached_property
+    def offered_terms(self) -> list[tuple[int, int]]:
+        """For each of `offered_features`, its `Term.column` and `Term.curve`."""
+        return [(j, curve) for j in self.offered.tolist() for curve in range(len(self.features_of[j]))]
+
+    @cached_property
     def offered_features(self) -> Ints:
-        return self.feature_of[self.offered]
+        return np.array([self.features_of[j][curve] for j, curve in self.offered_terms], dtype=np.intp)
 
     @cached_property
     def main(self) -> DesignMatrix:
@@ -88,11 +94,14 @@ def basis_of(cohort: Cohort) -> Basis:
 def design_with(cohort: Cohort, terms: Sequence[Term], most: int = MAX_TERMS) -> DesignMatrix:
     """The main effects, then the interactions in their order."""
     basis = basis_of(cohort)
-    check_size(len(basis.offered) + len(cohort.levels) + len(terms), most)
+    check_size(len(basis.offered_terms) + len(cohort.levels) + len(terms), most)
     others = [cohort.columns[term.column].level for term in terms]
     return basis.design(
         [(term.level, other or 0) for term, other in zip(terms, others, strict=True)],
-        [0 if other else basis.feature_of[term.column] for term, other in zip(terms, others, strict=True)],
+        [
+            0 if other else basis.features_of[t.column][t.curve]
+            for t, other in zip(terms, others, strict=True)
+        ],
     )
 
 
@@ -127,8 +136,10 @@ def crossings(cohort: Cohort, source: str = "all") -> list[Term]:
 
 
 def every_interaction(cohort: Cohort, cross: bool, source: str = "all") -> tuple[Term, ...]:
-    offered = basis_of(cohort).offered.tolist()
-    products = [Term(level, column, source) for level in range(1, len(cohort.levels)) for column in offered]
+    offered = basis_of(cohort).offered_terms
+    products = [
+        Term(level, j, source, curve) for level in range(1, len(cohort.levels)) for j, curve in offered
+    ]
     return (*products, *(crossings(cohort, source) if cross else ()))
 
 
@@ -142,7 +153,8 @@ def check_size(terms: int, most: int = MAX_TERMS) -> None:
 
 
 def _build(cohort: Cohort) -> Basis:
-    x, weights = cohort.x, cohort.sample_weight / cohort.sample_weight.mean()
+    x = np.hstack([cohort.x, cohort.curves]) if cohort.curve_of else cohort.x
+    weights = cohort.sample_weight / cohort.sample_weight.mean()
     low, high = x.min(axis=0), x.max(axis=0)
     reach = np.maximum(np.abs(low), np.abs(high))
     varying = np.flatnonzero(high - low > 1e-14 * reach)
@@ -163,9 +175,14 @@ def _build(cohort: Cohort) -> Basis:
     feature_of = np.zeros(x.shape[1], dtype=np.intp)
     feature_of[varying] = 1 + np.searchsorted(kept, original)
 
+    owners = [*range(len(cohort.covariates)), *cohort.curve_of]
+    features_of: list[list[int]] = [[] for _ in cohort.covariates]
+    for at, owner in enumerate(owners):
+        if at == owner or at in varying[kept]:
+            features_of[owner].append(int(feature_of[at]))
+
     # A factor's last category is always collinear with the others, so judge whole variables.
-    telling = {
-        cohort.covariates[j].variable for j in varying[kept][adds_rank(correlation[np.ix_(kept, kept)])]
-    }
-    offered = np.array([j for j in varying[kept] if cohort.covariates[j].variable in telling], dtype=np.intp)
-    return Basis(cohort.z, cohort.members, weights, features, feature_of, offered)
+    variables = [cohort.covariates[owner].variable for owner in owners]
+    telling = {variables[at] for at in varying[kept][adds_rank(correlation[np.ix_(kept, kept)])]}
+    offered = np.array([*{owners[at]: None for at in varying[kept] if variables[at] in telling}], np.intp)
+    return Basis(cohort.z, cohort.members, weights, features, tuple(map(tuple, features_of)), offered)

@@ -6,6 +6,7 @@ import numpy as np
 
 from sgw.propensity.basis import basis_of
 from sgw.propensity.cells import cells_named, levels_named, one_arm_cells, shares_before
+from sgw.propensity.curvature import about_curvature
 from sgw.propensity.fitted import Fitted
 from sgw.propensity.overlap import about_overlap
 from sgw.propensity.trimming import kept_range
@@ -16,7 +17,15 @@ _COARSER = "Merge small levels or, for a Missing level, drop the rows with missi
 
 
 def caveats(fitted: Fitted) -> Iterator[Note]:
-    for check in (_trimming, _levels_without_effect, about_overlap, _repair, _rare_categories, _redundant):
+    for check in (
+        _trimming,
+        _levels_without_effect,
+        about_overlap,
+        _repair,
+        about_curvature,
+        _rare_categories,
+        _redundant,
+    ):
         yield from check(fitted)
 
 
@@ -120,10 +129,9 @@ def _rare_categories(fitted: Fitted) -> Iterator[Note]:
         )
     # That a level has none of its own variable's other categories is no news.
     sources = {subgroup.name: subgroup.columns for subgroup in cohort.roles.subgroups}
-    own = np.array(
-        [[c.variable in sources.get(name, ()) for c in cohort.columns] for name, _ in cohort.levels],
-        dtype=bool,
-    )
+    source_of = dict(zip(cohort.roles.covariates, cohort.roles.covariate_columns, strict=True))
+    behind = [source_of.get(column.variable) for column in cohort.columns]
+    own = np.array([[each in sources.get(name, ()) for each in behind] for name, _ in cohort.levels], bool)
     if (cells := (shares_before(cohort) == 0).all(axis=0) & open_cells & ~own).any():
         yield Note(
             "absent_category", "A category is absent from a level: {cells}.", cells=cells_named(cohort, cells)

@@ -52,7 +52,7 @@ def cells_named(cohort: Cohort, cells: Bools, asmds: Floats | None = None) -> Li
     found = np.argwhere(cells)
     sizes = np.full(len(found), np.nan) if asmds is None else asmds[cells]
     order = np.argsort(-np.round(np.nan_to_num(sizes, nan=np.inf), 9), kind="stable")
-    columns = [Item(column.label(cohort.roles), column.variable) for column in cohort.columns]
+    columns = [Item(cohort.column_label(column), column.variable) for column in cohort.columns]
     levels = levels_named(cohort, list(range(len(cohort.levels)))).items
     return Listing("cell", _Cells(levels, columns, found[order], sizes[order]), worst_first=asmds is not None)
 

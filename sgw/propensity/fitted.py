@@ -27,8 +27,14 @@ def design_info(
     roles = cohort.roles
     return DesignInfo(
         roles.label(roles.treatment),
-        (Arm(cohort.control_name), Arm(cohort.treated_name)),
-        tuple(Level(subgroup, name, roles.label(subgroup)) for subgroup, name in cohort.levels),
+        tuple(
+            Arm(name, cohort.label(roles.treatment, name))
+            for name in (cohort.control_name, cohort.treated_name)
+        ),
+        tuple(
+            Level(subgroup, name, roles.label(subgroup), cohort.label(subgroup, name))
+            for subgroup, name in cohort.levels
+        ),
         method,
         population,
         adjusted,

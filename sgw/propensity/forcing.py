@@ -4,6 +4,7 @@ from typing import Any
 
 from sgw.data.cohort import Cohort
 from sgw.data.columns import level_text
+from sgw.propensity.basis import basis_of
 from sgw.propensity.scores import Term
 from sgw.support.arguments import several
 from sgw.support.errors import InputError, unknown
@@ -30,7 +31,11 @@ def forced_terms(cohort: Cohort, forced: Forced) -> list[Term]:
             raise unknown("subgroup", subgroup, cohort.partitions)
         chosen = [cohort.position(subgroup, level[0])] if level else cohort.partitions[subgroup]
         found = [
-            Term(p, j, "forced") for p in chosen for j in _columns(cohort, covariate) if cohort.cells[p, j]
+            Term(p, j, "forced", curve)
+            for p in chosen
+            for j in _columns(cohort, covariate)
+            if cohort.cells[p, j]
+            for curve in range(len(basis_of(cohort).features_of[j]) if j in cohort.curve_of else 1)
         ]
         if not found:
             raise InputError(f"Subgroup {subgroup!r} cannot interact with itself. Name another variable.")

@@ -11,7 +11,7 @@ from sgw.numerics.distributions import binned
 from sgw.propensity.fitted import Fitted
 from sgw.results import Distribution
 from sgw.support.arrays import Floats, Ints
-from sgw.support.formatting import level_label
+from sgw.support.ordering import natural_order
 
 
 def binned_scores(fitted: Fitted) -> tuple[Floats, Ints]:
@@ -30,7 +30,9 @@ def of_column(fitted: Fitted, position: int) -> Distribution:
     label = cohort.roles.label(column.variable)
     if column.binary:
         names, codes = _categories(cohort, position)
-        return _distribution(fitted, label, codes, len(names), categories=tuple(map(level_label, names)))
+        order = natural_order(names)
+        shown = tuple(cohort.label(column.variable, names[at]) for at in order)
+        return _distribution(fitted, label, np.argsort(order)[codes], len(names), categories=shown)
     values = cohort.x[:, position]
     # A filled-in mean is not an observation, and would stand as a false peak.
     known = cohort.x[:, position + 1] == 0 if column.filled else np.ones(len(cohort), bool)

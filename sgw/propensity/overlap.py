@@ -160,7 +160,7 @@ def _off_target(fitted: Fitted) -> Iterator[Note]:
         worst = int(np.where(fitted.cohort.counted[0], fitted.drift[0], 0).argmax())
         column = fitted.cohort.columns[worst]
         item = Item(
-            column.label(fitted.cohort.roles), column.variable, detail=f"{fitted.drift[0, worst]:.2f} SD"
+            fitted.cohort.column_label(column), column.variable, detail=f"{fitted.drift[0, worst]:.2f} SD"
         )
         yield Note(
             "off_target",

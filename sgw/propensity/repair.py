@@ -90,7 +90,7 @@ def _estimable(cohort: Cohort, estimand: str, solution: Solution) -> Bools:
 
 def _worst(cohort: Cohort, found: Floats, above: Bools, terms: tuple[Term, ...]) -> list[Term]:
     for term in terms:
-        above[term.level, term.column] = False
+        above[term.level, term.column] &= term.curve > 0  # only the straight line balances a mean
     above[0] = False  # the main effects are in the model already
     cells = np.argwhere(above)[np.argsort(-np.round(found[above], 9), kind="stable")]
     chosen: dict[object, Term] = {}
@@ -110,5 +110,5 @@ def _identity(cohort: Cohort, level: int, column: int) -> object:
 
     other = cohort.columns[column].level
     if other is None:
-        return side(level), basis_of(cohort).feature_of[column]
+        return side(level), basis_of(cohort).features_of[column][0]
     return frozenset([side(level), side(other)])

@@ -32,6 +32,8 @@ class Term(NamedTuple):
     level: int
     column: int
     source: str
+    #: For a spline, which of its terms: 0 is the straight line.
+    curve: int = 0
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgw.data.cohort import Cohort
+from sgw.data.cohort import Cohort, Column
 from sgw.data.limits import MAX_CELLS
 from sgw.data.selection import Exclusion
 from sgw.numerics.balance import BalanceCalculator, Moments
@@ -22,6 +22,7 @@ from sgw.results import (
     DesignInfo,
     Distribution,
     FitResult,
+    Flow,
     SampleSizes,
     Search,
 )
@@ -64,6 +65,7 @@ class FitSummaries:
                 column.role,
                 column.binary,
                 cohort.roles.label(column.variable),
+                _category_label(cohort, column),
                 repeats=cohort.columns[cohort.repeats[position]].name if position in cohort.repeats else None,
                 filled=column.filled,
             )
@@ -89,8 +91,14 @@ class FitSummaries:
             notes=self.notes,
         )
 
+    @cached_property
+    def flow(self) -> Flow:
+        trimmed = None if self.fitted.plan.trim is None else self.fit.trimmed[:, 0]
+        return Flow.of(self.design, self.exclusions, self.sizes.n[:, 0], trimmed)
+
     def _terms(self) -> pd.DataFrame:
-        terms = self.fitted.scores.terms
+        # A spline's terms are one interaction.
+        terms = list({term._replace(curve=0): None for term in self.fitted.scores.terms})
         columns = {
             "covariate": np.array([self.columns[term.column].name for term in terms], dtype=object),
             "source": np.array([term.source for term in terms], dtype=object),
@@ -183,6 +191,13 @@ class FitSummaries:
         return self.fitted.memo.get(
             ("distribution", position), lambda: histograms.of_column(self.fitted, position)
         )
+
+
+def _category_label(cohort: Cohort, column: Column) -> str:
+    if column.category is not None:
+        return cohort.label(column.variable, column.category)
+    # A 0/1 column stands for its ones.
+    return label if column.binary and (label := cohort.label(column.variable, "1")) != "1" else ""
 
 
 def _factors(cohort: Cohort) -> list[tuple[int, int]]:

@@ -4,19 +4,17 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from sgw.data import subgroups
-from sgw.data.roles import Roles
 from sgw.propensity.plan import Plan
 from sgw.propensity.trimming import Trim
 from sgw.recipe.fingerprint import Fingerprint
+from sgw.recipe.study_section import read_roles, study_section
 from sgw.recipe.value import Recipe
 from sgw.support.errors import InputError
 from sgw.support.wording import Remedy
 
-FORMAT, VERSION = "sgw-recipe", 1
+FORMAT, VERSION = "sgw-recipe", 2
 MAX_CHARACTERS = 5_000_000
 
-_MAKERS: dict[str, Any] = {"cut": subgroups.cut, "quantiles": subgroups.quantiles, "where": subgroups.where}
 _OPEN_A_RECIPE = Remedy(
     "Open one that fit.save wrote.",
     explorer="Choose a file that was saved with Download recipe.",
@@ -29,10 +27,7 @@ def to_json(recipe: Recipe, fingerprint: Fingerprint) -> str:
     saved = {
         "format": FORMAT,
         "version": VERSION,
-        "study": {
-            **recipe.roles.arguments(),
-            "subgroups": [_subgroup(each) for each in recipe.roles.subgroups],
-        },
+        "study": study_section(recipe.roles),
         "fit": {
             "method": plan.method if isinstance(plan.method, str) else {"classifier": plan.method_name},
             "estimand": plan.estimand,
@@ -46,24 +41,6 @@ def to_json(recipe: Recipe, fingerprint: Fingerprint) -> str:
     return json.dumps(saved, indent=2) + "\n"
 
 
-def _subgroup(subgroup: subgroups.Subgroup) -> Any:
-    match subgroup:
-        case subgroups.Plain():
-            return subgroup.column
-        case subgroups.Cross():
-            return {
-                "kind": "cross",
-                "a": _subgroup(subgroup.a),
-                "b": _subgroup(subgroup.b),
-                "name": subgroup.name,
-            }
-        case subgroups.Cut():
-            return {"kind": "cut", **asdict(subgroup)}
-        case subgroups.Quantiles():
-            return {"kind": "quantiles", **asdict(subgroup)}
-    return {"kind": "where", **asdict(subgroup)}
-
-
 def from_json(text: str | bytes, classifier: Any = None) -> tuple[Recipe, Fingerprint]:
     """`classifier` is the user's own, for a recipe that was fitted with one."""
     if len(text) > MAX_CHARACTERS:
@@ -74,13 +51,13 @@ def from_json(text: str | bytes, classifier: Any = None) -> tuple[Recipe, Finger
         raise InputError(f"The file is not JSON ({error}).", _OPEN_A_RECIPE) from None
     if not isinstance(saved, dict) or saved.get("format") != FORMAT:
         raise InputError("The file is not an sgw recipe.", _OPEN_A_RECIPE)
-    if saved.get("version") != VERSION:
+    if type(saved.get("version")) is not int or not 1 <= saved["version"] <= VERSION:
         raise InputError(
             f"The recipe has format version {saved.get('version')!r}, and this sgw reads "
-            f"{VERSION}. Upgrade sgw."
+            f"1 to {VERSION}. Upgrade sgw."
         )
     try:
-        return _read(saved, classifier)
+        return _read(_upgraded(saved), classifier)
     except (KeyError, TypeError, AttributeError, RecursionError) as error:
         cause = (
             f"it lacks {error}" if isinstance(error, KeyError) else "an entry is unknown or of the wrong type"
@@ -90,27 +67,21 @@ def from_json(text: str | bytes, classifier: Any = None) -> tuple[Recipe, Finger
         ) from None
 
 
+def _upgraded(saved: dict[str, Any]) -> dict[str, Any]:
+    """Format 2 added inclusion criteria and the labels of values. It also has splines and recodings."""
+    if saved["version"] == 1:
+        saved = {**saved, "version": 2, "study": {"include": [], "value_labels": [], **saved["study"]}}
+    return saved
+
+
 def _read(saved: dict[str, Any], classifier: Any) -> tuple[Recipe, Fingerprint]:
     study, fit, data = saved["study"], {**saved["fit"]}, saved["data"]
-    roles = Roles.of(**{**study, "subgroups": [_read_subgroup(each) for each in study["subgroups"]]})
+    roles = read_roles(study)
     method, trim, options = fit.pop("method"), fit.pop("trim"), fit.pop("options")
     plan = Plan.of(_method(method, classifier), trim=None if trim is None else Trim(**trim), **fit, **options)
     if type(data["rows"]) is not int:
         raise TypeError
     return Recipe(roles, plan), Fingerprint(data["rows"], {**data["columns"]}, data["together"])
-
-
-def _read_subgroup(saved: Any) -> Any:
-    if isinstance(saved, str):
-        return saved
-    arguments = {**saved}
-    if (kind := arguments.pop("kind")) == "cross":
-        return subgroups.cross(
-            _read_subgroup(arguments.pop("a")), _read_subgroup(arguments.pop("b")), **arguments
-        )
-    if kind not in _MAKERS:
-        raise TypeError
-    return _MAKERS[kind](**arguments)
 
 
 def _method(saved: Any, classifier: Any) -> Any:

@@ -11,17 +11,20 @@ LEVEL_HEAD = headings("Subgroup", "Level")
 
 def arm_headings(design: DesignInfo, arms: list[int] | None = None) -> list[str]:
     """Of all arms in the order that people expect, or of `arms`."""
-    two = len(design.arms) == 2
-    names = [key.capitalize() for key in design.arm_keys] if two else [arm.label for arm in design.arms]
-    return [names[arm] for arm in arms or design.arm_order]
+    return [design.arm_titles[arm] for arm in arms or design.arm_order]
 
 
 def level_names(design: DesignInfo) -> list[list[str]]:
-    """The first two cells of each level's row. A variable is named once."""
+    """The first two cells of each level's row."""
+    return [[level.subgroup_label, level.label] for level in design.levels]
+
+
+def as_read(design: DesignInfo, rows: list[list[str]]) -> list[list[str]]:
+    """A row for each level, put in the order that people expect, with each variable named once."""
     first = {0, *(positions[0] for positions in design.partitions.values())}
     return [
-        [level.subgroup_label if position in first else "", level.label]
-        for position, level in enumerate(design.levels)
+        rows[position] if place in first else ["", *rows[position][1:]]
+        for place, position in enumerate(design.reading_order)
     ]
 
 

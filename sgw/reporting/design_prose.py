@@ -7,7 +7,11 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from sgw.data.columns import MISSING_LEVEL
+from sgw.data.columns import MISSING_LEVEL, level_text
+from sgw.data.labels import value_labels
+from sgw.data.recoding import Recode
+from sgw.data.roles import Roles
+from sgw.data.splines import Spline
 from sgw.data.subgroups import Cut, Quantiles, Subgroup, Where
 from sgw.numerics.balance import ASMD_LIMIT
 from sgw.propensity.models.lasso import FOLDS
@@ -64,11 +68,14 @@ def _study(findings: Findings) -> Iterator[str]:
     else:
         compared = f"{series(others)} with {reference} (the reference)"
     yield f"The treatment was {design.treatment}: we compared {compared}."
+    if roles.include:
+        yield f"The inclusion criteria were {series(f'“{label}” ({text})' for label, text in roles.include)}."
     if roles.covariates:
-        yield f"The covariates were {series(map(roles.label, roles.covariates))}."
+        yield f"The covariates were {series(_covariate(roles, name) for name in roles.covariates)}."
     if roles.subgroups:
         yield f"Subgroups were defined by {series(_subgroup(findings, each) for each in roles.subgroups)}."
-    if excluded := [f"people {step.reason}" for step in findings.flow if step.kind == "excluded"]:
+    after_criteria = findings.flow.exclusions[len(roles.include) :]
+    if excluded := [f"people {step.reason}" for step in after_criteria if step.kind == "excluded"]:
         yield f"We excluded {series(excluded)}."
     if filled := [column.variable_label for column in columns if column.filled]:
         yield f"Missing values of {series(filled)} were set to the mean, and an indicator was added."
@@ -81,11 +88,34 @@ def _study(findings: Findings) -> Iterator[str]:
         yield f"All analyses used the sampling weights in {roles.label(roles.sample_weight)}."
 
 
+def _covariate(roles: Roles, name: str) -> str:
+    match roles.covariate(name):
+        case Spline(df=df):
+            return f"{roles.label(name)} (as a natural cubic spline with {counted(df, 'degree')} of freedom)"
+        case Recode() as recoding if merged := _merged(roles, recoding):
+            return f"{roles.label(name)} ({merged})"
+    return roles.label(name)
+
+
+def _merged(roles: Roles, recoding: Recode) -> str:
+    """Which values each new level stands for, unless it only moved."""
+    groups = {new: [level_text(value) for value in old] for new, old in recoding.groups}
+    source = "" if recoding.name == recoding.column else f"{roles.label(recoding.column)} "
+    return "; ".join(
+        f"“{new}” is {source}{' or '.join(value_labels(roles, recoding.column, old).values())}"
+        for new, old in groups.items()
+        if old != [new]
+    )
+
+
 def _subgroup(findings: Findings, subgroup: Subgroup) -> str:
     label, design = findings.recipe.roles.label, findings.design
-    levels = "; ".join(design.levels[position].label for position in design.partitions[subgroup.name])
+    positions = sorted(design.partitions[subgroup.name], key=design.reading_order.index)
+    levels = "; ".join(design.levels[position].label for position in positions)
     if isinstance(subgroup, Where):
         levels = f"whether {subgroup.condition}"
+    elif isinstance(subgroup, Recode) and (merged := _merged(findings.recipe.roles, subgroup)):
+        levels += f", where {merged}"
     elif isinstance(subgroup, Quantiles):
         levels = f"{subgroup.n} quantile groups of {label(subgroup.column)}"
     elif isinstance(subgroup, Cut) and (subgroup.labels or subgroup.name != subgroup.column):

@@ -1,14 +1,12 @@
 """The report's tables about the design: who was analysed, what they were like, and what weighting cost."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 
 from sgw.reporting.blocks import Table, headings
-from sgw.reporting.cells import LEVEL_HEAD, arm_headings, count_text, level_names, unless_hidden
-from sgw.reporting.findings import FlowStep
-from sgw.results import Baseline, DesignInfo, FitResult, SampleSizes
+from sgw.reporting.cells import LEVEL_HEAD, arm_headings, as_read, count_text, level_names, unless_hidden
+from sgw.results import Baseline, FitResult, Flow, SampleSizes
 from sgw.support.formatting import decimals_for, fixed, percent
 
 _STEPS = {
@@ -24,7 +22,8 @@ _SOURCES = {
 }
 
 
-def flow(steps: Sequence[FlowStep], design: DesignInfo) -> Table:
+def flow(flow: Flow) -> Table:
+    design, steps = flow.design, flow.steps
     rows = [
         [
             _STEPS[step.kind].format(reason=step.reason),
@@ -44,7 +43,9 @@ def trimmed(fit: FitResult) -> Table:
         for counts in (fit.trimmed, fit.sizes.n):
             row += map(count_text, counts[design.arm_order, level])
     head = [*LEVEL_HEAD, ("Trimmed", arm_headings(design)), ("Kept", arm_headings(design))]
-    return Table("Trimming by subgroup", head, rows, names=2, source=fit.trimmed_table, file="trimmed")
+    return Table(
+        "Trimming by subgroup", head, as_read(design, rows), names=2, source=fit.trimmed_table, file="trimmed"
+    )
 
 
 def table_one(baseline: Baseline) -> Table:
@@ -137,7 +138,13 @@ def sample_sizes(sizes: SampleSizes) -> Table:
     head += headings("Variance inflation", "Largest weight")
     footnote = "“Largest weight” is the largest share of an arm's total weight that one person has."
     return Table(
-        "Sample sizes by subgroup", head, rows, 2, footnote=footnote, source=sizes.table, file="sizes"
+        "Sample sizes by subgroup",
+        head,
+        as_read(design, rows),
+        2,
+        footnote=footnote,
+        source=sizes.table,
+        file="sizes",
     )
 
 

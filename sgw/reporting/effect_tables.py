@@ -15,7 +15,7 @@ from sgw.charts.effect_text import (
     interval_name,
 )
 from sgw.reporting.blocks import HIDDEN, Table, headings
-from sgw.reporting.cells import LEVEL_HEAD, arm_headings, count_text, level_names
+from sgw.reporting.cells import LEVEL_HEAD, arm_headings, as_read, count_text, level_names
 from sgw.reporting.findings import OutcomeFindings
 from sgw.results import DesignInfo
 from sgw.support.formatting import fixed, p_value, percent
@@ -48,7 +48,9 @@ def effects(outcome: OutcomeFindings, pair: int, voice: Voice) -> Table:
         ("Survival at the horizon" if summary == "Survival" else summary, names),
     ]
     head += headings(f"Estimate ({interval_name(result)})", "p", "Note")
-    return Table(effect_name(result), head, rows, 2, remarks=1, source=result.table, file="effects")
+    return Table(
+        effect_name(result), head, as_read(design, rows), 2, remarks=1, source=result.table, file="effects"
+    )
 
 
 def _is_hidden(value: float, people: float, voice: Voice) -> bool:
@@ -93,4 +95,6 @@ def censoring(table: pd.DataFrame, design: DesignInfo, voice: Voice) -> Table:
                 row.append(HIDDEN if _is_hidden(value, people, voice) else text)
     groups = ("Events", "Censored", "Censored before the horizon")
     head = [*LEVEL_HEAD, *((group, arm_headings(design)) for group in groups)]
-    return Table("Events and censoring, unweighted", head, rows, 2, source=table, file="censoring")
+    return Table(
+        "Events and censoring, unweighted", head, as_read(design, rows), 2, source=table, file="censoring"
+    )

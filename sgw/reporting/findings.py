@@ -1,7 +1,6 @@
 """All that a report tells, as one value. It holds no fit and no row of data; a hidden number is NaN."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,24 +13,13 @@ from sgw.results import (
     Distribution,
     EffectResult,
     FitResult,
+    Flow,
     SurvivalCurves,
 )
-from sgw.support.arrays import Floats
 from sgw.support.wording import LevelKey, Voice
 
 #: With more levels than this, a report draws scores and survival curves for the whole sample alone.
 MOST_PANELS = 40
-
-
-@dataclass(frozen=True, eq=False)
-class FlowStep:
-    """One row on the way from the data to the people analysed."""
-
-    kind: Literal["data", "excluded", "trimmed", "analysed"]
-    by_arm: Floats
-    total: float  # with those in no arm
-    #: For an exclusion, what completes "We excluded people ...".
-    reason: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +47,7 @@ class OutcomeFindings:
 class Findings:
     recipe: Recipe
     fit: FitResult
-    flow: tuple[FlowStep, ...]
+    flow: Flow
     balance: BalanceResult
     baseline: Baseline
     scores: Distribution | None  # None with no propensity model

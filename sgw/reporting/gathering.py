@@ -3,13 +3,10 @@
 import inspect
 from collections.abc import Sequence
 
-import numpy as np
-
 from sgw.data.roles import OVERALL
-from sgw.data.subgroups import call_text
 from sgw.estimation.summaries import EffectSummaries
-from sgw.reporting.findings import Findings, FlowStep, OutcomeFindings, SurvivalFindings
-from sgw.results import FitResult
+from sgw.reporting.findings import Findings, OutcomeFindings, SurvivalFindings
+from sgw.support.formatting import call_text
 from sgw.weighting import Weighting, fit_summaries, recipe_of
 
 
@@ -18,25 +15,12 @@ def gather(fit: Weighting, outcomes: Sequence[EffectSummaries] = ()) -> Findings
     return Findings(
         recipe,
         summaries.fit,
-        _flow(summaries.fit, trimming=recipe.plan.trim is not None),
+        summaries.flow,
         summaries.balance(),
         summaries.baseline,
         summaries.scores if summaries.design.adjusted else None,
         tuple(map(_outcome, outcomes)),
     )
-
-
-def _flow(fit: FitResult, trimming: bool) -> tuple[FlowStep, ...]:
-    steps = [
-        FlowStep("excluded", np.array([each.control, each.treated], float), each.total, each.reason)
-        for each in fit.exclusions
-    ]
-    trimmed, analysed = fit.trimmed[:, 0].astype(float), fit.sizes.n[:, 0].astype(float)
-    if trimming:
-        steps.append(FlowStep("trimmed", trimmed, trimmed.sum()))
-    steps.append(FlowStep("analysed", analysed, analysed.sum()))
-    by_arm = np.sum([step.by_arm for step in steps], axis=0)
-    return (FlowStep("data", by_arm, sum(step.total for step in steps)), *steps)
 
 
 def _outcome(summaries: EffectSummaries) -> OutcomeFindings:

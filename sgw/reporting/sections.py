@@ -25,10 +25,13 @@ _REPAIR_ADVICE = (
 
 
 def people(findings: Findings) -> Section:
-    kinds = {step.kind for step in findings.flow}
+    kinds = {step.kind for step in findings.flow.steps}
     blocks: list[Block] = ["Nobody was excluded."]
     if kinds & {"excluded", "trimmed"}:
-        blocks = [design_tables.flow(findings.flow, findings.design)]
+        diagram = Figure(
+            charts.flow_plot(findings.flow), "Flow diagram, from the data to the people analysed."
+        )
+        blocks = [diagram, design_tables.flow(findings.flow)]
     if findings.fit.weightless:
         blocks.append("Some people are counted here but have a weight of 0. The notes give the reason.")
     if "trimmed" in kinds and findings.design.partitions:
@@ -84,7 +87,7 @@ def _with_dashes(caption: str, voice: Voice) -> str:
 
 def _panels(design: DesignInfo, filled: Bools, voice: Voice) -> list[LevelKey]:
     """The levels that have something to draw."""
-    keys = [design.keys[position] for position in np.flatnonzero(filled[: panel_count(design)])]
+    keys = [design.keys[at] for at in design.reading_order if at < panel_count(design) and filled[at]]
     return [key for key in keys if key not in voice.hidden_levels]
 
 

@@ -10,6 +10,7 @@ from sgw.results.design import Arm, DesignInfo, Level
 from sgw.results.distributions import Distribution
 from sgw.results.effects import EffectResult, Inference, JointEstimates, Measure, OutcomeInfo
 from sgw.results.fit import FitResult, Search
+from sgw.results.flow import Flow, FlowStep
 from sgw.results.follow_up import SurvivalCurves
 
 __all__ = [
@@ -21,6 +22,8 @@ __all__ = [
     "Distribution",
     "EffectResult",
     "FitResult",
+    "Flow",
+    "FlowStep",
     "Inference",
     "JointEstimates",
     "Level",

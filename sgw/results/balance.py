@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from sgw.results.design import DesignInfo
 from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import unknown
 from sgw.support.formatting import level_label
+from sgw.support.ordering import natural_order
 
 ABSENT, ONE_ARM, NO_SMD = "absent", "one arm only", "no value"
 #: The largest ASMD that still counts as exact balance.
@@ -44,9 +46,16 @@ class BalanceColumn:
 
     @property
     def label(self) -> str:
-        return (
-            self.variable_label if self.category is None else f"{self.variable_label}: {self.category_label}"
-        )
+        return f"{self.variable_label}: {self.category_label}" if self.category_label else self.variable_label
+
+
+def reading_order(columns: tuple[BalanceColumn, ...]) -> list[int]:
+    """The positions of the columns that repeat no other, with ranges written as text in natural order."""
+    order: list[int] = []
+    for _, family in groupby(range(len(columns)), lambda at: (columns[at].variable, columns[at].role)):
+        positions = list(family)
+        order += [positions[at] for at in natural_order([columns[at].category or "" for at in positions])]
+    return [position for position in order if columns[position].repeats is None]
 
 
 def find_columns(columns: tuple[BalanceColumn, ...], name: str) -> list[int]:
@@ -55,7 +64,7 @@ def find_columns(columns: tuple[BalanceColumn, ...], name: str) -> list[int]:
     named = [(position, column) for position, column in plain if name in (column.variable, column.name)]
     if not named:
         raise unknown("covariate", name, dict.fromkeys(n for _, c in plain for n in (c.variable, c.name)))
-    new = [position for position, column in named if column.repeats is None]
+    new = list(filter(dict(named).__contains__, reading_order(columns)))
     return new or [named[-1][0]]
 
 

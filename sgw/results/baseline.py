@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sgw.results.balance import BalanceColumn, SampleSizes
+from sgw.results.balance import BalanceColumn, SampleSizes, reading_order
 from sgw.results.design import DesignInfo
 from sgw.support.arrays import Floats
 
@@ -33,8 +33,9 @@ class Baseline:
     def shown(self) -> list[int]:
         """The columns that people read: none that repeats another, and each variable's together."""
         variables = list(dict.fromkeys(column.variable for column in self.columns))
-        new = [position for position, column in enumerate(self.columns) if column.repeats is None]
-        return sorted(new, key=lambda position: variables.index(self.columns[position].variable))
+        return sorted(
+            reading_order(self.columns), key=lambda position: variables.index(self.columns[position].variable)
+        )
 
     @cached_property
     def table(self) -> pd.DataFrame:

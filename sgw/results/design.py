@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sgw.data.coding import meaning
 from sgw.data.roles import ALL, OVERALL
 from sgw.support.arrays import Ints
 from sgw.support.errors import unknown
 from sgw.support.formatting import level_label, series
+from sgw.support.ordering import natural_order
 from sgw.support.wording import LevelKey
 
 KEYS = ["subgroup", "level"]
@@ -81,6 +83,14 @@ class DesignInfo:
         return ("control", "treated") if len(self.arms) == 2 else tuple(arm.name for arm in self.arms)
 
     @property
+    def arm_titles(self) -> tuple[str, ...]:
+        """What heads an arm's column. A code such as 1 or yes says less than its role does."""
+        labels = tuple(arm.label for arm in self.arms)
+        if len(labels) == 2 and all(meaning(label) is not None or label.isdecimal() for label in labels):
+            return "Control", "Treated"
+        return labels
+
+    @property
     def arm_order(self) -> list[int]:
         """The order in which people expect to see the arms: with two, the treated come first."""
         return [1, 0] if len(self.arms) == 2 else list(range(len(self.arms)))
@@ -107,6 +117,14 @@ class DesignInfo:
         for position, level in enumerate(self.levels[1:], start=1):
             partitions.setdefault(level.subgroup, []).append(position)
         return partitions
+
+    @cached_property
+    def reading_order(self) -> list[int]:
+        """The levels as people expect them. Tables in code keep ranges that are text in the order of text."""
+        order = [0]
+        for positions in self.partitions.values():
+            order += [positions[at] for at in natural_order([self.levels[p].name for p in positions])]
+        return order
 
     def positions(self, subgroup: str) -> dict[str, int]:
         """A variable's levels, each with its position."""

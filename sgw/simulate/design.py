@@ -29,9 +29,9 @@ class Population:
     baseline: pd.DataFrame
     logit: Floats
     outcomes: dict[str, OutcomeModel]
-    covariates: list[str]
+    covariates: list[Any]
     subgroups: list[Any]
-    labels: dict[str, str] = field(default_factory=dict)
+    labels: dict[Any, str] = field(default_factory=dict)
     treatment: str = "z"
     arms: tuple[Any, Any] = (1, 0)
     more_roles: dict[str, Any] = field(default_factory=dict)

@@ -150,14 +150,14 @@ class Plasmode(Design):
             baseline.reset_index(drop=True),
             logit,
             outcomes,
-            list(roles.covariates),
+            roles.arguments()["covariates"],
             list(roles.subgroups),
-            labels=dict(roles.labels),
+            labels=roles.arguments()["labels"] or {},
             treatment=roles.treatment,
             arms=(cohort.treated_name, cohort.control_name),
             more_roles={
                 "categorical": [name for name in roles.categorical if name in baseline],
-                "missing": {name: roles.missing_rule(name) for name in baseline},
+                "missing": {name: roles.missing_rule(name) for name in roles.baseline_columns},
             },
         )
 

@@ -177,7 +177,10 @@ def _search(
 ) -> tuple[pd.DataFrame, _Candidate, _Kernel]:
     """The least mean subgroup ASMD among the bandwidths that balance the whole sample."""
     cohort, x = problem.cohort, problem.x
-    continuous = [not cohort.covariates[j].binary and problem.settings.linear for j in problem.basis.offered]
+    continuous = [
+        problem.settings.linear and not (cohort.covariates[j].binary or curve)
+        for j, curve in problem.basis.offered_terms
+    ]
     tuned: Floats = np.hstack([x, x[:, np.flatnonzero(continuous)] ** 2])
     calculator = BalanceCalculator(tuned.__getitem__, cohort.members, cohort.z, cohort.sample_weight)
     rows, best = [], None

@@ -46,7 +46,7 @@ def _selection(request: Request, on_progress: OnProgress) -> _Selection:
 
 def _select(cohort: Cohort, cross: bool, seed: int, on_progress: OnProgress) -> _Selection:
     basis = basis_of(cohort)
-    check_size(len(cohort.levels) * len(basis.offered), MAX_CANDIDATES)
+    check_size(len(cohort.levels) * len(basis.offered_terms), MAX_CANDIDATES)
     candidates = every_interaction(cohort, cross, "lasso")
     design = design_with(cohort, candidates, MAX_CANDIDATES)
     main = independent(basis.main.gram(basis.weights))
@@ -82,10 +82,10 @@ def _cheapest(cohort: Cohort, candidates: tuple[Term, ...], cost: Floats) -> Int
         for positions in cohort.partitions.values()
         for p in positions
     }
-    cheapest: dict[tuple[int, int], int] = {}
+    cheapest: dict[tuple[int, int, int], int] = {}
     for i in np.argsort(np.round(cost, 12), kind="stable").tolist():
-        level, column, _ = candidates[i]
+        level, column, _, curve = candidates[i]
         other = cohort.columns[column].level
         if cost[i] > 1e-7:
-            cheapest.setdefault((side[level], column if other is None else -side[other]), i)
+            cheapest.setdefault((side[level], column if other is None else -side[other], curve), i)
     return np.array(sorted(cheapest.values()), dtype=np.intp)

@@ -24,10 +24,11 @@ class Training:
     @classmethod
     def of(cls, cohort: Cohort) -> "Training":
         basis = basis_of(cohort)
-        named: dict[str, np.ndarray] = {
-            cohort.columns[j].name: basis.features[:, basis.feature_of[j]] for j in basis.offered
+        named: dict[tuple[str, int], np.ndarray] = {
+            (cohort.columns[j].name, curve): basis.features[:, basis.features_of[j][curve]]
+            for j, curve in basis.offered_terms
         }
-        named |= {c.name: cohort.members[:, c.level] for c in cohort.columns if c.level is not None}
+        named |= {(c.name, 0): cohort.members[:, c.level] for c in cohort.columns if c.level is not None}
         columns = [named[name] for name in sorted(named)] or [basis.features[:, 0]]
         # Rounding hides the last digits, which depend on the user's units.
         x = np.round(np.column_stack(columns).astype(float), 9)[basis.order]

@@ -18,7 +18,7 @@ def fit_logistic(request: Request, chosen: tuple[Term, ...] = ()) -> Scores:
     """The main effects, the `chosen` and forced interactions, and those that the repair adds."""
     cohort, limit = request.cohort, request.options["max_asmd"]
     forced = forced_terms(cohort, request.options["force"])
-    terms = tuple({(term.level, term.column): term for term in (*chosen, *forced)}.values())
+    terms = tuple({(term.level, term.column, term.curve): term for term in (*chosen, *forced)}.values())
     on_progress = stage(request.on_progress, 0, 1 if limit is None else 0.1)
     solution = maximise(cohort, design_with(cohort, terms), on_progress)
     if limit is None:

@@ -13,7 +13,7 @@ import pandas as pd
 from sgw.numerics.distributions import pooled
 from sgw.reporting.disclosure.allowed import Allowed, AllowedOutcome, AllowedSurvival
 from sgw.reporting.disclosure.notes import HIDDEN_ESTIMATE, fit_notes, outcome_notes, without_counts
-from sgw.reporting.findings import Findings, FlowStep, OutcomeFindings, SurvivalFindings
+from sgw.reporting.findings import Findings, OutcomeFindings, SurvivalFindings
 from sgw.results import (
     BalanceResult,
     Baseline,
@@ -21,6 +21,7 @@ from sgw.results import (
     Distribution,
     EffectResult,
     FitResult,
+    FlowStep,
     SampleSizes,
     SurvivalCurves,
 )
@@ -37,7 +38,7 @@ def hide(findings: Findings, allowed: Allowed) -> Findings:
     return replace(
         findings,
         fit=_fit(findings.fit, sizes, allowed, shown_columns),
-        flow=tuple(_step(step, shown) for step, shown in zip(findings.flow, allowed.flow, strict=True)),
+        flow=replace(findings.flow, steps=tuple(map(_step, findings.flow.steps, allowed.flow))),
         balance=_balance(findings.balance, sizes, allowed.levels[:, None] & columns),
         baseline=_baseline(findings.baseline, sizes, allowed.columns),
         scores=None if findings.scores is None else _scores(findings.scores, allowed.score_edges),

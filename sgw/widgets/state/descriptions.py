@@ -1,7 +1,9 @@
 """A design in the words of the explorer's controls."""
 
 from sgw.data.columns import level_text
+from sgw.data.recoding import Recode
 from sgw.data.roles import Roles
+from sgw.data.splines import Spline
 from sgw.data.subgroups import Cross, Cut, Plain, Quantiles, Subgroup
 from sgw.propensity.options import FORCE, MAX_ASMD, Option
 from sgw.propensity.plan import Plan
@@ -73,6 +75,8 @@ def _subgroup_text(subgroup: Subgroup, roles: Roles) -> str:
         return f"{roles.label(subgroup.column)} (cut at {', '.join(edges)})"
     if isinstance(subgroup, Quantiles):
         return f"{roles.label(subgroup.column)} ({subgroup.n} groups of equal size)"
+    if isinstance(subgroup, Recode):
+        return _recoding_text(subgroup, roles)
     if isinstance(subgroup, Cross):
         return f"{_subgroup_text(subgroup.a, roles)} × {_subgroup_text(subgroup.b, roles)}"
     if subgroup.name == subgroup.condition:
@@ -80,8 +84,19 @@ def _subgroup_text(subgroup: Subgroup, roles: Roles) -> str:
     return f"{roles.label(subgroup.name)} ({subgroup.condition})"
 
 
+def _recoding_text(recoding: Recode, roles: Roles) -> str:
+    groups = {new: " + ".join(map(level_text, old)) for new, old in recoding.groups}
+    levels = (new if new == old else f"{new} = {old}" for new, old in groups.items())
+    return f"{roles.label(recoding.column)} ({'; '.join(levels)})"
+
+
 def _data_details(roles: Roles) -> list[str]:
-    details = []
+    details = [f"included if {condition}" for _, condition in roles.include]
+    for form in roles.forms:
+        if isinstance(form, Spline):
+            details.append(f"spline of {roles.label(form.column)} ({form.df} df)")
+        elif form not in roles.subgroups:
+            details.append(_recoding_text(form, roles))
     if roles.categorical:
         details.append(f"{series(map(roles.label, roles.categorical))} taken as categories")
     for rule, text in _MISSING_RULES.items():

@@ -1,0 +1,132 @@
+"""From the columns of a table to the columns of the model: numbers, categories and splines."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sgw.data.cohort import Column
+from sgw.data.columns import MISSING_LEVEL, Categories, categories, kind, numbers
+from sgw.data.frames import column
+from sgw.data.recoding import Recode
+from sgw.data.roles import Covariate, Roles
+from sgw.data.rounding_error import rounding_notes
+from sgw.data.splines import Spline
+from sgw.support.arrays import Bools, Floats, Ints
+from sgw.support.errors import InputError
+from sgw.support.notes import Note
+from sgw.support.wording import (
+    People,
+    columns_named,
+)
+
+_FEWEST_TO_MATCH = 20
+
+Values = Categories | Floats
+
+
+def read_covariates(frame: pd.DataFrame, roles: Roles, z: Bools, notes: list[Note]) -> dict[str, Values]:
+    variables = {name: _covariate(frame, roles.covariate(name), roles, z) for name in roles.covariates}
+    notes += _kept_missing(variables)
+    for name, values in variables.items():
+        if isinstance(values, Categories):
+            notes += rounding_notes(name, values.moved, "another value")
+            variables[name] = values.with_missing_level()
+    return variables
+
+
+def spline_curves(variables: dict[str, Values], roles: Roles, notes: list[Note]) -> dict[str, Floats]:
+    curves = {
+        form.name: form.curves(values)
+        for form in roles.forms
+        if isinstance(form, Spline) and not isinstance(values := variables[form.name], Categories)
+    }
+    if moved := [name for name, each in curves.items() if each.moved]:
+        text = (
+            "Too many values of {columns} are equal for knots at the usual quantiles. The knots are at "
+            "quantiles of the distinct values."
+        )
+        notes.append(Note("spline_knots", text, columns=columns_named(moved)))
+    return {name: each.terms for name, each in curves.items()}
+
+
+def _covariate(frame: pd.DataFrame, given: Covariate, roles: Roles, z: Bools) -> Values:
+    values = column(frame, given if isinstance(given, str) else given.column)
+    declared = values.name in roles.categorical
+    what = f"Covariate {values.name!r}"
+    if isinstance(given, Spline) and declared:
+        raise InputError(f"{what} cannot be both a spline and categorical. Choose one.")
+    if isinstance(given, Spline) or (isinstance(given, str) and kind(values) == "number" and not declared):
+        found = numbers(values)
+        if np.isnan(found).all():
+            raise InputError(f"{what} has no values at all. Leave it out.")
+        refuse_copy_of_treatment(what, found, z, roles)
+        return found
+    if isinstance(given, Recode):
+        levels = given.assign(frame, roles.categorical)
+        levels = replace(levels.present(), moved=levels.moved)
+    else:
+        levels = categories(values, declared=declared)
+    refuse_copy_of_treatment(what, levels, z, roles)
+    return levels
+
+
+def _kept_missing(variables: dict[str, Values]) -> list[Note]:
+    filled, apart = {}, {}
+    for name, values in variables.items():
+        if isinstance(values, Categories):
+            apart[name] = int((values.codes < 0).sum())
+        else:
+            filled[name] = int(np.isnan(values).sum())
+    sentences: list[str] = []
+    fields: dict[str, Any] = {}
+    if names := [name for name, gaps in filled.items() if gaps]:
+        sentences.append("Filled {count:missing value} of {column} with the mean, and added an indicator.")
+        fields |= {"count": People(sum(filled.values())), "column": columns_named(names)}
+    if names := [name for name, gaps in apart.items() if gaps]:
+        sentences.append("Put {categorised:missing value} of {categorical} in a separate category.")
+        fields |= {"categorised": People(sum(apart.values())), "categorical": columns_named(names)}
+    if not sentences:
+        return []
+    sentences.append("This balances who is missing, not the unknown values, so confounding can remain.")
+    return [Note("filled_missing", " ".join(sentences), **fields)]
+
+
+def refuse_copy_of_treatment(what: str, given: Values, z: Bools, roles: Roles) -> None:
+    values = np.where(given.codes < 0, np.nan, given.codes) if isinstance(given, Categories) else given
+    known = ~np.isnan(values)
+    # A few known values can agree with the treatment by chance.
+    if known.sum() < min(len(z), _FEWEST_TO_MATCH):
+        return
+    values, z = values[known], z[known]
+    treated, control = values[np.argmax(z)], values[np.argmin(z)]
+    if treated != control and (values == np.where(z, treated, control)).all():
+        raise InputError(f"{what} is a copy of the treatment {roles.treatment!r}. Leave it out.")
+
+
+def columns_of(name: str, values: Values) -> list[Column]:
+    if isinstance(values, Categories):
+        return [Column(name, level, binary=True) for level in values.names]
+    if not np.isnan(values).any():
+        return [Column(name, binary=bool(((values == 0) | (values == 1)).all()))]
+    return [Column(name, filled=True), Column(name, MISSING_LEVEL, binary=True)]
+
+
+def indicators(levels: Categories, order: Ints) -> Bools:
+    return levels.codes[order, None] == np.arange(len(levels.names))
+
+
+def covariate_matrix(variables: list[Values], width: int, order: Ints) -> Floats:
+    x = np.empty((len(order), width), order="F")
+    at = 0
+    for values in variables:
+        if isinstance(values, Categories):
+            block: np.ndarray = indicators(values, order)
+        elif (gaps := np.isnan(values)).any():
+            block = np.column_stack([np.where(gaps, np.nanmean(values), values), gaps])[order]
+        else:
+            block = values[order, None]
+        x[:, at : at + block.shape[1]] = block
+        at += block.shape[1]
+    return x

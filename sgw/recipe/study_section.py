@@ -1,0 +1,88 @@
+"""The roles of the columns as the `study` section of a saved recipe, and back.
+
+What has an order is a list of pairs, since a tool may sort the keys of a JSON object.
+"""
+
+from dataclasses import asdict
+from typing import Any
+
+from sgw.data.recoding import Recode, recode
+from sgw.data.roles import Covariate, Roles
+from sgw.data.splines import Spline, spline
+from sgw.data.subgroups import Cross, Cut, Plain, Quantiles, Subgroup, Where, cross, cut, quantiles, where
+
+_KINDS: dict[type, str] = {
+    Cut: "cut",
+    Quantiles: "quantiles",
+    Where: "where",
+    Recode: "recode",
+    Spline: "spline",
+}
+_MAKERS: dict[str, Any] = {"cut": cut, "quantiles": quantiles, "where": where, "spline": spline}
+
+
+def study_section(roles: Roles) -> dict[str, Any]:
+    arguments = roles.arguments()
+    return {
+        **arguments,
+        "covariates": list(map(_saved, arguments["covariates"])),
+        "subgroups": list(map(_saved, roles.subgroups)),
+        "labels": dict(roles.labels) or None,
+        "value_labels": roles.value_labels,
+        "include": roles.include,
+    }
+
+
+def _saved(variable: Covariate | Subgroup) -> Any:
+    match variable:
+        case str():
+            return variable
+        case Plain():
+            return variable.column
+        case Cross():
+            return {"kind": "cross", "a": _saved(variable.a), "b": _saved(variable.b), "name": variable.name}
+    return {"kind": _KINDS[type(variable)], **asdict(variable)}
+
+
+def read_roles(section: dict[str, Any]) -> Roles:
+    """Raises KeyError or TypeError if the section is damaged."""
+    arguments = {**section}
+    for role in ("covariates", "subgroups"):
+        arguments[role] = [_read(each) for each in _list(section[role])]
+    of_values = {(name, value): label for name, value, label in _rows(arguments.pop("value_labels"), 3)}
+    arguments["labels"] = {**(section["labels"] or {}), **of_values}
+    arguments["include"] = _mapping(section["include"])
+    return Roles.of(**arguments)
+
+
+def _read(saved: Any) -> Any:
+    if isinstance(saved, str):
+        return saved
+    arguments = {**saved}
+    kind = arguments.pop("kind")
+    if kind == "cross":
+        return cross(_read(arguments.pop("a")), _read(arguments.pop("b")), **arguments)
+    if kind == "recode":
+        return recode(groups=_mapping(arguments.pop("groups")), **arguments)
+    if kind not in _MAKERS:
+        raise TypeError
+    return _MAKERS[kind](**arguments)
+
+
+def _list(saved: Any) -> list[Any]:
+    if not isinstance(saved, list):
+        raise TypeError
+    return saved
+
+
+def _rows(saved: Any, length: int) -> list[list[Any]]:
+    if any(len(_list(row)) != length for row in _list(saved)):
+        raise TypeError
+    return list(saved)
+
+
+def _mapping(pairs: Any) -> dict[Any, Any]:
+    mapping = {row[0]: row[1] for row in _rows(pairs, 2)}
+    if len(mapping) < len(pairs):  # one would be lost without a word
+        raise TypeError
+    return mapping

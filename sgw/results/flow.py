@@ -1,0 +1,69 @@
+"""From the rows of the data to the people analysed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from sgw.data.selection import Exclusion
+from sgw.results.design import DesignInfo
+from sgw.support.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class FlowStep:
+    kind: Literal["data", "excluded", "trimmed", "analysed"]
+    by_arm: Floats
+    total: float  # with those in no arm
+    #: The step's name in a table.
+    name: str = ""
+    #: For people who leave, what completes "We excluded people ...".
+    reason: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """The first step counts everyone, the last those analysed, and each between them those who left."""
+
+    design: DesignInfo
+    steps: tuple[FlowStep, ...]
+
+    @classmethod
+    def of(
+        cls,
+        design: DesignInfo,
+        exclusions: Sequence[Exclusion],
+        analysed: Floats,
+        trimmed: Floats | None = None,
+    ) -> "Flow":
+        """`analysed` and `trimmed` are by arm."""
+        steps = [
+            FlowStep("excluded", np.array([e.control, e.treated], float), e.total, e.step, e.reason)
+            for e in exclusions
+        ]
+        if trimmed is not None:
+            reason = "with an extreme propensity score"
+            steps.append(FlowStep("trimmed", trimmed.astype(float), trimmed.sum(), "Trimming", reason))
+        steps.append(FlowStep("analysed", analysed.astype(float), analysed.sum(), "Analysed"))
+        by_arm, total = np.sum([step.by_arm for step in steps], axis=0), sum(step.total for step in steps)
+        return cls(design, (FlowStep("data", by_arm, total, "In the data"), *steps))
+
+    @property
+    def exclusions(self) -> tuple[FlowStep, ...]:
+        """With trimming."""
+        return self.steps[1:-1]
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        design, first = self.design, self.steps[0]
+        excluded = np.array([[0] * (1 + len(design.arms)), *([s.total, *s.by_arm] for s in self.exclusions)])
+        remaining = np.array([first.total, *first.by_arm]) - excluded.cumsum(axis=0)
+        table = {"excluded": excluded[:, 0], "remaining": remaining[:, 0]}
+        for name, counts in (("excluded", excluded), ("remaining", remaining)):
+            table |= {f"{name}_{design.arm_keys[arm]}": counts[:, 1 + arm] for arm in design.arm_order}
+        numbers = pd.DataFrame(table, dtype=float if np.isnan(remaining).any() else int)
+        names = pd.Series([step.name for step in self.steps[:-1]], dtype=object, name="step")
+        return pd.concat([names, numbers], axis=1)

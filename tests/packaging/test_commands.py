@@ -153,3 +153,40 @@ def test_a_missing_extra_gets_its_install_command(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "voila", None)
     assert main(["app"]) == 2
     assert "-m pip install voila" in capsys.readouterr().err
+
+
+PREPARED = ["--treatment", "qsmk", "--covariates", "wt71", "exercise", "--subgroups", "exercise"]
+
+
+@pytest.fixture
+def nhefs_file(tmp_path):
+    sgw.datasets.nhefs().to_csv(tmp_path / "nhefs.csv", index=False)
+    return ["report", str(tmp_path / "nhefs.csv"), "-o", str(tmp_path / "out.html"), *PREPARED]
+
+
+def test_flags_include_recode_label_and_make_splines(nhefs_file, tmp_path):
+    flags = [
+        *("--include", "Under 70", "age < 70", "--spline", "age", "3"),
+        *("--recode", "exercise", "some", "moderate", "much"),
+        *("--label", "age", "Age", "--value-label", "qsmk", "1", "Quit"),
+    ]
+    assert main([*nhefs_file, *flags]) == 0
+    page = (tmp_path / "out.html").read_text(encoding="utf-8")
+    assert "Analysed (n = 1,547)" in page
+    assert "Age (as a natural cubic spline with 3 degrees of freedom)" in page
+    assert "exercise (some; little or none, where “some” is moderate or much)" in page
+    assert "“Quit” (treated)" in page
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--spline", "age", "wt71"], "Repeat it for each column"),
+        (["--recode", "exercise", "some"], "a new level and its values"),
+        (["--recode", "sex", "f", "female"], "Put it in --covariates or --subgroups"),
+        (["--include", "A", "age > 1", "--include", "A", "age > 2"], "same label"),
+    ],
+)
+def test_bad_flags_of_preparation_are_refused(nhefs_file, capsys, flags, message):
+    assert main([*nhefs_file, *flags]) == 2
+    assert message in capsys.readouterr().err

@@ -1,0 +1,93 @@
+"""The `sgw` command: its subcommands, and how a refusal ends it."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any
+
+import sgw as sgw
+from sgw.cli.design import add_design
+from sgw.cli.design import example_fit as example_fit
+from sgw.cli.design import fit_of as fit_of
+from sgw.cli.flags import READING as READING
+from sgw.cli.flags import add_reading, flag_hint
+from sgw.cli.flags import flag_names as flag_names
+from sgw.cli.flags import given as given
+from sgw.cli.flags import plain_notes as plain_notes
+from sgw.cli.hosts import LOOPBACK, run_app, run_lab
+from sgw.cli.outcomes import add_outcomes
+from sgw.cli.outcomes import measured as measured
+from sgw.cli.outcomes import outcomes_of as outcomes_of
+from sgw.cli.report import run_report
+from sgw.data.roles import MISSING_RULES as MISSING_RULES
+from sgw.estimation.measures import MEASURES as MEASURES
+from sgw.numerics.estimands import ESTIMANDS as ESTIMANDS
+from sgw.propensity.registry import METHODS as METHODS
+from sgw.support import shipped as shipped
+from sgw.support.errors import InputError
+from sgw.support.notes import Note as Note
+from sgw.support.wording import Remedy as Remedy
+from sgw.weighting import response_of as response_of
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    options, passed_on = parser.parse_known_args(arguments)
+    if passed_on and options.command == "report":
+        parser.error(f"unrecognized arguments: {' '.join(passed_on)}")
+    try:
+        options.run(options, passed_on)
+    except (InputError, OSError) as error:
+        remedy = error.remedy if isinstance(error, InputError) else None
+        print(f"sgw {options.command}: {error}{flag_hint(remedy, options)}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "sgw", description="Causal subgroup analysis by propensity-score weighting."
+    )
+    parser.add_argument("--version", action="version", version=f"sgw {version('sgw')}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, run: Any, text: str, epilog: str) -> argparse.ArgumentParser:
+        made = commands.add_parser(name, help=text, description=text, epilog=epilog, allow_abbrev=False)
+        made.set_defaults(run=run)
+        return made
+
+    lab = command(
+        "lab",
+        run_lab,
+        "Copy the starter notebook here, and open it in JupyterLab.",
+        "A notebook that is already here is kept. Other flags go on to JupyterLab.",
+    )
+    lab.add_argument("--workshop", action="store_true", help="copy and open the workshop's notebooks")
+
+    app = command(
+        "app",
+        run_app,
+        "Serve the explorer as a dashboard.",
+        "Other flags, written as --name=value, go on to Voilà.",
+    )
+    app.add_argument("file", nargs="?", help="the data; without it, visitors upload their own")
+    app.add_argument("--ip", default=LOOPBACK, help="the address to listen on (default: this computer only)")
+    app.add_argument("--port", type=int, default=8866)
+    add_reading(app)
+
+    report = command(
+        "report",
+        run_report,
+        "Write an analysis as one HTML file.",
+        "With no FILE it reports on the bundled NHEFS example.",
+    )
+    report.add_argument("file", nargs="?", help="the data")
+    report.add_argument("-o", "--output", default="report.html", metavar="PATH", help="default: report.html")
+    report.add_argument("--hide-under", type=int, metavar="N", help="hide counts under N (11 for Medicare)")
+    add_design(report)
+    add_outcomes(report)
+    add_reading(report)
+    return parser

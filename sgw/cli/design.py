@@ -1,0 +1,121 @@
+"""The flags that state a design, and the fit that they give."""
+
+import argparse
+from collections.abc import Sequence
+from typing import Any
+
+import sgw
+from sgw.cli.flags import READING, flag_names, given
+from sgw.data.roles import MISSING_RULES
+from sgw.numerics.estimands import ESTIMANDS
+from sgw.propensity.registry import METHODS
+from sgw.support.errors import InputError
+
+_ROLES = ("treatment", "covariates", "subgroups", "cut", "treated", "control", "categorical", "missing")
+_PREPARING = ("include", "spline", "recode", "label", "value_label")
+_FITTING = ("method", "estimand", "max_asmd")
+
+
+def add_design(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the design: a saved recipe, or flags as in sgw.Study and study.fit")
+    group.add_argument("--recipe", metavar="PATH", help="from fit.save, or Export in the explorer")
+    group.add_argument("--treatment", metavar="COLUMN")
+    for name in ("--treated", "--control"):
+        group.add_argument(name, metavar="VALUE")
+    for name in ("--covariates", "--subgroups", "--categorical"):
+        group.add_argument(name, nargs="+", action="extend", metavar="COLUMN")
+    group.add_argument("--cut", nargs="+", action="append", metavar=("COLUMN", "EDGE"), help="a subgroup")
+    for name, values, text in (
+        ("--include", ("LABEL", "CONDITION"), "an inclusion criterion"),
+        ("--label", ("COLUMN", "TEXT"), "what people read for a column"),
+        ("--value-label", ("COLUMN", "VALUE", "TEXT"), "what people read for a level or an arm"),
+    ):
+        group.add_argument(name, nargs=len(values), action="append", metavar=values, help=text)
+    group.add_argument(
+        "--spline", nargs="+", action="append", metavar=("COLUMN", "DF"), help="a covariate as a spline"
+    )
+    group.add_argument(
+        "--recode",
+        nargs="+",
+        action="append",
+        metavar=("COLUMN NEW", "OLD"),
+        help="one new level of a covariate or subgroup, and the values that it takes",
+    )
+    group.add_argument("--missing", choices=MISSING_RULES)
+    group.add_argument("--method", help=f"one of {', '.join(METHODS)} (default: post_lasso)")
+    group.add_argument("--estimand", help=f"one of {', '.join(ESTIMANDS)} (default: the method's own)")
+    group.add_argument(
+        "--max-asmd", type=float, metavar="LIMIT", help="adjust the weights until no ASMD is above this"
+    )
+
+
+def example_fit(options: argparse.Namespace) -> tuple[Any, Sequence[Any]]:
+    from sgw.widgets.state.examples import EXAMPLES
+
+    if stray := given(options, ("recipe", *_ROLES, *_PREPARING, *READING)):
+        raise InputError(
+            f"{flag_names(stray)} can only be used with data. Name the file first: sgw report FILE ..."
+        )
+    example = EXAMPLES["nhefs"]
+    study = sgw.Study(example.data(), **example.roles.arguments())
+    return study.fit(**given(options, _FITTING)), example.outcomes
+
+
+def fit_of(options: argparse.Namespace, data: Any) -> Any:
+    roles, fitting = given(options, (*_ROLES, *_PREPARING)), given(options, _FITTING)
+    if options.recipe is not None:
+        if roles or fitting:
+            raise InputError(f"The recipe holds the whole design. Leave out {flag_names(roles | fitting)}.")
+        return sgw.load(options.recipe, data)
+    if "treatment" not in roles or not roles.keys() & {"covariates", "spline"}:
+        raise InputError("Give --recipe, or --treatment and --covariates.")
+    return sgw.Study(data, **_study_arguments(roles)).fit(**fitting)
+
+
+def _study_arguments(flags: dict[str, Any]) -> dict[str, Any]:
+    covariates, subgroups = flags.get("covariates", []), flags.get("subgroups", [])
+    recoded = _recodings(flags.get("recode", []), [*covariates, *subgroups])
+    cuts = [sgw.cut(column, [_edge(edge) for edge in edges]) for column, *edges in flags.get("cut", [])]
+    criteria = flags.get("include", [])
+    if len(dict(criteria)) < len(criteria):
+        raise InputError("Two --include flags have the same label. Give each its own.")
+    return {name: flags[name] for name in _ROLES if name in flags and name != "cut"} | {
+        "covariates": [*(recoded.get(n, n) for n in covariates), *map(_spline, flags.get("spline", []))],
+        "subgroups": [*(recoded.get(name, name) for name in subgroups), *cuts],
+        "include": dict(criteria),
+        "labels": dict(flags.get("label", []))
+        | {(c, v): text for c, v, text in flags.get("value_label", [])},
+    }
+
+
+def _recodings(flags: list[list[str]], used: list[str]) -> dict[str, Any]:
+    groups: dict[str, dict[str, list[str]]] = {}
+    for words in flags:
+        if len(words) < 3:
+            raise InputError(
+                "--recode takes a column, a new level and its values, as in --recode ckd mild 1 2."
+            )
+        column, new, *old = words
+        if column not in used:
+            raise InputError(f"--recode names {column!r}. Put it in --covariates or --subgroups too.")
+        groups.setdefault(column, {}).setdefault(new, []).extend(old)
+    return {column: sgw.recode(column, levels) for column, levels in groups.items()}
+
+
+def _spline(words: list[str]) -> Any:
+    column, *df = words
+    if len(df) > 1 or not all(each.isdecimal() for each in df):
+        raise InputError(
+            "--spline takes one column and, if not 4, its degrees of freedom, as in --spline age 3. "
+            "Repeat it for each column."
+        )
+    return sgw.spline(column, *map(int, df))
+
+
+def _edge(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(
+            f"--cut takes a column and then numbers, as in --cut age 45 65, not {text!r}."
+        ) from None

@@ -1,0 +1,62 @@
+"""`sgw lab` and `sgw app`."""
+
+import argparse
+import importlib
+import shutil
+import sys
+from pathlib import Path
+from typing import Any
+
+import sgw
+from sgw.cli.flags import READING, given, plain_notes
+from sgw.support import shipped
+from sgw.support.errors import InputError
+
+_STARTER = "starter.ipynb"
+_WORKSHOP = "workshop"
+LOOPBACK = "127.0.0.1"
+
+
+def run_lab(options: argparse.Namespace, passed_on: list[str]) -> None:
+    lab = _needs("jupyterlab.labapp", "jupyterlab")
+    found = sorted(shipped.NOTEBOOKS.glob(f"{_WORKSHOP}/*.ipynb" if options.workshop else _STARTER))
+    if not found:
+        raise InputError("The notebooks are missing from this installation. Install sgw again.")
+    copies = [path.relative_to(shipped.NOTEBOOKS) for path in found]
+    for source, target in zip(found, copies, strict=True):
+        _copy(source, target)
+    lab.LabApp.launch_instance([f"--LabApp.default_url=/lab/tree/{copies[0].as_posix()}", *passed_on])
+
+
+def run_app(options: argparse.Namespace, passed_on: list[str]) -> None:
+    _needs("voila", "voila")
+    _needs("ipykernel", "ipykernel")
+    from sgw.widgets.dashboard import serve
+
+    data = ""
+    if options.file is not None:
+        reading = given(options, READING)
+        with plain_notes(options):
+            sgw.read(options.file, **reading)  # a bad file is refused here, not in a visitor's browser
+        data = f"sgw.read({str(Path(options.file).expanduser().resolve())!r}, **{reading!r})"
+    local = options.ip in (LOOPBACK, "localhost", "::1")
+    if not local and not any(flag.startswith("--token") for flag in passed_on):
+        print("Note: anyone who can reach this address can use the dashboard. See --token.", file=sys.stderr)
+    serve(data, ip=options.ip, port=options.port, local=local, flags=passed_on)
+
+
+def _needs(module: str, package: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError:
+        raise InputError(
+            f'This needs {package}. Install it with: "{sys.executable}" -m pip install {package}'
+        ) from None
+
+
+def _copy(source: Path, target: Path) -> None:
+    if target.exists():
+        print(f"Keeping your {target}", flush=True)
+    else:
+        target.parent.mkdir(exist_ok=True)
+        shutil.copyfile(source, target)

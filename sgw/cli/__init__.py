@@ -6,29 +6,12 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
-import sgw as sgw
 from sgw.cli.design import add_design
-from sgw.cli.design import example_fit as example_fit
-from sgw.cli.design import fit_of as fit_of
-from sgw.cli.flags import READING as READING
 from sgw.cli.flags import add_reading, flag_hint
-from sgw.cli.flags import flag_names as flag_names
-from sgw.cli.flags import given as given
-from sgw.cli.flags import plain_notes as plain_notes
 from sgw.cli.hosts import LOOPBACK, run_app, run_lab
 from sgw.cli.outcomes import add_outcomes
-from sgw.cli.outcomes import measured as measured
-from sgw.cli.outcomes import outcomes_of as outcomes_of
 from sgw.cli.report import run_report
-from sgw.data.roles import MISSING_RULES as MISSING_RULES
-from sgw.estimation.measures import MEASURES as MEASURES
-from sgw.numerics.estimands import ESTIMANDS as ESTIMANDS
-from sgw.propensity.registry import METHODS as METHODS
-from sgw.support import shipped as shipped
 from sgw.support.errors import InputError
-from sgw.support.notes import Note as Note
-from sgw.support.wording import Remedy as Remedy
-from sgw.weighting import response_of as response_of
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -66,8 +66,10 @@ def reading(rows: int = 1_000_000) -> Iterator[Finding]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "registry.csv")
         _alone(write, path, rows)
-        seconds, peak, shape = _alone(_measure, "sgw", path)
-        their_seconds, their_peak, their_shape = _alone(_measure, "pandas", path)
+        turns = [[_alone(_measure, reader, path) for reader in ("sgw", "pandas")] for _ in range(3)]
+        (seconds, peak, shape), (their_seconds, their_peak, their_shape) = (
+            sorted(runs)[1] for runs in zip(*turns, strict=True)
+        )
         yield Finding(
             f"`read`, CSV of {path.stat().st_size / 1e6:.0f} MB",
             f"{duration(seconds)}, {peak:.2f} GB",

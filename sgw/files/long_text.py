@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sgw.files.blocks import RowBlock, IrregularError, checked_block, count_rows, row_end, spans
+from sgw.files.blocks import IrregularError, RowBlock, checked_block, count_lines, count_rows, row_end, spans
 from sgw.files.bulk import Bulk
 from sgw.files.decoding import line_feeds
 from sgw.files.dialect import SAMPLE_CHARACTERS, SEPARATORS, Dialect, find_dialect
 from sgw.files.footers import MOST_FOOTER_ROWS
 from sgw.files.grid import SAMPLE_ROWS, Grid, stacked
-from sgw.files.options import Options, check_size
+from sgw.files.options import Options, check_size, is_too_large
 from sgw.files.records import read_grid
 from sgw.files.table import named_columns, rows_below, split_header
 from sgw.files.values import CellColumn, ParsedColumn, check_text_columns, frame_of
@@ -25,6 +25,8 @@ from sgw.support.notes import Note
 from sgw.support.progress import OnProgress, stage
 
 HEAD_LINES, TAIL_LINES = 600, 100
+# Flags and counts are quicker to look up than to parse.
+FEW_VALUES = 100
 
 
 def read_long(content: bytes, options: Options, notes: list[Note], on_progress: OnProgress) -> pd.DataFrame:
@@ -41,8 +43,10 @@ def read_long(content: bytes, options: Options, notes: list[Note], on_progress: 
     separator = dialect.separator
     if separator not in SEPARATORS + " " or len(head.rows) <= SAMPLE_ROWS or header.fields is None:
         raise IrregularError
-    count = count_rows(content, separator)
-    check_size(count, first.cells.shape[1])
+    count = count_lines(content)
+    if is_too_large(count, first.cells.shape[1]):
+        count = count_rows(content, separator)
+        check_size(count, first.cells.shape[1])
     width, line = int(header.fields[0]), opening.count(b"\n") + 1
     parts = list(spans(content, start, stop))
     repeat = _header_line(opening, header, dialect)
@@ -60,7 +64,7 @@ def read_long(content: bytes, options: Options, notes: list[Note], on_progress: 
     mark = _parsing_mark(columns, options, separator)
     # A row that spans two blocks may have been missed in the count.
     bulk = Bulk(blocks, separator, mark, width, count + len(parts))
-    bulk.read([at for at, column in enumerate(columns) if column.can_be_parsed(mark)])
+    bulk.read([at for at, c in enumerate(columns) if len(c.cells) > FEW_VALUES and c.can_be_parsed(mark)])
     if bulk.may_have_row([""] * width) or bulk.may_have_row(header.cells[0]):
         raise IrregularError
 
@@ -69,8 +73,7 @@ def read_long(content: bytes, options: Options, notes: list[Note], on_progress: 
         raise IrregularError
     last = read_grid(ending, dialect, line + bulk.lines)
     if last.cells.shape[1] > first.cells.shape[1]:
-        # Every row would be wider, which the rules for the header look at.
-        check_size(count, last.cells.shape[1])
+        check_size(bulk.rows + len(first.rows) + len(last.rows), last.cells.shape[1])
         header = stacked([header, last]).take([0])
     body = stacked([head, rows_below(header, stacked([header, last]), options)])
     if len(body.rows) - len(head.rows) <= MOST_FOOTER_ROWS:
@@ -153,11 +156,7 @@ def _spelled(
     name: str,
     options: Options,
 ) -> CellColumn:
-    merged, distinct = pd.factorize(np.concatenate([cells, texts]))
-    head, tail, places = np.split(merged.astype(np.int32), [split, len(cells)])
-    column = CellColumn(np.concatenate([head, places.take(middle), tail]), distinct, name, options)
-    if not column.marks:
-        return column
-    # Messages quote the first numeral of a kind, so numerals keep the order of the file.
-    codes, order = pd.factorize(column.codes)
-    return CellColumn(codes.astype(np.int32), distinct[order], name, options)
+    # Messages quote the first cell of a kind, so the distinct ones keep the order of the file.
+    merged, distinct = pd.factorize(np.concatenate([cells[:split], texts, cells[split:]]))
+    head, places, tail = np.split(merged.astype(np.int32), [split, split + len(texts)])
+    return CellColumn(np.concatenate([head, places.take(middle), tail]), distinct, name, options)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sgw.files import blocks, bulk, long_text, options, read
+from sgw.files import blocks, long_text, options, read
 from sgw.files.blocks import IrregularError
 from sgw.files.decoding import as_utf8
 from sgw.files.delimited import read_by_cell
@@ -23,7 +23,7 @@ TABLES = 4 * int(os.environ.get("SGW_RANDOM_TABLES", "10"))
 @pytest.fixture(autouse=True)
 def _small_pieces(monkeypatch):
     monkeypatch.setattr(blocks, "BLOCK_BYTES", 700)
-    monkeypatch.setattr(bulk, "FEW_VALUES", 5)
+    monkeypatch.setattr(long_text, "FEW_VALUES", 5)
     monkeypatch.setattr(long_text, "HEAD_LINES", 225)
     monkeypatch.setattr(long_text, "TAIL_LINES", 30)
 
@@ -142,7 +142,10 @@ KINDS = [
     lambda draw: f"{draw.uniform(1, 900):.3f}",
     lambda draw: f"{draw.randrange(250, 253)}.{draw.choice(['0', '1', '01'])}",
     lambda draw: repr(draw.gauss(0, 1)),
-    lambda draw: draw.choice(["yes", "no", "not sure", "Zürich", "None"]),
+    lambda draw: draw.choice(
+        ["yes", "no", "not sure", "Zürich", "None", "not sure at all", "not sure at al"]
+    ),
+    lambda draw: "long " * draw.randrange(15) + draw.choice("ab"),
     lambda draw: draw.choice(["TRUE", "FALSE"]),
     lambda draw: f"2024-01-{draw.randint(10, 28)}",
     lambda draw: "",
@@ -193,6 +196,18 @@ def test_random_files():
             raise AssertionError(f"seed {seed}") from error
         compared += 1
     assert compared > TABLES / 2
+
+
+def test_cells_that_share_a_key_stay_apart(monkeypatch):
+    monkeypatch.setattr(blocks, "KEY_MIXER", np.uint64(0))
+    block = blocks.checked_block(b"left eye lens,1\nleft ear lens,1\n", ",", 2, b"\n", 2, ())
+    assert block.distinct(0)[1] == [b"left eye lens", b"left ear lens"]
+
+
+def test_quotes_inside_values_are_kept():
+    rows = lines()
+    rows[260:262] = ['260,1,"5"" wide, ""long""",1', "261,1,5 wide,1"]
+    assert assert_same(joined(rows))[0]["group"][259] == '5" wide, "long"'
 
 
 def test_progress_rises_and_can_cancel():

@@ -1,6 +1,8 @@
 // A minimal virtual DOM. Text only ever becomes text nodes and attribute values, never markup,
 // and patching in place keeps focus and scroll position across updates from Python.
 
+import { holdFocus } from "./focus.js";
+
 /** @typedef {{tag: string, props: Record<string, any>, children: VNode[], node?: any}} VNode */
 
 const SVG_TAGS = new Set(["svg", "g", "path", "rect", "line", "text", "circle"]);
@@ -41,6 +43,13 @@ function flatten(children) {
  * @param {boolean} settled whether Python has answered everything; until then controls keep what the user entered
  */
 export function patch(parent, children, settled) {
+  const restoreFocus = holdFocus(parent);
+  patchChildren(parent, children, settled);
+  restoreFocus();
+}
+
+/** @type {typeof patch} */
+function patchChildren(parent, children, settled) {
   const next = flatten(children);
   /** @type {(child: VNode, index: number) => string} */
   const identity = (child, index) => `${child.tag} ${child.props.key ?? `#${index}`}`;
@@ -88,7 +97,7 @@ function update({ tag, node, props, children }, before, settled) {
     else if (value == null || value === false) node.removeAttribute(name);
     else node.setAttribute(name, value === true ? "" : value);
   }
-  if (!props.adopt) patch(node, children, settled);
+  if (!props.adopt) patchChildren(node, children, settled);
   else if (node.firstChild !== props.adopt) node.replaceChildren(props.adopt);
 
   const typing = tag === "input" && !("checked" in props) && node.matches(":focus");

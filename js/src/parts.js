@@ -65,7 +65,7 @@ export function chip(label, remove, detail) {
 /**
  * A row of tabs, moved through with the arrow keys.
  * @param {string} label
- * @param {{name: string, label: string, count?: number}[]} tabs
+ * @param {{name: string, label: string, count?: number, warning?: boolean}[]} tabs
  * @param {string} current
  * @param {(name: string) => void} choose
  */
@@ -83,6 +83,7 @@ export function tabList(label, tabs, current, choose) {
     h(
       "button.tab",
       {
+        key: tab.name,
         type: "button",
         role: "tab",
         "aria-selected": tab.name === current,
@@ -91,7 +92,7 @@ export function tabList(label, tabs, current, choose) {
         onkeydown: (/** @type {KeyboardEvent} */ event) => step(event, index),
       },
       tab.label,
-      Boolean(tab.count) && h("span.count", {}, tab.count),
+      Boolean(tab.count) && h(tab.warning ? "span.count.warning" : "span.count", {}, tab.count),
     ),
   );
   return h("div.tabs", { role: "tablist", "aria-label": label }, items);

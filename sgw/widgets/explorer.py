@@ -1,36 +1,17 @@
-"""The whole workbench: the toolkit's widgets, laid out around one analysis."""
+"""The whole workbench: the toolkit's widgets, laid out in steps around one analysis."""
 
 from typing import Any
 
 from sgw.support.errors import InputError
 from sgw.widgets.analysis import Analysis, Attributes
-from sgw.widgets.controls.covariates import CovariatePicker
 from sgw.widgets.controls.data import DataPicker
-from sgw.widgets.controls.method import MethodPicker
 from sgw.widgets.controls.outcome import OutcomePicker
-from sgw.widgets.controls.subgroups import SubgroupPicker
 from sgw.widgets.controls.toolbar import Toolbar
-from sgw.widgets.controls.treatment import TreatmentPicker
-from sgw.widgets.part import Part, channel_reference
+from sgw.widgets.part import Control, Part, channel_reference, forget_refusal, refusal_of
 from sgw.widgets.picture import with_picture
 from sgw.widgets.state.cache import arms_known
-from sgw.widgets.views.balance import ConnectS, LovePlot
+from sgw.widgets.steps import STEPS, TABS
 from sgw.widgets.views.base import Pane, View
-from sgw.widgets.views.comparison import ComparePanel, DesignLog
-from sgw.widgets.views.distributions import DistributionPanel, PropensityPanel
-from sgw.widgets.views.effects import EffectsTable, ForestPlot, SurvivalPanel
-from sgw.widgets.views.tables import ModelPanel, NotesPanel, SizesTable, TableOne
-
-_CONTROLS = (TreatmentPicker, CovariatePicker, SubgroupPicker, MethodPicker, OutcomePicker)
-_TABS: dict[str, tuple[str, tuple[type[View], ...]]] = {
-    "balance": ("Balance", (ConnectS, DistributionPanel, LovePlot)),
-    "overlap": ("Overlap", (PropensityPanel, SizesTable)),
-    "effects": ("Effects", (ForestPlot, SurvivalPanel, EffectsTable)),
-    "compare": ("Compare", (ComparePanel, DesignLog)),
-    "table_one": ("Table 1", (TableOne,)),
-    "model": ("Model", (ModelPanel,)),
-    "notes": ("Notes", (NotesPanel,)),
-}
 
 
 class Explorer(Part, Attributes):
@@ -59,87 +40,152 @@ class Explorer(Part, Attributes):
         if self._open:
             self._stop_announcing()
             super().close()
-            for part in (self._toolbar, self._start_page, *self._controls, *self._views()):
+            for part in self._parts():
                 part.close()
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
-        front = self._panes[self._tab][0]
-        return with_picture(super()._repr_mimebundle_(**kwargs), front.drawing)
+        drawing = next((pane.drawing for pane in self._panes[self._tab]), None)
+        return with_picture(super()._repr_mimebundle_(**kwargs), drawing)
 
     def _begin(self) -> None:
         analysis = self._analysis
         self._began_empty = not self._store.dataset.loaded
         self._had_effects = self._store.shown.effects is not None
         self._toolbar, self._start_page = Toolbar(analysis), DataPicker(analysis)
-        self._controls = [control(analysis) for control in _CONTROLS]
-        self._tab = "balance"
-        self._panes: dict[str, list[Pane]] = {}
-        self._tabs: dict[str, list[View]] = {}
-        for name, (_, views) in _TABS.items():
-            panes = self._panes[name] = [Pane(analysis, visible=name == self._tab) for _ in views]
-            self._tabs[name] = [view(pane) for view, pane in zip(views, panes, strict=True)]
+        kinds = dict.fromkeys(kind for step in STEPS.values() for kind in step.controls)
+        self._controls = {kind: kind(analysis) for kind in kinds}
+        self._panes: dict[str, list[Pane]] = {name: [] for name in TABS}
+        self._start_over()
+        self._tabs = {name: [self._place(kind, name) for kind in tab.parts] for name, tab in TABS.items()}
         self._start_announcing()
         super()._begin()
 
-    def _views(self) -> list[View]:
-        return [view for views in self._tabs.values() for view in views]
+    def _place(self, kind: type[View] | type[Control], tab: str) -> Part:
+        if issubclass(kind, Control):
+            return kind(self._analysis)
+        pane = Pane(self._analysis, visible=tab == self._tab)
+        self._panes[tab].append(pane)
+        return kind(pane)
+
+    def _parts(self) -> list[Part]:
+        in_tabs = (part for parts in self._tabs.values() for part in parts)
+        return [self._toolbar, self._start_page, *self._controls.values(), *in_tabs]
+
+    @property
+    def _tab(self) -> str:
+        return self._open_tabs[self._step]
+
+    def _start_over(self) -> None:
+        """A table that comes with a study opens on its balance; any other on its columns."""
+        self._serial = self._store.dataset.serial
+        self._open_tabs = {name: step.tabs[0] for name, step in STEPS.items()}
+        self._do_go("design" if self._store.wanted.roles.treatment else "data")
+
+    def _follow_analysis(self) -> None:
+        store = self._store
+        if store.dataset.serial != self._serial:
+            self._start_over()
+        has_effects = store.shown.effects is not None
+        picked = has_effects and not self._had_effects and store.origin is self._controls[OutcomePicker]
+        self._had_effects = has_effects
+        for step, tab in self._open_tabs.items():
+            if not TABS[tab].applies(store.shown):
+                self._open_tabs[step] = STEPS[step].tabs[0]
+        if picked:  # the user wants to see it
+            self._do_tab("effects")
+        self._show_panes()
 
     def _describe(self) -> dict[str, Any]:
+        self._follow_analysis()
         store, dataset = self._store, self._store.dataset
-        has_effects = store.shown.effects is not None
-        if has_effects and not self._had_effects and store.origin is self._controls[-1]:
-            self._do_tab("effects")  # the user has just picked an outcome, and wants to see it
-        self._had_effects = has_effects
-        counts = {"compare": len(store.pins), "notes": len(store.shown.notes)}
+        fitted = store.shown.fit is not None
         return {
             "toolbar": channel_reference(self._toolbar),
             "start": channel_reference(self._start_page),
             "dataset": {"serial": dataset.serial, "name": dataset.name} if dataset.loaded else None,
             "can_change_data": self._began_empty,
-            "controls": [channel_reference(control) for control in self._controls],
-            "steps": self._steps() if store.shown.fit is None else None,
-            "notes": store.dataset.notes,
+            "checklist": None if fitted else self._checklist(),
+            "notes": () if fitted else dataset.notes,
+            "step": self._step,
             "tab": self._tab,
+            "steps": [
+                {
+                    "name": name,
+                    "label": step.label,
+                    "controls": [channel_reference(self._controls[kind]) for kind in step.controls],
+                    "tabs": [tab for tab in step.tabs if TABS[tab].applies(store.shown)],
+                    "tab": self._open_tabs[name],
+                }
+                for name, step in STEPS.items()
+            ],
             "tabs": [
                 {
                     "name": name,
-                    "label": label,
-                    "count": counts.get(name),
-                    "parts": [channel_reference(view) for view in self._tabs[name]],
+                    "label": tab.label,
+                    "needs_fit": tab.needs_fit,
+                    "parts": [channel_reference(part) for part in self._tabs[name]],
+                    **self._badge(name),
                 }
-                for name, (label, _) in _TABS.items()
+                for name, tab in TABS.items()
             ],
         }
 
-    def _steps(self) -> list[dict[str, Any]]:
+    def _badge(self, tab: str) -> dict[str, Any]:
+        store, notes = self._store, self._store.shown.notes
+        if tab == "notes":
+            count = len(store.dataset.notes if store.shown.fit is None else notes)
+            return {"count": count, "warning": any(note.warning for note in notes)}
+        return {"count": len(store.pins)} if tab == "compare" else {}
+
+    def _checklist(self) -> list[dict[str, Any]]:
+        """What a first fit needs."""
         settings = self._store.wanted
-        steps = (
+        items = (
             (
                 "Choose the treatment",
                 "The column that says who was treated, and the value that means treated.",
                 arms_known(self._store.dataset, settings),
             ),
             (
-                "Tick the covariates",
+                "Choose the covariates",
                 "What was known before treatment and may affect the outcome. Leave outcomes out.",
                 bool(settings.roles.covariates),
             ),
-            (
-                "Add subgroups",
-                "The groups whose effects you want to compare.",
-                bool(settings.roles.subgroups),
-            ),
-            ("Check the balance, then choose an outcome", "No outcome is shown until you choose one.", False),
         )
-        return [{"title": title, "text": text, "done": done} for title, text, done in steps]
+        return [{"title": title, "text": text, "done": done} for title, text, done in items]
+
+    def _status(self) -> dict[str, Any]:
+        # The browser repeats a refusal whose own control is out of sight.
+        refusals = [
+            {"part": channel_reference(part), "error": error}
+            for part in self._parts()
+            if part is not self._toolbar and (error := refusal_of(part))
+        ]
+        return {**super()._status(), "refusals": refusals}
+
+    def _do_go(self, step: str, tab: str | None = None) -> None:
+        """With no `tab`, a step opens where it was left."""
+        if step not in STEPS or tab not in (None, *STEPS[step].tabs):
+            raise InputError("There is no such step or tab.")
+        self._step = step
+        self._open_tabs[step] = tab or self._open_tabs[step]
+        self._show_panes()
 
     def _do_tab(self, name: str) -> None:
-        if name not in _TABS:
-            raise InputError(f"There is no tab {name!r}.")
-        self._tab = name
+        """A tab of another step opens that step."""
+        steps = (step for step in (self._step, *STEPS) if name in STEPS[step].tabs)
+        self._do_go(next(steps, self._step), name)
+
+    def _do_discard(self) -> None:
+        if self._store.error:
+            self._store.discard()
+        for part in self._parts():
+            forget_refusal(part)
+
+    def _show_panes(self) -> None:
         for tab, panes in self._panes.items():
             for pane in panes:
-                pane.visible = tab == name
+                pane.visible = tab == self._tab
 
 
 def explore(source: Any = None, *, outcome: Any = None) -> Explorer:

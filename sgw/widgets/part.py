@@ -214,6 +214,15 @@ def channel_reference(part: Part) -> str:
     return part._channel_id  # noqa: SLF001
 
 
+def refusal_of(part: Part) -> str:
+    """The error that a widget shows, if any."""
+    return str(Part._status(part)["error"])  # noqa: SLF001
+
+
+def forget_refusal(part: Part) -> None:
+    part._refuse("")  # noqa: SLF001
+
+
 class Control(Part):
     """A widget that changes an analysis, and so makes no sense without one."""
 

@@ -163,7 +163,7 @@ class Kernel:
 class Tab:
     """A browser page that keeps its console errors, and what it tried to fetch from elsewhere."""
 
-    def __init__(self, browser, width=1440, height=1100):
+    def __init__(self, browser, width=1440, height=900):
         self.context = browser.new_context(viewport={"width": width, "height": height})
         self.context.set_default_timeout(1000 * PATIENCE)
         self.page = self.context.new_page()

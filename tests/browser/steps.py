@@ -28,6 +28,11 @@ def open_tab(scope, name):
     scope.get_by_role("tab", name=re.compile(f"^{name}")).click()
 
 
+def open_step(scope, name):
+    """Data, Design or Results."""
+    scope.get_by_role("tablist", name="Steps").get_by_role("tab", name=name).click()
+
+
 def dot(scope, covariate="smokeintensity", subgroup="race", level="black or other"):
     return widget(scope, "ConnectS").get_by_label(f"{covariate} in {subgroup} {level}: SMD")
 

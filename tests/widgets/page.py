@@ -34,7 +34,7 @@ def offered(widget, name):
 
 
 def parts(explorer):
-    return [explorer._toolbar, explorer._start_page, *explorer._controls, *explorer._views()]
+    return explorer._parts()
 
 
 def part(explorer, kind):

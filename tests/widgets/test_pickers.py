@@ -29,7 +29,7 @@ def test_the_treated_value_is_asked_for_and_never_guessed():
     ask(part(explorer, "CovariatePicker"), "tick", names=["age", "wt71"], chosen=True)
     choose(picker, "treated", "A")
     assert explorer.fit is None
-    assert [step["done"] for step in state(explorer)["steps"]] == [False, True, False, False]
+    assert [item["done"] for item in state(explorer)["checklist"]] == [False, True]
     choose(picker, "control", "C")
     assert_same_weights(explorer, sgw.Study(data, "arm", ["age", "wt71"], treated="A", control="C").fit())
 
@@ -194,6 +194,7 @@ def test_every_measure_and_variance_can_be_chosen(explorer, fit):
     survival = sgw.Survival("followup", "death", horizon=8)
     try_measures(survival)
     assert measures == set(MEASURES)
+    ask(explorer, "tab", name="curves")
     assert state(part(explorer, "SurvivalPanel"))["drawn"]
 
     choose(picker, "measure", "rmst")

@@ -108,6 +108,9 @@ class View(Part):
     def _content(self, shown: Snapshot) -> Content:
         raise NotImplementedError
 
+    def _before_fit(self) -> Content:
+        return Content(empty="Choose the treatment and covariates first.")
+
     def _subject(self) -> object:
         """Equal for as long as what the view shows is current."""
         store = self._store
@@ -124,10 +127,7 @@ class View(Part):
     def _describe(self) -> dict[str, Any]:
         shown = self._store.shown
         try:
-            if shown.fit is None:
-                content = Content(empty="Choose the treatment and covariates first.")
-            else:
-                content = self._content(shown)
+            content = self._before_fit() if shown.fit is None else self._content(shown)
         except Exception as error:
             # The options stay, as changing one back may be the remedy.
             content = Content(self._shown.title, options=self._shown.options, empty=explain(error))

@@ -131,6 +131,10 @@ class NotesPanel(View):
 
     _file = "notes"
 
+    def _before_fit(self) -> Content:
+        notes = [ShownNote(text, warning=False) for text in self._store.dataset.notes]
+        return Content("Notes", notes=notes, empty="" if notes else "There are no notes on this table.")
+
     def _content(self, shown: Snapshot) -> Content:
         notes = [_with_table(note, shown.voice) for note in shown.notes]
         return Content("Notes", notes=notes, empty="" if notes else "There are no notes on this analysis.")

@@ -1,0 +1,61 @@
+"""What the explorer holds: its steps, each with its controls and its tabs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sgw.data.outcomes import Survival
+from sgw.widgets.controls.covariates import CovariatePicker
+from sgw.widgets.controls.method import MethodPicker
+from sgw.widgets.controls.outcome import OutcomePicker
+from sgw.widgets.controls.subgroups import SubgroupPicker
+from sgw.widgets.controls.treatment import TreatmentPicker
+from sgw.widgets.part import Control
+from sgw.widgets.state.snapshot import Snapshot
+from sgw.widgets.views.balance import ConnectS, LovePlot
+from sgw.widgets.views.base import View
+from sgw.widgets.views.comparison import ComparePanel, DesignLog
+from sgw.widgets.views.distributions import DistributionPanel, PropensityPanel
+from sgw.widgets.views.effects import EffectsTable, ForestPlot, SurvivalPanel
+from sgw.widgets.views.tables import ModelPanel, NotesPanel, SizesTable, TableOne
+
+
+@dataclass(frozen=True)
+class Tab:
+    label: str
+    parts: tuple[type[View] | type[Control], ...]
+    #: Without a fit, such a tab gives way to a list of what is still to choose.
+    needs_fit: bool = True
+    applies: Callable[[Snapshot], bool] = lambda shown: True
+
+
+@dataclass(frozen=True)
+class Step:
+    """A control or a tab may belong to several steps. The first tab always applies."""
+
+    label: str
+    controls: tuple[type[Control], ...]
+    tabs: tuple[str, ...]
+
+
+TABS = {
+    "columns": Tab("Columns", (), needs_fit=False),
+    "balance": Tab("Balance", (ConnectS, DistributionPanel, LovePlot)),
+    "overlap": Tab("Overlap", (PropensityPanel, SizesTable)),
+    "table_one": Tab("Table 1", (TableOne,)),
+    "compare": Tab("Compare", (ComparePanel, DesignLog)),
+    "model": Tab("Model", (ModelPanel,)),
+    "effects": Tab("Forest", (ForestPlot, EffectsTable)),
+    "curves": Tab(
+        "Curves", (SurvivalPanel,), applies=lambda shown: isinstance(shown.settings.outcome, Survival)
+    ),
+    "notes": Tab("Notes", (NotesPanel,), needs_fit=False),
+}
+STEPS = {
+    "data": Step("Data", (TreatmentPicker, CovariatePicker), ("columns", "notes")),
+    "design": Step(
+        "Design",
+        (SubgroupPicker, MethodPicker),
+        ("balance", "overlap", "table_one", "compare", "model", "notes"),
+    ),
+    "results": Step("Results", (OutcomePicker,), ("effects", "curves", "compare", "notes")),
+}

@@ -18,7 +18,7 @@ from sgw.widgets.state.settings import Settings
 from sgw.widgets.state.store import Store
 
 
-class _Attribute(TraitType[Any, Any]):
+class _Attribute(TraitType):  # traitlets 5.7 takes no type arguments
     """A trait whose value lives in the store. One with no `write` is read-only."""
 
     def __init__(

@@ -13,6 +13,9 @@ from sgw.files.blocks import IrregularError, RowBlock
 # pandas' quick conversion gives the nearest float for up to 15 digits and a power of ten up to 22.
 _EXACT_DIGITS = 15
 _LARGEST, _SMALLEST = 1e15, 1e-7
+# From 3.1 on it always does, and warns of this argument.
+_ALWAYS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+_EXACTLY: dict[str, Any] = {} if _ALWAYS_EXACT else {"float_precision": "round_trip"}
 
 
 def plain_numbers(block: RowBlock, separator: str, mark: str | None) -> list[NDArray[np.float64] | None]:
@@ -68,8 +71,8 @@ def _parse(block: RowBlock, separator: str, mark: str | None, exactly: bool) -> 
             keep_default_na=False,
             skip_blank_lines=False,
             decimal=mark or ".",
-            float_precision="round_trip" if exactly else None,
             low_memory=False,
+            **(_EXACTLY if exactly else {}),
         )
     except (ValueError, OverflowError) as error:
         raise IrregularError from error

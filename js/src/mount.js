@@ -1,8 +1,10 @@
 // Binds one widget's model to the component that draws it. State flows from Python; actions flow back.
 
+import { columns } from "./controls/columns.js";
 import { covariates } from "./controls/covariates.js";
 import { data } from "./controls/data.js";
 import { form } from "./controls/form.js";
+import { inclusion } from "./controls/inclusion.js";
 import { subgroups } from "./controls/subgroups.js";
 import { toolbar } from "./controls/toolbar.js";
 import { patch } from "./dom.js";
@@ -27,7 +29,7 @@ import { view } from "./view.js";
  */
 
 /** @type {Record<string, Component>} */
-const COMPONENTS = { covariates, data, explorer, form, subgroups, toolbar, view };
+const COMPONENTS = { columns, covariates, data, explorer, form, inclusion, subgroups, toolbar, view };
 
 /**
  * @param {HTMLElement} el

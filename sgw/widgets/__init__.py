@@ -12,8 +12,10 @@ Example:
 """
 
 from sgw.widgets.analysis import Analysis
+from sgw.widgets.controls.columns import ColumnTable
 from sgw.widgets.controls.covariates import CovariatePicker
 from sgw.widgets.controls.data import DataPicker
+from sgw.widgets.controls.inclusion import InclusionPicker
 from sgw.widgets.controls.method import MethodPicker
 from sgw.widgets.controls.outcome import OutcomePicker
 from sgw.widgets.controls.subgroups import SubgroupPicker
@@ -24,10 +26,12 @@ from sgw.widgets.views.balance import ConnectS, LovePlot
 from sgw.widgets.views.comparison import ComparePanel, DesignLog
 from sgw.widgets.views.distributions import DistributionPanel, PropensityPanel
 from sgw.widgets.views.effects import EffectsTable, ForestPlot, SurvivalPanel
+from sgw.widgets.views.flow import FlowDiagram
 from sgw.widgets.views.tables import ModelPanel, NotesPanel, SizesTable, TableOne
 
 __all__ = [
     "Analysis",
+    "ColumnTable",
     "ComparePanel",
     "ConnectS",
     "CovariatePicker",
@@ -36,7 +40,9 @@ __all__ = [
     "DistributionPanel",
     "EffectsTable",
     "Explorer",
+    "FlowDiagram",
     "ForestPlot",
+    "InclusionPicker",
     "LovePlot",
     "MethodPicker",
     "ModelPanel",

@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgw.data import coding
 from sgw.data.columns import numbers
 from sgw.data.frames import column
+from sgw.data.inclusion import arm_rows, screen
+from sgw.data.labels import subgroup_labels
 from sgw.data.roles import Roles
-from sgw.data.subgroups import Subgroup, as_subgroup, cross, cut, where
+from sgw.data.subgroups import Subgroup, cross, cut, where
 from sgw.numerics.rounding import round_step
 from sgw.support.arrays import Bools, Floats
 from sgw.support.errors import InputError
-from sgw.support.formatting import level_label
 from sgw.widgets.fields import parse_number
+from sgw.widgets.state.column_roles import as_category
 
 _BINS = 40
 _TAIL = 0.005
@@ -43,21 +44,50 @@ def crossable_key(subgroup: Subgroup | str) -> str:
     return f"column {subgroup}" if isinstance(subgroup, str) else f"subgroup {subgroup.name}"
 
 
+def counted_rows(frame: pd.DataFrame, roles: Roles, *, by_arm: bool) -> dict[str, Bools]:
+    """The rows that meet the inclusion criteria, under the heading of their count: the treated come first."""
+    included = screen(frame, roles).included
+    if not by_arm:
+        return {"People": included}
+    arms = arm_rows(frame, roles, included)
+    given = {value: text for owner, value, text in roles.value_labels if owner == roles.treatment}
+    heads = given.get(arms.treated_name, "Treated"), given.get(arms.control_name, "Control")
+    if heads[0] == heads[1]:
+        heads = "Treated", "Control"
+    return {heads[0]: arms.treated & included, heads[1]: arms.control & included}
+
+
+def equal_parts(name: str, values: Floats, parts: int) -> list[float]:
+    """Cut points, rounded to a hundredth of the spread or finer so that the levels read well."""
+    _refuse_constant(name, values)
+    spread = float(np.subtract(*np.quantile(values, [0.75, 0.25]))) or float(np.ptp(values))
+    decimals = 2 - math.floor(math.log10(spread))
+    quantiles = np.quantile(values, np.arange(1, parts) / parts, method="higher")
+    above_least = np.maximum(quantiles, values[values > values.min()].min())
+    return sorted({round(float(edge), decimals) for edge in above_least})
+
+
+def _refuse_constant(name: str, values: Floats) -> None:
+    if not len(values) or values.min() == values.max():
+        raise InputError(f"Column {name!r} does not vary among the analysed rows. Choose another.")
+
+
 class DraftSample:
-    """The rows of the two arms, on which a draft is tried."""
+    """The included rows of the two arms, on which a draft is tried."""
 
     def __init__(self, frame: pd.DataFrame, roles: Roles, rows: Any = None) -> None:
-        arms = coding.arms(column(frame, roles.treatment), roles.treated, roles.control)
+        arms = counted_rows(frame, roles, by_arm=True)
         kept = np.zeros(len(frame), bool)
         kept[slice(None) if rows is None else rows] = True
         self._frame, self._roles = frame, roles
-        self._arms: tuple[Bools, Bools] = (arms.treated & kept, arms.control & kept)
+        self._arms = [arm & kept for arm in arms.values()]
+        self.heads = list(arms)
 
     def subgroup(self, draft: SubgroupDraft) -> Subgroup | None:
         """None while a part of it is still blank."""
         name = draft.name.strip() or None
         if draft.kind == "category":
-            return as_subgroup(draft.column) if draft.column else None
+            return as_category(self._roles, draft.column) if draft.column else None
         if draft.kind == "cut":
             edges = self._edges(draft) if draft.column else []
             return cut(draft.column, edges, closed=draft.closed, name=name) if edges else None
@@ -70,8 +100,9 @@ class DraftSample:
     def counts(self, subgroup: Subgroup) -> list[dict[str, Any]]:
         levels = subgroup.assign(self._frame, self._roles.categorical).with_missing_level()
         treated, control = (np.bincount(levels.codes[arm], minlength=len(levels.names)) for arm in self._arms)
+        labels = subgroup_labels(subgroup, self._frame, self._roles, levels.names)
         return [
-            {"level": level_label(name), "treated": int(treated[position]), "control": int(control[position])}
+            {"level": labels[name], "treated": int(treated[position]), "control": int(control[position])}
             for position, name in enumerate(levels.names)
         ]
 
@@ -100,23 +131,17 @@ class DraftSample:
     def _values(self, name: str) -> list[Floats]:
         values = numbers(column(self._frame, name))
         by_arm = [values[arm & ~np.isnan(values)] for arm in self._arms]
-        pooled = np.concatenate(by_arm)
-        if not len(pooled) or pooled.min() == pooled.max():
-            raise InputError(f"Column {name!r} does not vary among the analysed rows. Choose another.")
+        _refuse_constant(name, np.concatenate(by_arm))
         return by_arm
 
     def _edges(self, draft: SubgroupDraft) -> list[float]:
         if not draft.parts:
             typed = [parse_number("A cut point", word) for word in re.split(r"[,;\s]+", draft.edges)]
             return sorted({edge for edge in typed if edge is not None})
-        values, parts = np.concatenate(self._values(draft.column)), min(int(draft.parts), 10)
-        # Rounded to a hundredth of the spread or finer, so that the levels read well.
-        spread = float(np.subtract(*np.quantile(values, [0.75, 0.25]))) or float(np.ptp(values))
-        decimals = 2 - math.floor(math.log10(spread))
-        quantiles = np.quantile(values, np.arange(1, parts) / parts, method="higher")
-        above_least = np.maximum(quantiles, values[values > values.min()].min())
-        return sorted({round(float(edge), decimals) for edge in above_least})
+        return equal_parts(
+            draft.column, np.concatenate(self._values(draft.column)), min(int(draft.parts), 10)
+        )
 
-    def _part(self, key: str) -> Subgroup | str:
+    def _part(self, key: str) -> Subgroup:
         chosen = {crossable_key(subgroup): subgroup for subgroup in self._roles.subgroups}
-        return chosen.get(key, key.removeprefix("column "))
+        return chosen.get(key) or as_category(self._roles, key.removeprefix("column "))

@@ -16,6 +16,11 @@ from sgw.files.reader import NOTES_KEY
 from sgw.support.errors import InputError
 from sgw.support.notes import Note
 from sgw.support.wording import Voice
+from sgw.widgets.state.lookalikes import IDENTIFIER, resemblance
+from sgw.widgets.state.sketches import Sketch, sketch_of_levels, sketch_of_numbers
+
+_MOST_ARMS = 20
+_MOST_BARS_OF_CODES = 5
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,10 @@ class ColumnProfile:
     missing: int
     count: int
     levels: tuple[str, ...]
+    #: Whether it has few enough values to be taken as a category.
+    groupable: bool
+    #: 'identifier' or 'date', if it looks like one.
+    resembles: str
 
     @property
     def is_number(self) -> bool:
@@ -36,6 +45,10 @@ class ColumnProfile:
     def usable(self) -> bool:
         """False for dates, identifiers and free text."""
         return self.is_number or bool(self.levels)
+
+    @property
+    def can_be_treatment(self) -> bool:
+        return 2 <= len(self.levels) <= _MOST_ARMS
 
     @property
     def is_yes_no(self) -> bool:
@@ -53,6 +66,7 @@ class Dataset:
     def __init__(self, frame: pd.DataFrame, name: str = "") -> None:
         self.frame = frame
         self.name = name
+        self._sketches: dict[str, Sketch] = {}
         #: Tells tables apart without keeping one alive.
         self.serial = next(self._serials)
         #: The notes from reading the file, in the explorer's words.
@@ -73,10 +87,25 @@ class Dataset:
         for name in names:
             column(self.frame, name)
 
+    def sketch(self, name: str) -> Sketch:
+        if name not in self._sketches:
+            self._sketches[name] = _sketch(self.frame[name], self.profiles[name])
+        return self._sketches[name]
+
     @cached_property
     def profiles(self) -> dict[str, ColumnProfile]:
         uses = Counter(self.frame.columns)
         return {str(name): _profile(values) for name, values in self.frame.items() if uses[str(name)] == 1}
+
+
+def _sketch(values: pd.Series, profile: ColumnProfile) -> Sketch:
+    if profile.resembles == IDENTIFIER:
+        return Sketch()
+    if profile.levels and (not profile.is_number or profile.count <= _MOST_BARS_OF_CODES):
+        return sketch_of_levels(values)
+    if profile.is_number or pd.api.types.is_datetime64_any_dtype(values):
+        return sketch_of_numbers(values.dropna(), quartiles=not profile.resembles)
+    return Sketch()
 
 
 def _profile(values: pd.Series) -> ColumnProfile:
@@ -90,4 +119,7 @@ def _profile(values: pd.Series) -> ColumnProfile:
                 levels = distinct(values).names
         except (TypeError, InputError):  # cells that hold lists
             sort = "other"
-    return ColumnProfile(str(values.name), sort, int(is_missing(values).sum()), count, levels)
+    groupable = bool(levels) or (sort == "number" and count <= min(MAX_LEVELS, len(values) // 2))
+    resembles = resemblance(values, sort, count, has_levels=bool(levels))
+    missing = int(is_missing(values).sum())
+    return ColumnProfile(str(values.name), sort, missing, count, levels, groupable, resembles)

@@ -1,0 +1,166 @@
+"""Every column of the table, and what it is in the study."""
+
+from typing import Any
+
+import numpy as np
+
+from sgw.data.columns import level_text, numbers
+from sgw.data.frames import column
+from sgw.data.limits import MAX_NUMERIC_LEVELS
+from sgw.data.recoding import Recode
+from sgw.data.subgroups import Plain, Subgroup, cut
+from sgw.support.errors import InputError
+from sgw.support.formatting import counted, level_label
+from sgw.widgets.controls.drafts import counted_rows, equal_parts
+from sgw.widgets.controls.levels import LevelEditing
+from sgw.widgets.state import column_roles
+from sgw.widgets.state.column_roles import CATEGORY, NUMBER
+from sgw.widgets.state.dataset import ColumnProfile
+
+_USUAL_DF = (2, 3, 4, 5, 6)
+
+
+class ColumnTable(LevelEditing):
+    """Every column with its kind, gaps and distribution. Sets its role, form, label, levels and missing rule.
+
+    Example:
+        >>> table = sgw.widgets.ColumnTable(sgw.widgets.Analysis(sgw.datasets.nhefs()))
+    """
+
+    _component = "columns"
+
+    def _describe(self) -> dict[str, Any]:
+        roles, dataset = self._wanted.roles, self._store.dataset
+        gaps = column_roles.columns_with_gaps(roles, dataset)
+        undecided = [name for name in gaps if roles.missing_rule(name) == "error"]
+        labels, covariates = dict(roles.labels), set(roles.covariate_columns)
+        read = {*roles.columns, *roles.criterion_columns, *self._wanted.outcome_columns}
+
+        def row(profile: ColumnProfile) -> dict[str, Any]:
+            name = profile.name
+            subgroups = column_roles.subgroups_of(roles, name)
+            form = column_roles.form_of(roles, name, profile.kind) if name in read else self._kind(profile)
+            rules = column_roles.missing_choices(roles, name) if name in gaps else {}
+            return {
+                "name": name,
+                "label": labels.get(name, ""),
+                "used": name in read,
+                "role": self._other_role(name),
+                "covariate": name in covariates,
+                "subgroup": bool(subgroups),
+                "adjustable": self._can_adjust_for(profile),
+                "treatable": profile.can_be_treatment,
+                "resembles": profile.resembles,
+                "form": str(form),
+                "forms": self._forms(profile, form),
+                "missing": profile.missing,
+                "rule": column_roles.missing_rule(roles, name),
+                "rules": list(rules.items()),
+                **self._distribution(profile),
+                **self._way_to_levels(profile, form, subgroups),
+            }
+
+        return {
+            "serial": dataset.serial,
+            "people": len(dataset.frame),
+            "columns": [row(profile) for profile in dataset.profiles.values()],
+            "undecided": len(undecided),
+            "remark": self._current_remark,
+        }
+
+    def _kind(self, profile: ColumnProfile) -> str:
+        return CATEGORY if profile.name in self._wanted.roles.categorical else profile.kind
+
+    def _forms(self, profile: ColumnProfile, form: str | int) -> list[tuple[str, str]]:
+        if not profile.is_number or (profile.count <= 2 and form == NUMBER) or self._other_role(profile.name):
+            return []
+        forms = [(NUMBER, NUMBER)]
+        if profile.groupable or form == CATEGORY:
+            forms.append((CATEGORY, CATEGORY))
+        degrees = {df for df in _USUAL_DF if df < profile.count} | (
+            {form} if isinstance(form, int) else set()
+        )
+        return forms + [(str(df), f"spline, {df} df") for df in sorted(degrees)]
+
+    def _distribution(self, profile: ColumnProfile) -> dict[str, Any]:
+        sketch = self._store.dataset.sketch(profile.name)
+        words, hint = sketch.quartiles, "Median and quartiles"
+        if sketch.commonest is not None:
+            level, share = sketch.commonest
+            given = {(owner, value): text for owner, value, text in self._wanted.roles.value_labels}
+            words = f"{share:.0%} {'are ' if profile.is_number else ''}"
+            words += given.get((profile.name, level), level_label(level))
+            hint = "The most common value"
+        return {"bars": sketch.bars, "summary": words, "hint": f"{hint}: {words}" if words else None}
+
+    def _way_to_levels(
+        self, profile: ColumnProfile, form: str | int, subgroups: list[Subgroup]
+    ) -> dict[str, Any]:
+        """What opens the level editor, and the words on its button."""
+        if subgroups and not isinstance(subgroups[0], Plain | Recode):
+            count = len(self._levels(subgroups[0])[0])
+            return {"levels": {"subgroup": subgroups[0].name}, "level_count": counted(count, "range")}
+        listed = profile.levels or (form == CATEGORY and profile.groupable)
+        if not listed or profile.count < 2:
+            return {"levels": None}
+        variable = column_roles.as_category(self._wanted.roles, profile.name)
+        count = len(self._levels(variable)[1]) if isinstance(variable, Recode) else profile.count
+        return {"levels": {"column": profile.name}, "level_count": counted(count, "level")}
+
+    def _profile(self, name: str) -> ColumnProfile:
+        self._store.dataset.require([name])
+        return self._store.dataset.profiles[name]
+
+    def _do_treatment(self, name: str) -> None:
+        if not self._profile(name).can_be_treatment:
+            raise InputError(
+                f"Column {name!r} has too many or too few values for a treatment. Choose another."
+            )
+        self._request(column_roles.with_treatment(self._wanted, name))
+
+    def _do_subgroup(self, name: str, chosen: bool) -> None:
+        settings, profile = self._wanted, self._profile(name)
+        roles = settings.roles
+        own = column_roles.subgroups_of(roles, name)
+        kept, remark = [subgroup for subgroup in roles.subgroups if subgroup not in own], ""
+        if chosen and (own or not self._can_adjust_for(profile)):
+            return
+        if (
+            chosen
+            and profile.is_number
+            and profile.count > MAX_NUMERIC_LEVELS
+            and name not in roles.categorical
+        ):
+            (included,) = counted_rows(self._store.dataset.frame, roles, by_arm=False).values()
+            values = numbers(column(self._store.dataset.frame, name))[included]
+            edges = equal_parts(name, values[~np.isnan(values)], 2)
+            kept.append(cut(name, edges))
+            remark = (
+                f"{roles.label(name)} is cut in halves, at {level_text(edges[0])}. "
+                "For other cut points, click Add subgroup… and choose Cut a number."
+            )
+        elif chosen:
+            kept.append(column_roles.as_category(roles, name))
+        self._request(settings.with_roles(subgroups=kept), remark)
+
+    def _do_form(self, name: str, form: str) -> None:
+        profile = self._profile(name)
+        if form not in dict(
+            self._forms(profile, column_roles.form_of(self._wanted.roles, name, profile.kind))
+        ):
+            raise InputError(f"Column {name!r} cannot be used in that form. Choose another.")
+        self._request(column_roles.with_form(self._wanted, name, int(form) if form.isdecimal() else form))
+
+    def _do_label(self, name: str, label: str) -> None:
+        self._request(column_roles.with_labels(self._wanted, {self._profile(name).name: str(label)}))
+
+    def _do_missing(self, rule: str, name: str | None = None) -> None:
+        """With no `name`, for every column that has no rule yet."""
+        roles, dataset = self._wanted.roles, self._store.dataset
+        gaps = column_roles.columns_with_gaps(roles, dataset)
+        names = [each for each in gaps if (each == name if name else roles.missing_rule(each) == "error")]
+        changes = {
+            each: rule if rule != "indicator" or rule in column_roles.missing_choices(roles, each) else "drop"
+            for each in names
+        }
+        self._request(column_roles.with_missing_rules(self._wanted, dataset, changes))

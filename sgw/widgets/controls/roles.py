@@ -1,0 +1,70 @@
+"""What the controls that give columns their roles share."""
+
+from collections.abc import Sequence
+
+from sgw.support.errors import listing
+from sgw.widgets.part import Control
+from sgw.widgets.state.column_roles import with_covariates
+from sgw.widgets.state.dataset import ColumnProfile
+from sgw.widgets.state.lookalikes import DATE, IDENTIFIER
+from sgw.widgets.state.settings import Settings
+from sgw.widgets.state.stale_repairs import without_stale_repairs
+
+_MOST_NAMED = 12
+
+
+class RolesControl(Control):
+    #: What the last click did unasked, and the settings that it led to.
+    _remark: tuple[str, Settings | None] = ("", None)
+
+    def _request(self, settings: Settings, remark: str = "") -> None:
+        settings = without_stale_repairs(settings, self._store.dataset.frame)
+        self._remark = (remark, settings)
+        super()._request(settings)
+
+    @property
+    def _current_remark(self) -> str:
+        remark, about = self._remark
+        return remark if about is not None and about.roles == self._wanted.roles else ""
+
+    def _other_role(self, name: str) -> str:
+        """The role that keeps a column from being a covariate, if it has one."""
+        roles = self._wanted.roles
+        taken = {
+            **dict.fromkeys(self._wanted.outcome_columns, "outcome"),
+            roles.sample_weight: "sampling weight",
+            roles.cluster: "cluster",
+            roles.treatment: "treatment",
+        }
+        return taken.get(name, "")
+
+    def _can_adjust_for(self, profile: ColumnProfile) -> bool:
+        return profile.usable and not self._other_role(profile.name)
+
+    def _do_tick(self, names: list[str], chosen: bool) -> None:
+        profiles = self._store.dataset.profiles
+        if chosen:
+            names = [name for name in names if name in profiles and self._can_adjust_for(profiles[name])]
+        self._request(with_covariates(self._wanted, dict.fromkeys(names), chosen=chosen))
+
+    def _do_tick_all(self, names: list[str] | None = None) -> None:
+        """All of `names`, or of the table, that can be taken for covariates."""
+        settings, profiles = self._wanted, self._store.dataset.profiles
+        wanted = set(profiles if names is None else names) - set(settings.roles.covariate_columns)
+        found = [profile for name, profile in profiles.items() if name in wanted]
+        outcomes = [p.name for p in found if self._other_role(p.name) == "outcome"]
+        free = [p for p in found if not self._other_role(p.name)]
+        reasons = [
+            self._named([p.name for p in free if p.resembles == IDENTIFIER], "like an identifier"),
+            self._named([p.name for p in free if p.resembles == DATE], "like a date"),
+            self._named(outcomes, "the outcome"),
+        ]
+        remark = "Untick outcomes, and anything else measured after treatment began."
+        if any(reasons):
+            remark = f"Not ticked: {'; '.join(filter(None, reasons))}. {remark}"
+        added = dict.fromkeys(p.name for p in free if p.usable and not p.resembles)
+        self._request(with_covariates(settings, added, chosen=True), remark)
+
+    def _named(self, names: Sequence[str], reason: str) -> str:
+        labels = [self._wanted.roles.label(name) or "the unnamed column" for name in names]
+        return f"{listing(labels, _MOST_NAMED, quote=False)} ({reason})" if names else ""

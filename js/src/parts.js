@@ -55,12 +55,14 @@ export function button(label, act, { icon: name, look = "plain", disabled = fals
  * @param {string} label
  * @param {() => unknown} remove
  * @param {string} [detail]
+ * @param {import("./dom.js").VNode} [action] one more button
  */
-export function chip(label, remove, detail) {
+export function chip(label, remove, detail, action) {
   return h(
     "li.chip",
     { key: label },
     h("span.chip-text", { title: detail ?? label }, label, detail && h("small", {}, detail)),
+    action,
     button(`Remove ${label}`, remove, { icon: "close", look: "quiet", bare: true }),
   );
 }

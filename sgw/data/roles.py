@@ -132,6 +132,10 @@ class Roles:
         """The text shown for a column or a subgroup variable."""
         return dict(self.labels).get(name, name)
 
+    def labels_of(self, variable: str) -> dict[str, str]:
+        """The labels that were given to the values of a variable."""
+        return {value: label for owner, value, label in self.value_labels if owner == variable}
+
     def _check(self) -> None:
         if self.treatment in self.baseline_columns:
             raise InputError(

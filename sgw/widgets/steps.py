@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from sgw.data.outcomes import Survival
+from sgw.widgets.controls.columns import ColumnTable
 from sgw.widgets.controls.covariates import CovariatePicker
+from sgw.widgets.controls.inclusion import InclusionPicker
 from sgw.widgets.controls.method import MethodPicker
 from sgw.widgets.controls.outcome import OutcomePicker
 from sgw.widgets.controls.subgroups import SubgroupPicker
@@ -16,6 +18,7 @@ from sgw.widgets.views.base import View
 from sgw.widgets.views.comparison import ComparePanel, DesignLog
 from sgw.widgets.views.distributions import DistributionPanel, PropensityPanel
 from sgw.widgets.views.effects import EffectsTable, ForestPlot, SurvivalPanel
+from sgw.widgets.views.flow import FlowDiagram
 from sgw.widgets.views.tables import ModelPanel, NotesPanel, SizesTable, TableOne
 
 
@@ -38,7 +41,8 @@ class Step:
 
 
 TABS = {
-    "columns": Tab("Columns", (), needs_fit=False),
+    "columns": Tab("Columns", (ColumnTable,), needs_fit=False),
+    "flow": Tab("Flow", (FlowDiagram,)),
     "balance": Tab("Balance", (ConnectS, DistributionPanel, LovePlot)),
     "overlap": Tab("Overlap", (PropensityPanel, SizesTable)),
     "table_one": Tab("Table 1", (TableOne,)),
@@ -51,10 +55,10 @@ TABS = {
     "notes": Tab("Notes", (NotesPanel,), needs_fit=False),
 }
 STEPS = {
-    "data": Step("Data", (TreatmentPicker, CovariatePicker), ("columns", "notes")),
+    "data": Step("Data", (TreatmentPicker, InclusionPicker), ("columns", "flow", "notes")),
     "design": Step(
         "Design",
-        (SubgroupPicker, MethodPicker),
+        (SubgroupPicker, MethodPicker, CovariatePicker),
         ("balance", "overlap", "table_one", "compare", "model", "notes"),
     ),
     "results": Step("Results", (OutcomePicker,), ("effects", "curves", "compare", "notes")),

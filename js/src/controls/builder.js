@@ -1,9 +1,10 @@
 // The dialog that builds a subgroup. Python parses what is typed and counts the rows as it changes.
 
 import { h } from "../dom.js";
-import { field, labelled } from "../fields.js";
+import { field } from "../fields.js";
 import { button, modal, tabList, thousands } from "../parts.js";
 import { histogram } from "./histogram.js";
+import { conditionHelp, liveText, previewer, refusal } from "./preview.js";
 
 const TABS = [
   { name: "category", label: "Category" },
@@ -18,8 +19,8 @@ const PRESETS = [
   ["5", "Fifths"],
 ];
 
-/** @param {{levels: {level: string, treated: number, control: number}[]}} preview */
-function counts({ levels }) {
+/** @param {{levels: {level: string, treated: number, control: number}[], heads: string[]}} preview */
+function counts({ levels, heads: arms }) {
   /** @param {typeof levels[number]} level */
   const row = ({ level, treated, control }) =>
     h(
@@ -30,7 +31,7 @@ function counts({ levels }) {
         h(count < 2 ? "td.number.scarce" : "td.number", {}, thousands(count)),
       ),
     );
-  const heads = ["Treated", "Control"].map((arm, index) =>
+  const heads = arms.map((arm, index) =>
     h("th.number", {}, h(index ? "i.swatch.control-arm" : "i.swatch.treated-arm"), arm),
   );
   const head = h("thead", {}, h("tr", {}, h("th", {}, "Level"), heads));
@@ -53,22 +54,19 @@ export function builder(context) {
   let draft = { kind: "category", ...blank() };
   /** @type {any} */
   let preview = {};
-  let asking = false;
+  const refresh = previewer(
+    context,
+    () => draft,
+    (reply, asked) => {
+      if (asked.kind === draft.kind) preview = reply;
+    },
+  );
+  const typed = liveText(() => add(draft));
 
   /** @param {Partial<typeof draft>} changes */
-  async function edit(changes) {
+  function edit(changes) {
     draft = { ...draft, ...changes };
-    context.redraw();
-    if (asking) return;
-    // One question at a time: a drag must not queue up hundreds.
-    asking = true;
-    for (let asked = null; asked !== draft; ) {
-      asked = draft;
-      const reply = await context.ask("preview", asked);
-      if (asked.kind === draft.kind) preview = reply ?? {};
-      context.redraw();
-    }
-    asking = false;
+    refresh();
   }
 
   /** @param {string} kind */
@@ -93,24 +91,6 @@ export function builder(context) {
       edit({ edges: "", parts: "2", [name]: chosen }),
     );
   }
-
-  /** @type {(label: string, value: string, placeholder: string, type: (text: string) => void) => any} */
-  const typed = (label, value, placeholder, type) =>
-    labelled(
-      label,
-      h("input", {
-        type: "text",
-        value,
-        placeholder,
-        spellcheck: "false",
-        oninput: (/** @type {any} */ event) => type(event.target.value),
-        onkeydown(/** @type {KeyboardEvent} */ event) {
-          if (event.key !== "Enter") return;
-          event.preventDefault();
-          add(draft);
-        },
-      }),
-    );
 
   /** @param {{name: string, label: string, levels: string}} column */
   const category = ({ name, label, levels }) =>
@@ -174,11 +154,7 @@ export function builder(context) {
     ],
     where: () => [
       typed("Condition", draft.text, 'age >= 65 and sex == "female"', (text) => edit({ text })),
-      h(
-        "p.help",
-        {},
-        "Compare columns with values, and join with and, or, not, in. Put `backticks` around a name with spaces.",
-      ),
+      conditionHelp(),
     ],
   };
 
@@ -195,7 +171,7 @@ export function builder(context) {
           "div.dialog-body",
           { key: draft.kind, role: "tabpanel" },
           h("div.stack", {}, bodies[draft.kind](state)),
-          preview.error && h("div.error", { role: "alert" }, h("p", {}, preview.error)),
+          refusal(preview.error),
           preview.levels && counts(preview),
         ),
         draft.kind !== "category" &&

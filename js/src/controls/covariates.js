@@ -78,7 +78,7 @@ export function covariates(context) {
             "Covariates",
             h("span.count", {}, columns.filter((each) => each.chosen).length),
           ),
-          button(`Tick ${which}`, () => tick(names, true), { look: "link" }),
+          button(`Tick ${which}`, () => context.ask("tick_all", search ? { names } : {}), { look: "link" }),
           button(search ? "Clear found" : "Clear", () => tick(names, false), { look: "link" }),
         ),
         h(
@@ -101,6 +101,7 @@ export function covariates(context) {
           found.length === 0 && h("p.help", {}, "No column matches."),
           found.length > MOST_ROWS && h("p.help", {}, `Search to see the other ${found.length - MOST_ROWS}.`),
         ),
+        state.remark && h("p.remark", { role: "status" }, state.remark),
         feedback(context, status),
         fields(context, state.fields),
         folded(context, state),

@@ -3,14 +3,16 @@
 import { h } from "../dom.js";
 import { button, chip, feedback } from "../parts.js";
 import { builder } from "./builder.js";
+import { levelEditor } from "./levels.js";
 
 /** @type {import("../mount.js").Component} */
 export function subgroups(context) {
   const { ask } = context;
   const dialog = builder(context);
+  const editor = levelEditor(context);
 
   /** @param {{name: string, label: string, levels: string}} subgroup */
-  const chosen = ({ name, label, levels }) => chip(label, () => ask("remove", { name }), levels);
+  const chosen = ({ name, label, levels }) => chip(label, () => ask("remove", { name }), levels, button(`Edit the levels of ${label}`, () => editor.show({ subgroup: name }), {icon: "edit", look: "quiet", bare: true, hint: "Merge, rename or reorder levels"}));
 
   /** @param {{name: string, label: string}} column */
   const suggestion = ({ name, label }) =>
@@ -35,6 +37,7 @@ export function subgroups(context) {
       state.suggestions.length > 0 && h("div.suggestions", {}, state.suggestions.map(suggestion)),
       feedback(context, status),
       dialog.draw(state),
+      editor.draw(),
     ),
   ];
 }

@@ -87,9 +87,8 @@ class ColumnTable(LevelEditing):
         words, hint = sketch.quartiles, "Median and quartiles"
         if sketch.commonest is not None:
             level, share = sketch.commonest
-            given = {(owner, value): text for owner, value, text in self._wanted.roles.value_labels}
             words = f"{share:.0%} {'are ' if profile.is_number else ''}"
-            words += given.get((profile.name, level), level_label(level))
+            words += self._wanted.roles.labels_of(profile.name).get(level, level_label(level))
             hint = "The most common value"
         return {"bars": sketch.bars, "summary": words, "hint": f"{hint}: {words}" if words else None}
 

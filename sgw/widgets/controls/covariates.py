@@ -4,14 +4,24 @@ from typing import Any
 
 from sgw.support.errors import listing
 from sgw.widgets import fields
-from sgw.widgets.part import Control
+from sgw.widgets.controls.roles import RolesControl
+from sgw.widgets.state.column_roles import (
+    CATEGORY,
+    MISSING_RULES,
+    NUMBER,
+    columns_with_gaps,
+    form_of,
+    missing_choices,
+    missing_rule,
+    with_form,
+    with_missing_rules,
+)
 from sgw.widgets.state.dataset import ColumnProfile
 
-_RULES = {"error": "Stop and tell me", "drop": "Leave those rows out", "indicator": "Keep, with an indicator"}
 _BY_COLUMN = "by column"
 
 
-class CovariatePicker(Control):
+class CovariatePicker(RolesControl):
     """A searchable list of columns to adjust for, with their types and missing counts.
 
     Example:
@@ -23,43 +33,39 @@ class CovariatePicker(Control):
     #: The covariates that a table came with head the list. Later ticks move no row from under the pointer.
     _first: tuple[int, frozenset[str]] = (0, frozenset())
 
-    def _offered(self) -> dict[str, ColumnProfile]:
-        settings, roles = self._wanted, self._wanted.roles
-        taken = {roles.treatment, roles.sample_weight, roles.cluster, *settings.outcome_columns}
-        return {
-            name: profile
-            for name, profile in self._store.dataset.profiles.items()
-            if name in roles.covariates or (profile.usable and name not in taken)
-        }
-
     def _describe(self) -> dict[str, Any]:
-        roles = self._wanted.roles
-        chosen, declared = set(roles.covariates), set(roles.categorical)
+        roles, dataset = self._wanted.roles, self._store.dataset
+        chosen = set(roles.covariate_columns)
 
         def row(profile: ColumnProfile) -> dict[str, Any]:
-            kinds = ("category", "number") if profile.name in declared else (profile.kind, "category")
+            form = self._form(profile)
+            # Codes such as 1 to 5 can be either.
+            other = CATEGORY if len(profile.levels) > 2 else None
             return {
                 "name": profile.name,
                 "label": roles.label(profile.name),
-                "kind": kinds[0],
+                "kind": "spline" if isinstance(form, int) else form,
                 "missing": profile.missing,
                 "chosen": profile.name in chosen,
-                # Codes such as 1 to 5 can be either.
-                "other_kind": kinds[1] if profile.is_number and len(profile.levels) > 2 else None,
+                "other_kind": (other if form == NUMBER else NUMBER) if profile.is_number else None,
             }
 
-        if self._first[0] != self._store.dataset.serial:
-            self._first = (self._store.dataset.serial, frozenset(chosen))
-        ordered = sorted(self._offered().values(), key=lambda profile: profile.name not in self._first[1])
-        return {"columns": [row(profile) for profile in ordered], **self._missing()}
+        if self._first[0] != dataset.serial:
+            self._first = (dataset.serial, frozenset(chosen))
+        offered = (p for p in dataset.profiles.values() if p.name in chosen or self._can_adjust_for(p))
+        ordered = sorted(offered, key=lambda profile: profile.name not in self._first[1])
+        return {"columns": list(map(row, ordered)), "remark": self._current_remark, **self._missing()}
+
+    def _form(self, profile: ColumnProfile) -> str | int:
+        return form_of(self._wanted.roles, profile.name, profile.kind)
 
     def _missing(self) -> dict[str, Any]:
-        roles, profiles = self._wanted.roles, self._store.dataset.profiles
-        gaps = [name for name in roles.columns if name in profiles and profiles[name].missing]
+        roles, dataset = self._wanted.roles, self._store.dataset
+        gaps = columns_with_gaps(roles, dataset)
         if not gaps:
             return {"fields": [], "more": []}
-        unfillable = [name for name in gaps if name in (roles.treatment, roles.sample_weight, roles.cluster)]
-        rules = {name: roles.missing_rule(name) for name in gaps}
+        unfillable = [name for name in gaps if "indicator" not in missing_choices(roles, name)]
+        rules = {name: missing_rule(roles, name) for name in gaps}
 
         def set_all(rule: str) -> None:
             if rule == "indicator" and unfillable:
@@ -68,17 +74,16 @@ class CovariatePicker(Control):
                 self._request(self._wanted.with_roles(missing=rule))
 
         def set_each(changes: dict[str, str]) -> None:
-            self._request(self._wanted.with_roles(missing={**rules, **changes}))
+            self._request(with_missing_rules(self._wanted, dataset, changes))
 
         def one(name: str) -> fields.Field:
-            choices = [pair for pair in _RULES.items() if pair[0] != "indicator" or name not in unfillable]
-            label = f"Missing in {roles.label(name)}"
+            label, choices = f"Missing in {roles.label(name)}", missing_choices(roles, name).items()
             return fields.select(
                 f"missing {name}", label, rules[name], choices, lambda rule: set_each({name: rule})
             )
 
         mixed = len(set(rules.values())) > 1
-        choices = list(_RULES.items())
+        choices = list(MISSING_RULES.items())
         if mixed:
             choices.append((_BY_COLUMN, "It differs by column"))
         current = _BY_COLUMN if mixed else rules[gaps[0]]
@@ -89,13 +94,6 @@ class CovariatePicker(Control):
             "more_label": "Column by column",
         }
 
-    def _do_tick(self, names: list[str], chosen: bool) -> None:
-        current, offered, named = self._wanted.roles.covariates, self._offered(), set(names)
-        added = [name for name in names if name in offered]
-        covariates = [*current, *added] if chosen else [name for name in current if name not in named]
-        self._request(self._wanted.with_roles(covariates=covariates))
-
     def _do_recode(self, name: str) -> None:
-        declared = self._wanted.roles.categorical
-        categorical = [each for each in declared if each != name] if name in declared else [*declared, name]
-        self._request(self._wanted.with_roles(categorical=categorical))
+        form = self._form(self._store.dataset.profiles[name])
+        self._request(with_form(self._wanted, name, CATEGORY if form == NUMBER else NUMBER))

@@ -75,7 +75,7 @@ def _by_values(
     test = f"{'not in' if negated else 'in'} [{', '.join(literals)}]"
     if len(named) == 1:
         test = f"{'!=' if negated else '=='} {literals[0]}"
-    given = {value: text for owner, value, text in roles.value_labels if owner == draft.column}
+    given = roles.labels_of(draft.column)
     words = " or ".join(given.get(level, level) for level in named)
     if len(named) > 3:
         words = f"one of {listing([given.get(level, level) for level in named], 3, quote=False)}"

@@ -50,7 +50,7 @@ def counted_rows(frame: pd.DataFrame, roles: Roles, *, by_arm: bool) -> dict[str
     if not by_arm:
         return {"People": included}
     arms = arm_rows(frame, roles, included)
-    given = {value: text for owner, value, text in roles.value_labels if owner == roles.treatment}
+    given = roles.labels_of(roles.treatment)
     heads = given.get(arms.treated_name, "Treated"), given.get(arms.control_name, "Control")
     if heads[0] == heads[1]:
         heads = "Treated", "Control"

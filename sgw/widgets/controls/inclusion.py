@@ -46,15 +46,14 @@ class InclusionPicker(RolesControl):
             counts = {"unknown": int(screening.undecided.sum()), "included": int(screening.included.sum())}
             for each in criteria:
                 each["excluded"] = int(screening.failed[each["label"]].sum())
-        given = {(owner, value): text for owner, value, text in roles.value_labels}
 
         def entry(profile: ColumnProfile) -> dict[str, Any]:
-            levels = profile.levels if is_ticked(profile) else ()
+            levels, given = profile.levels if is_ticked(profile) else (), roles.labels_of(profile.name)
             return {
                 "name": profile.name,
                 "label": roles.label(profile.name),
                 "kind": profile.kind,
-                "levels": [(each, given.get((profile.name, each), level_label(each))) for each in levels],
+                "levels": [(each, given.get(each, level_label(each))) for each in levels],
             }
 
         offered = [p for p in dataset.profiles.values() if p.usable or p.kind == "date"]

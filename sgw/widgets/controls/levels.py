@@ -46,7 +46,7 @@ class LevelEditing(RolesControl):
         codes = (source or variable.assign(dataset.frame, roles.categorical)).codes
         counts = [np.bincount(codes[rows] + 1, minlength=len(values) + 1)[1:] for rows in groups.values()]
         usual = self._usual_labels(variable, values)
-        given = {value: text for owner, value, text in roles.value_labels if owner == variable.name}
+        given = roles.labels_of(variable.name)
         is_arm = variable.name == roles.treatment
         unused = is_category and not is_arm and variable.columns[0] not in roles.baseline_columns
 

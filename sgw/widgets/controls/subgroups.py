@@ -4,21 +4,23 @@ from collections import defaultdict
 from typing import Any
 
 from sgw.data.limits import MAX_NUMERIC_LEVELS
+from sgw.data.recoding import Recode
 from sgw.data.subgroups import Cut, Subgroup
 from sgw.study import intake_of
 from sgw.support.errors import InputError, listing
 from sgw.support.formatting import level_label
 from sgw.widgets.controls.drafts import DraftSample, SubgroupDraft, crossable_key
-from sgw.widgets.part import Control
+from sgw.widgets.controls.levels import LevelEditing
 from sgw.widgets.state.cache import arms_known
+from sgw.widgets.state.column_roles import as_category
 from sgw.widgets.state.dataset import ColumnProfile
 
 _MOST_SUGGESTIONS = 4
 _MOST_SUGGESTED_LEVELS = 5
 
 
-class SubgroupPicker(Control):
-    """Adds and removes subgroups: a category, a number cut on its histogram, a cross, or a condition.
+class SubgroupPicker(LevelEditing):
+    """Adds subgroups (a category, a cut of a number, a cross or a condition) and edits their levels.
 
     Example:
         >>> study = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age", "wt71"], ["sex"])
@@ -40,14 +42,14 @@ class SubgroupPicker(Control):
         ]
         levels = defaultdict(list)
         if store.shown.fit is not None:
-            for subgroup, level in store.shown.design.keys:
-                levels[subgroup].append(level)
+            for level in store.shown.design.levels:
+                levels[level.subgroup].append(level.label)
 
         def entry(name: str, levels: Any = ()) -> dict[str, str]:
-            return {"name": name, "label": roles.label(name), "levels": _in_brief(levels)}
+            return {"name": name, "label": roles.label(name), "levels": listing(levels, 4, quote=False)}
 
         def entries(profiles: list[ColumnProfile]) -> list[dict[str, str]]:
-            return [entry(profile.name, profile.levels) for profile in profiles]
+            return [entry(profile.name, self._labels_of(profile)) for profile in profiles]
 
         crossable = [(crossable_key(subgroup), subgroup.name) for subgroup in roles.subgroups]
         crossable += [(crossable_key(profile.name), profile.name) for profile in categories]
@@ -59,6 +61,12 @@ class SubgroupPicker(Control):
             "numbers": [entry(p.name) for p in free if p.is_number and p.count > 2],
             "crossable": [{"name": key, "label": roles.label(name)} for key, name in crossable],
         }
+
+    def _labels_of(self, profile: ColumnProfile) -> list[str]:
+        roles = self._wanted.roles
+        variable, given = as_category(roles, profile.name), roles.labels_of(profile.name)
+        keys = self._levels(variable)[1] if isinstance(variable, Recode) else profile.levels
+        return [given.get(key, level_label(key)) for key in keys]
 
     def _sample(self) -> DraftSample:
         store = self._store
@@ -87,6 +95,7 @@ class SubgroupPicker(Control):
             if (subgroup := self._built(sample, draft)) is not None:
                 self._wanted.with_roles(subgroups=self._with(subgroup))
                 preview["levels"] = sample.counts(subgroup)
+                preview["heads"] = sample.heads
                 preview["name"] = subgroup.name
                 preview["replaces"] = any(each.name == subgroup.name for each in self._wanted.roles.subgroups)
                 preview["edges"] = subgroup.edges if isinstance(subgroup, Cut) else ()
@@ -113,7 +122,3 @@ class SubgroupPicker(Control):
     def _do_remove(self, name: str) -> None:
         kept = [subgroup for subgroup in self._wanted.roles.subgroups if subgroup.name != name]
         self._request(self._wanted.with_roles(subgroups=kept))
-
-
-def _in_brief(levels: Any) -> str:
-    return listing(map(level_label, levels), 4, quote=False)

@@ -1,20 +1,19 @@
 """Who was treated, and how the rows were sampled."""
 
-from dataclasses import replace
 from typing import Any
 
 from sgw.data.coding import meaning
 from sgw.data.columns import level_text
+from sgw.support.errors import InputError
 from sgw.widgets import fields
-from sgw.widgets.part import Control
+from sgw.widgets.controls.roles import RolesControl
+from sgw.widgets.state.column_roles import with_labels, with_treatment
 from sgw.widgets.state.dataset import ColumnProfile
 from sgw.widgets.state.settings import NO_TREATMENT
 
-_MOST_ARMS = 20
 
-
-class TreatmentPicker(Control):
-    """Chooses the treatment column, its treated and control values, a sampling weight and a cluster.
+class TreatmentPicker(RolesControl):
+    """Chooses the treatment column, its two arms and their names, a sampling weight and a cluster.
 
     Example:
         >>> analysis = sgw.widgets.Analysis(sgw.datasets.nhefs())
@@ -25,9 +24,7 @@ class TreatmentPicker(Control):
 
     def _describe(self) -> dict[str, Any]:
         roles, profiles = self._wanted.roles, self._store.dataset.profiles
-        possible = [
-            p for p in profiles.values() if 2 <= len(p.levels) <= _MOST_ARMS or p.name == roles.treatment
-        ]
+        possible = [p for p in profiles.values() if p.can_be_treatment or p.name == roles.treatment]
         names = [profile.name for profile in sorted(possible, key=lambda profile: len(profile.levels) > 2)]
         choices = self._column_choices(names)
         if not roles.treatment:
@@ -39,6 +36,7 @@ class TreatmentPicker(Control):
                 more += self._arms(profile)
             else:
                 shown += self._arms(profile)
+            shown += self._arm_names(profile)
             free = [p for p in profiles.values() if p.name != roles.treatment]
             more += [
                 self._sampling("sample_weight", "Sampling weight", [p.name for p in free if p.is_number]),
@@ -88,6 +86,24 @@ class TreatmentPicker(Control):
             shown.append(arm("control", "treated"))
         return shown
 
+    def _arm_names(self, profile: ColumnProfile) -> list[fields.Field]:
+        levels = {arm: self._arm_level(profile, arm) for arm in ("treated", "control")}
+        others = [level for level in profile.levels if level not in levels.values()]
+        if len(profile.levels) == 2 and len(others) == 1:
+            levels = {arm: others[0] if level is None else level for arm, level in levels.items()}
+        known = {arm: level for arm, level in levels.items() if level is not None}
+        given = self._wanted.roles.labels_of(profile.name)
+
+        def one(arm: str, level: str) -> fields.Field:
+            def rename(typed: str) -> None:
+                if typed.strip() in (given.get(other, other) for other in known.values() if other != level):
+                    raise InputError(f"Both arms would be called {typed.strip()!r}. Give each its own name.")
+                self._request(with_labels(self._wanted, {(profile.name, level): typed}))
+
+            return fields.text(f"{arm} name", f"Name of the {arm} arm", given.get(level, ""), rename, level)
+
+        return [one(arm, level) for arm, level in known.items()] if len(known) == 2 else []
+
     def _sampling(self, role: str, label: str, names: list[str]) -> fields.Field:
         return fields.select(
             role,
@@ -98,15 +114,4 @@ class TreatmentPicker(Control):
         )
 
     def _set_treatment(self, name: str) -> None:
-        settings, roles = self._wanted, self._wanted.roles
-        if name in settings.outcome_columns:
-            settings = replace(settings, outcome_settings=None)
-        self._request(
-            settings.with_roles(
-                treatment=name,
-                treated=None,
-                control=None,
-                covariates=[covariate for covariate in roles.covariates if covariate != name],
-                subgroups=[subgroup for subgroup in roles.subgroups if name not in subgroup.columns],
-            )
-        )
+        self._request(with_treatment(self._wanted, name))

@@ -1,29 +1,34 @@
 """Repairs of levels that a change of roles has emptied."""
 
+from dataclasses import replace
+
 import pandas as pd
 
-from sgw.study import intake_of, study_of
+from sgw.data.cohort import Cohort
+from sgw.data.intake import build_intake
+from sgw.propensity.forcing import forced_terms
 from sgw.support.errors import InputError
 from sgw.widgets.state.settings import Settings
 
 
 def without_stale_repairs(settings: Settings, frame: pd.DataFrame) -> Settings:
     """A criterion or a rule for missing values can empty a level, which only the data can tell."""
-    forced = settings.options.get("force")
+    idle = dict(settings.idle_repairs)
+    forced = settings.options.get("force") or idle.get("force")
     if not forced:
         return settings
     try:
-        cohort = intake_of(study_of(frame, settings.roles)).cohort
+        cohort = build_intake(frame, settings.roles).cohort
     except InputError:
         return settings  # the fit will say why
-    rows = {*cohort.levels, *((subgroup,) for subgroup, _ in cohort.levels)}
-    columns = {
-        *settings.roles.covariates,
-        *(column.name for column in cohort.covariates),
-        *(name for subgroup, level in cohort.levels for name in (subgroup, f"{subgroup}: {level}")),
-    }
+    kept = tuple(term for term in forced if _exists(cohort, term))
+    if "force" in idle:
+        return replace(settings, idle_repairs=tuple({**idle, "force": kept}.items()))
+    return settings.with_plan(force=kept or None)
 
-    def is_stale(term: tuple[str, ...]) -> bool:
-        return tuple(term[:-1]) not in rows or (": " in term[-1] and term[-1] not in columns)
 
-    return settings.with_plan(force=[term for term in forced if not is_stale(term)] or None)
+def _exists(cohort: Cohort, term: tuple[str, ...]) -> bool:
+    try:
+        return bool(forced_terms(cohort, (term,)))
+    except InputError:
+        return False

@@ -97,8 +97,12 @@ export function view(context) {
       else choice?.node.style.removeProperty("translate");
     };
     requestAnimationFrame(() => follow());
+    const notes = state.notes?.length > 0 && state.notes.map(noteItem);
+    // Under a tall chart a warning would go unseen. A verdict speaks for the notes of its own chart.
+    const leading = drawing && !state.verdict;
     const content = [
       state.verdict && banner("div.verdict", state.verdict),
+      leading && notes && h("ul.notes.leading", { tabindex: 0, "aria-label": "Warnings" }, notes),
       state.title &&
         h(
           "header",
@@ -110,7 +114,7 @@ export function view(context) {
       state.table && tableOf(context, state.table),
       drawing,
       choice,
-      state.notes?.length > 0 && h("ul.notes", {}, state.notes.map(noteItem)),
+      !leading && notes && h("ul.notes", {}, notes),
       state.empty && h("p.empty", {}, state.empty),
     ];
     return [

@@ -65,6 +65,10 @@ def _select(store: Store, selection: Any) -> None:
     store.publish()
 
 
+def _covariates(settings: Settings) -> tuple[Any, ...]:
+    return tuple(map(settings.roles.covariate, settings.roles.covariates))
+
+
 def _subgroups(settings: Settings) -> tuple[Any, ...]:
     return tuple(each.column if isinstance(each, Plain) else each for each in settings.roles.subgroups)
 
@@ -81,7 +85,7 @@ class Attributes(HasTraits):
 
     method = _setting(lambda settings: settings.plan.method, Settings.with_method)
     estimand = _setting(lambda settings: settings.plan.estimand, lambda s, new: s.with_plan(estimand=new))
-    covariates = _setting(lambda s: s.roles.covariates, lambda s, new: s.with_roles(covariates=new))
+    covariates = _setting(_covariates, lambda settings, new: settings.with_roles(covariates=new))
     subgroups = _setting(_subgroups, lambda settings, new: settings.with_roles(subgroups=new))
     outcome = _setting(lambda settings: settings.outcome, Settings.with_outcome)
     measure = _Attribute(_measure, _applying(_with_measure))

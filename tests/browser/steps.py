@@ -33,6 +33,13 @@ def open_step(scope, name):
     scope.get_by_role("tablist", name="Steps").get_by_role("tab", name=name).click()
 
 
+def open_view(scope, tab):
+    """A tab of any step."""
+    steps = {"Columns": "Data", "Flow": "Data", "Forest": "Results", "Curves": "Results"}
+    open_step(scope, steps.get(tab, "Design"))
+    open_tab(scope, tab)
+
+
 def dot(scope, covariate="smokeintensity", subgroup="race", level="black or other"):
     return widget(scope, "ConnectS").get_by_label(f"{covariate} in {subgroup} {level}: SMD")
 

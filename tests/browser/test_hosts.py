@@ -10,7 +10,18 @@ from playwright.sync_api import expect
 
 import sgw
 from tests.browser.harness import Kernel, Notebook, Server, Tab
-from tests.browser.steps import EXPLORE, SETUP, button, dot, drawn, menu, open_tab, repair_a_dot, widget
+from tests.browser.steps import (
+    EXPLORE,
+    SETUP,
+    button,
+    dot,
+    drawn,
+    menu,
+    open_step,
+    open_view,
+    repair_a_dot,
+    widget,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -28,8 +39,8 @@ def test_twice_in_a_dark_narrow_notebook_with_vega_sent_once_and_after_a_reload(
         repair_a_dot(first)
         expect(dot(second)).to_have_attribute("fill", "#000000")
         assert sum(size > 500_000 for size in sizes) == 1
-        for tab in ("Overlap", "Effects", "Compare", "Table 1", "Balance"):
-            open_tab(first, tab)
+        for tab in ("Overlap", "Columns", "Forest", "Compare", "Table 1", "Balance"):
+            open_view(first, tab)
             assert first.evaluate("(root) => root.firstChild.scrollWidth <= root.clientWidth")
 
         expect(first.locator(".sgw-explorer")).to_have_css("background-color", "rgb(255, 255, 255)")
@@ -90,7 +101,8 @@ def test_the_dashboard_works_and_runs_no_code_for_a_visitor(browser, app):
     page = visitor.page
     page.goto(app.url)
     menu(page, "Treatment").select_option("qsmk")
-    page.get_by_role("checkbox", name="age", exact=True).click()
+    page.get_by_role("checkbox", name="age as covariate", exact=True).click()
+    open_step(page, "Results")
     menu(page, "Outcome").select_option("wt82_71")
     estimate = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age"]).fit().effects("wt82_71").table.estimate[0]
     expect(drawn(page, "ForestPlot")).to_contain_text(f"{estimate:.2f} (")

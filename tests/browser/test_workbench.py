@@ -9,7 +9,18 @@ from playwright.sync_api import expect
 
 import sgw
 from tests.browser.harness import Tab, until
-from tests.browser.steps import EXPLORE, button, dot, drawn, menu, open_tab, repair_a_dot, widget
+from tests.browser.steps import (
+    EXPLORE,
+    button,
+    dot,
+    drawn,
+    menu,
+    open_step,
+    open_tab,
+    open_view,
+    repair_a_dot,
+    widget,
+)
 
 MARKUP = "<img src=x onerror='window.ran=1'>"
 
@@ -20,10 +31,11 @@ def test_from_a_bare_table_to_a_downloaded_forest_plot_by_clicks_alone(lab):
     expect(page).to_contain_text("Choose the treatment")
     menu(page, "Treatment").select_option("qsmk")
     for name in ("age", "wt71", "sex", "cholesterol"):
-        page.get_by_role("checkbox", name=name, exact=True).click()
-    expect(widget(page, "CovariatePicker").get_by_role("alert")).to_contain_text("'cholesterol' (16")
-    menu(page, "Missing values").select_option("drop")
+        page.get_by_role("checkbox", name=f"{name} as covariate", exact=True).click()
+    expect(widget(page, "ColumnTable").get_by_role("alert")).to_contain_text("'cholesterol' (16")
+    menu(page, "Missing in cholesterol").select_option("drop")
     expect(page.get_by_role("heading", level=2)).to_contain_text("401 treated, 1,149 control")
+    button(page, "Next: Design").click()
     button(widget(page, "SubgroupPicker"), "sex").click()
 
     button(page, "Add subgroup…").click()
@@ -49,6 +61,7 @@ def test_from_a_bare_table_to_a_downloaded_forest_plot_by_clicks_alone(lab):
     button(dialog, "Add").click()
     expect(dialog).to_be_hidden()
 
+    button(page, "Next: Results").click()
     menu(page, "Outcome").select_option("wt82_71")
     expect(drawn(page, "ForestPlot")).to_contain_text(f"{old.estimate:.2f} (".replace("-", "−"))
     forest = widget(page, "ForestPlot")
@@ -93,10 +106,10 @@ def test_a_new_method_redraws_the_three_charts_as_a_fresh_explorer_draws_them(la
         'sgw.explore(study.fit("gsbps"), outcome="wt82_71")',
     )
     changed, fresh = (widget(lab.page, "Explorer").nth(place) for place in (0, 1))
-    charts = {"Overlap": "PropensityPanel", "Effects": "ForestPlot", "Balance": "ConnectS"}
+    charts = {"Overlap": "PropensityPanel", "Forest": "ForestPlot", "Balance": "ConnectS"}
 
     def marks(page, tab):
-        open_tab(page, tab)
+        open_view(page, tab)
         drawn(page, charts[tab]).wait_for()
         return lambda: drawn(page, charts[tab]).evaluate(
             """(svg) => [...svg.querySelectorAll(".role-mark > *")].map((mark) =>
@@ -122,9 +135,10 @@ def test_a_row_is_followed_by_the_other_panels(lab):
     for name in ("DistributionPanel", "LovePlot"):
         expect(drawn(page, name)).to_contain_text("sex: female")
     assert lab.python("explorer.selection") == ("sex", "female")
-    open_tab(page, "Effects")
+    open_view(page, "Curves")
     expect(drawn(page, "SurvivalPanel")).to_contain_text("sex: female")
     expect(drawn(page, "SurvivalPanel")).not_to_contain_text("Overall")
+    open_tab(page, "Forest")
     label = drawn(page, "ForestPlot").get_by_text("female", exact=True)
     label.wait_for()
     band, text = widget(page, "ForestPlot").locator(".sgw-band").bounding_box(), label.bounding_box()
@@ -184,18 +198,24 @@ def test_widgets_in_different_cells_follow_one_analysis_and_a_plain_fit_draws_al
     expect(widget(page, "LovePlot")).to_contain_text("logistic · overlap population (ATO)")
 
 
-def test_row_labels_stay_in_view_on_a_wide_plot(lab):
+def test_row_labels_and_sizes_stay_in_view_on_a_wide_plot(lab):
     lab.show(
         'wide = data.assign(site=[f"site {i % 70}" for i in range(len(data))])\n'
-        'sgw.explore(sgw.Study(wide, "qsmk", ["site"], ["sex"]).fit("logistic"))'
+        'wide_fit = sgw.Study(wide, "qsmk", ["site"], ["sex"]).fit("logistic")\n'
+        "sgw.explore(wide_fit)"
     )
     drawn(lab.page, "ConnectS").wait_for()
     card = widget(lab.page, "ConnectS").get_by_role("application")
+    sizes = card.locator(".sgw-pinned-sizes")
+    inflation = lab.python("float(wide_fit.sizes().variance_inflation[2])")
+    expect(sizes.last).to_have_text(f"804{inflation:.2f}")
+    expect(sizes.last).to_be_in_viewport(ratio=0.9)
     card.hover()
     lab.page.mouse.wheel(400, 0)
     label = card.locator(".sgw-pinned-label", has_text="sex: female")
     expect(label).to_be_in_viewport()
     until(lambda: abs(label.bounding_box()["x"] - card.bounding_box()["x"]) < 3, "the label to stay put")
+    expect(sizes.last).to_be_in_viewport(ratio=0.9)
     box = label.bounding_box()
     lab.page.mouse.click(box["x"] + 20, box["y"] + box["height"] / 2)
     expect(drawn(lab.page, "LovePlot")).to_contain_text("sex: female")
@@ -253,9 +273,14 @@ def test_every_control_has_a_label_and_the_work_needs_no_mouse(lab):
 
     tab_to(page.get_by_role("tab", name="Balance"))
     lab.python(first='explorer.outcome = "death"')
-    for name in ("PropensityPanel", "ForestPlot", "ComparePanel", "TableOne", "ModelPanel", "NotesPanel"):
+    for name in ("PropensityPanel", "TableOne", "ComparePanel", "ModelPanel", "NotesPanel"):
         keys.press("ArrowRight")
         expect(widget(page, name).get_by_role("heading")).to_be_visible()
+        assert_labelled()
+    tab_to(page.get_by_role("tab", name="Design"))
+    for name in ("ForestPlot", "ColumnTable"):
+        keys.press("ArrowRight")
+        expect(widget(page, name).locator("section")).to_be_visible()
         assert_labelled()
 
 
@@ -280,13 +305,14 @@ def test_markup_in_names_and_levels_stays_text_in_the_explorer_and_the_report(la
     views = {
         "Balance": "ConnectS",
         "Overlap": "SizesTable",
-        "Effects": "ForestPlot",
+        "Forest": "ForestPlot",
+        "Columns": "ColumnTable",
         "Compare": "DesignLog",
         "Table 1": "TableOne",
         "Model": "ModelPanel",
     }
     for tab, name in views.items():
-        open_tab(page, tab)
+        open_view(page, tab)
         expect(widget(page, name)).to_contain_text("<i>sex</i>")
     expect(page.locator(elements)).to_have_count(0)
     assert lab.page.evaluate("window.ran") is None
@@ -312,6 +338,7 @@ def test_a_file_is_uploaded_in_place_of_an_example(lab, tmp_path):
     page = widget(lab.page, "Explorer")
     page.get_by_role("button", name="Aid after prison").click()
     expect(drawn(page, "ConnectS")).to_contain_text("prio")
+    open_step(page, "Data")
     button(page, "Change").click()
     page.get_by_label("Choose a file").set_input_files(path)
     expect(widget(page, "Toolbar")).to_contain_text("cohort.csv4,698 rows, 18 columns")

@@ -105,6 +105,6 @@ def test_an_installed_copy_writes_the_report_and_runs_the_starter_notebook(route
     ):
         notebook.run_all()
         expect(drawn(notebook.page, "ConnectS")).to_contain_text("cigarettes a day")
-        expect(notebook.page.get_by_text("Choose a file")).to_be_visible()
+        expect(drawn(notebook.page, "ConnectS")).to_be_in_viewport()
         assert Path(notebook.python("sgw.__file__")).is_relative_to(tmp_path)
         assert notebook.problems == []

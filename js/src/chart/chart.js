@@ -1,5 +1,5 @@
 // A chart on its light card, with what Vega does not give: choosing rows and dots by pointer or keyboard,
-// the highlight, and row labels that stay in view.
+// the highlight, and row labels and sizes that stay in view.
 
 import { h } from "../dom.js";
 import { lineAt, measure } from "./geometry.js";
@@ -9,6 +9,8 @@ import { stage } from "./stage.js";
 const SMALLEST_SCALE = 0.8;
 // A chart to click on grows this far into the room it has.
 const LARGEST_SCALE = 1.25;
+// It grows no taller than this, to leave room for the lines above and below it.
+const TALLEST_GROWN = 400;
 const LEAST_SCROLL = 12;
 
 /** @param {import("../mount.js").Context} context */
@@ -18,7 +20,9 @@ export function chart(context) {
   /** @type {import("./geometry.js").Geometry} */
   let geometry = { rows: [], columns: [] };
   let size = { width: 0, height: 0, scalable: false };
-  let [paints, failure, scrolled] = [0, "", false];
+  let [paints, failure] = [0, ""];
+  /** Whether either end of the rows is scrolled out of sight. */
+  let cut = { left: false, right: false };
   /** @type {any} what was just chosen, shown until Python confirms it */
   let pending = null;
 
@@ -34,6 +38,7 @@ export function chart(context) {
       size = { width: extent("width"), height: extent("height"), scalable: picture instanceof SVGElement };
       if (state.choosable) geometry = measure(view, context.get("tables"));
       paints += 1;
+      requestAnimationFrame(checkEnds);
     }
     context.redraw();
   });
@@ -61,7 +66,7 @@ export function chart(context) {
     const scale = size.width / box.width;
     const row = lineAt(geometry.rows, (event.clientY - box.top) * scale);
     const column = lineAt(geometry.columns, (event.clientX - box.left) * scale);
-    if (row) choose(row, event.target.closest(".sgw-pinned-label") ? undefined : column);
+    if (row) choose(row, event.target.closest(".sgw-pinned") ? undefined : column);
   }
 
   /** @param {any} event */
@@ -85,12 +90,19 @@ export function chart(context) {
     event.stopPropagation();
   }
 
-  /** @param {any} event */
-  function onscroll({ target }) {
-    if (scrolled === target.scrollLeft > LEAST_SCROLL) return;
-    scrolled = !scrolled;
+  function checkEnds() {
+    const card = vega.el.closest(".sgw-choosable");
+    if (!card) return;
+    resizing.observe(card);
+    const left = card.scrollLeft > LEAST_SCROLL;
+    const right = card.scrollWidth - card.clientWidth - card.scrollLeft > LEAST_SCROLL;
+    if (left === cut.left && right === cut.right) return;
+    cut = { left, right };
     context.redraw();
   }
+
+  const resizing = new ResizeObserver(() => requestAnimationFrame(checkEnds));
+  context.page.signal.addEventListener("abort", () => resizing.disconnect());
 
   function overlay() {
     const { rows, columns } = geometry;
@@ -101,21 +113,40 @@ export function chart(context) {
     /** @param {import("./geometry.js").Line} line */
     const across = ({ from, to }) =>
       `left:${(100 * from) / size.width}%;width:${(100 * (to - from)) / size.width}%`;
-    const labels = () =>
+    /** @type {{label: string, cells: string[]}[]} */
+    const ends = cut.right ? (state.row_ends ?? []) : [];
+    /** @type {(line: import("./geometry.js").Line, look: string, label: string, cells: string[]) => any} */
+    const lane = (line, look, label, cells) =>
+      h(
+        `div.lane${look}`,
+        { style: down(line), "aria-hidden": true },
+        cut.left && h("span.pinned.pinned-label", { title: label }, label),
+        cells.length > 0 &&
+          h(
+            "span.pinned.pinned-sizes",
+            {},
+            cells.map((text) => h("span", {}, text)),
+          ),
+      );
+    const lanes = () => [
+      lane(
+        { from: 0, to: rows[0].from },
+        ".heading",
+        "",
+        ends.map(({ label }) => label),
+      ),
       rows.map((each, index) => {
         /** @param {string[]} label */
         const isOwn = ([subgroup, level]) => subgroup === each.subgroup && level === each.level;
-        const text = state.row_labels.find(isOwn)?.[2];
-        return h(
-          "div.lane",
-          { style: down(each) },
-          h(index === row ? "span.pinned-label.current" : "span.pinned-label", { title: text }, text),
-        );
-      });
+        const position = state.row_labels.findIndex(isOwn);
+        const cells = ends.map((end) => end.cells[position]);
+        return lane(each, index === row ? ".current" : "", state.row_labels[position]?.[2], cells);
+      }),
+    ];
     return [
       row >= 0 && h("div.band", { style: down(rows[row]) }),
       row >= 0 && column >= 0 && h("div.ring", { style: `${down(rows[row])};${across(columns[column])}` }),
-      scrolled && labels(),
+      (cut.left || ends.length > 0) && rows.length > 0 && lanes(),
     ];
   }
 
@@ -128,10 +159,11 @@ export function chart(context) {
       ? "Arrow keys choose a row or a dot; Enter balances the dot."
       : "Up and down arrows choose a row.";
     const card = state.choosable
-      ? { role: "application", "aria-label": `${state.title}. ${keys}`, onkeydown, onscroll }
+      ? { role: "application", "aria-label": `${state.title}. ${keys}`, onkeydown, onscroll: checkEnds }
       : { role: "group", "aria-label": state.title };
     const least = size.scalable ? size.width * SMALLEST_SCALE : size.width;
-    const most = size.scalable && state.choosable ? size.width * LARGEST_SCALE : size.width;
+    const growth = Math.max(1, Math.min(LARGEST_SCALE, TALLEST_GROWN / size.height));
+    const most = size.scalable && state.choosable ? size.width * growth : size.width;
     const sheet = {
       style: `max-width:${most}px;min-width:${least}px`,
       onclick: state.choosable ? onclick : null,

@@ -43,11 +43,10 @@ class MethodPicker(Control):
         methods = {name: method.title for name, method in METHODS.items()}
         if self._classifier is not None:
             methods["classifier"] = type(self._classifier).__name__
-        shown = [
-            fields.select(
-                "method", "Method", plan.entry.name, methods.items(), self._set_method, plan.entry.description
-            )
-        ]
+        about = plan.entry.description
+        if any(value for _, value in self._wanted.idle_repairs):
+            about = f"{about.removesuffix('.')}. Your repairs apply again with logistic or post-LASSO."
+        shown = [fields.select("method", "Method", plan.entry.name, methods.items(), self._set_method, about)]
         if plan.method_name == "unadjusted":
             return {"title": "Method", "fields": shown}
         populations = [(name, f"{ESTIMANDS[name].capitalize()} ({name})") for name in plan.entry.estimands]
@@ -109,7 +108,7 @@ class MethodPicker(Control):
         if option.kind == "flag":
             return [fields.toggle(name, option.description, value, change)]
         if option.kind == "terms":
-            terms = [(term, term_text(term)) for term in value]
+            terms = [(term, term_text(term, roles)) for term in value]
 
             def remove(gone: tuple[str, ...]) -> None:
                 change([term for term in value if term != gone])

@@ -1,5 +1,7 @@
 """A design in the words of the explorer's controls."""
 
+from collections.abc import Sequence
+
 from sgw.data.columns import level_text
 from sgw.data.recoding import Recode
 from sgw.data.roles import Roles
@@ -8,8 +10,9 @@ from sgw.data.subgroups import Cross, Cut, Plain, Quantiles, Subgroup
 from sgw.propensity.options import FORCE, MAX_ASMD, Option
 from sgw.propensity.plan import Plan
 from sgw.propensity.trimming import Trim
+from sgw.results import DesignInfo
 from sgw.support.errors import listing
-from sgw.support.formatting import counted, series
+from sgw.support.formatting import counted, level_label, series
 from sgw.widgets.state.snapshot import Snapshot
 
 _OPTION_LABELS = {
@@ -32,8 +35,32 @@ def option_label(option: Option) -> str:
     return _OPTION_LABELS.get(option.name, option.name.replace("_", " ").capitalize())
 
 
-def term_text(term: tuple[str, ...]) -> str:
-    return f"{term[-1]} in {': '.join(term[:-1])}"
+def arm_words(design: DesignInfo) -> tuple[str, ...]:
+    """Each arm's name in the middle of a sentence."""
+    titles = design.arm_titles
+    return design.arm_keys if titles == ("Control", "Treated") else titles
+
+
+def arm_sizes(design: DesignInfo, people: Sequence[int]) -> str:
+    words = arm_words(design)
+    if words == ("control", "treated"):
+        return ", ".join(f"{people[arm]:,} {words[arm]}" for arm in design.arm_order)
+    return " vs ".join(f"{words[arm]} (n = {people[arm]:,})" for arm in design.arm_order)
+
+
+def term_text(term: tuple[str, ...], roles: Roles) -> str:
+    values = {(name, level): label for name, level, label in roles.value_labels}
+
+    def labelled(name: str, *level: str) -> str:
+        return ": ".join(
+            [roles.label(name), *(values.get((name, each), level_label(each)) for each in level)]
+        )
+
+    *where, covariate = term
+    variables = (*roles.covariates, *(subgroup.name for subgroup in roles.subgroups))
+    owner = next((name for name in variables if covariate.startswith(f"{name}: ")), None)
+    column = [covariate] if owner is None or covariate in variables else [owner, covariate[len(owner) + 2 :]]
+    return f"{labelled(*column)} in {labelled(*where)}"
 
 
 def describe(shown: Snapshot, before: Roles | None = None) -> str:
@@ -47,7 +74,7 @@ def describe(shown: Snapshot, before: Roles | None = None) -> str:
         _covariates_text(roles, before),
         f"subgroups by {subgroups}" if subgroups else "no subgroups",
         *_data_details(roles),
-        *_method_details(shown.recipe.plan),
+        *_method_details(shown.recipe.plan, roles),
     ]
     return " · ".join(parts)
 
@@ -111,7 +138,7 @@ def _data_details(roles: Roles) -> list[str]:
     return details
 
 
-def _method_details(plan: Plan) -> list[str]:
+def _method_details(plan: Plan, roles: Roles) -> list[str]:
     """What the names of the method and the population leave unsaid."""
     details = [] if plan.trim is None else [_trim_text(plan.trim)]
     for option in plan.entry.options:
@@ -120,7 +147,7 @@ def _method_details(plan: Plan) -> list[str]:
             continue
         label = option_label(option).lower()
         if option == FORCE:
-            details.append(f"forced {'; '.join(map(term_text, value))}")
+            details.append(f"forced {'; '.join(term_text(term, roles) for term in value)}")
         elif option.kind == "flag":
             details.append(f"with {label}" if value else f"without {label}")
         else:

@@ -14,6 +14,7 @@ from sgw.support.progress import reporter
 from sgw.weighting import Weighting
 from sgw.widgets.state.cache import FitCache
 from sgw.widgets.state.dataset import Dataset
+from sgw.widgets.state.descriptions import arm_sizes
 from sgw.widgets.state.history import History, TriedDesigns
 from sgw.widgets.state.jobs import Job, log_failure
 from sgw.widgets.state.selection import Selection, check_selection, surviving
@@ -141,7 +142,7 @@ class Store:
         """What is on the screen, as a title and a line."""
         if self.shown.fit is not None:
             design, people = self.shown.design, self.shown.summaries.sizes.n[:, 0]
-            arms = ", ".join(f"{people[arm]:,} {design.arm_keys[arm]}" for arm in design.arm_order)
+            arms = arm_sizes(design, people.tolist())
             return f"{design.treatment}: {arms}", f"{design.method} · {design.population}"
         if not self.dataset.loaded:
             return "Subgroup explorer", "No data yet"

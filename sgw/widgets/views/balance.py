@@ -6,9 +6,12 @@ from typing import Any, ClassVar
 from sgw import charts
 from sgw.data.roles import OVERALL
 from sgw.numerics.balance import ASMD_LIMIT
+from sgw.results import BalanceResult
 from sgw.results.balance import EXACT
+from sgw.support.formatting import fixed, series
 from sgw.widgets import fields
-from sgw.widgets.state.selection import selected_column
+from sgw.widgets.state.selection import Selection, selected_column
+from sgw.widgets.state.settings import Settings
 from sgw.widgets.state.snapshot import Snapshot
 from sgw.widgets.views import verdict
 from sgw.widgets.views.base import Banner, Content, View, warnings_among
@@ -47,11 +50,11 @@ class ConnectS(View):
 
     _file = "connect-s"
     _defaults: ClassVar[dict[str, Any]] = {"weighted": True, "statistic": "smd", "columns": "all"}
+    #: A chosen square or product, which only this plot has, and the selection that the other views follow.
+    _product: tuple[str, Selection | None] = ("", None)
 
     def _content(self, shown: Snapshot) -> Content:
-        weighted, statistic = self._options["weighted"], _STATISTICS[self._options["statistic"]]
-        if not weighted:  # the other statistics are of the weights
-            statistic = _Statistic(statistic.label, moments=statistic.moments)
+        weighted, statistic = self._options["weighted"], self._statistic
         options = [
             self._weighting_switch(),
             self._select("columns", "Columns", {name: label for name, (label, _) in _COLUMNS.items()}),
@@ -59,7 +62,7 @@ class ConnectS(View):
         ]
         # Should there be too many dots to draw, these are what makes them fewer.
         self._shown = Content("Covariate balance by subgroup", options=options)
-        balance = shown.summaries.balance(statistic.moments, statistic.sd)
+        balance = self._drawn_balance(shown)
         if weighted:
             banner = self._verdict(shown, *balance.verdict(statistic.name))
         else:
@@ -80,10 +83,48 @@ class ConnectS(View):
             csv=lambda: balance.table,
         )
 
+    @property
+    def _statistic(self) -> _Statistic:
+        chosen = _STATISTICS[self._options["statistic"]]
+        # The other statistics are of the weights.
+        return chosen if self._options["weighted"] else _Statistic(chosen.label, moments=chosen.moments)
+
+    def _drawn_balance(self, shown: Snapshot) -> BalanceResult:
+        return shown.summaries.balance(self._statistic.moments, self._statistic.sd)
+
+    def _rows(self, shown: Snapshot) -> dict[str, Any]:
+        rows, sizes = super()._rows(shown), shown.summaries.sizes
+        if (column := self._chosen_product(shown)) is not None:
+            rows["selection"]["covariate"] = self._drawn_balance(shown).columns[column].name
+        # The last columns of the plot, for the browser to keep in view.
+        ends = {"n": [fixed(n, 0) for n in sizes.n.sum(axis=0).tolist()]}
+        if self._options["weighted"] and shown.design.adjusted:
+            ends["Variance inflation"] = [fixed(value) for value in sizes.variance_inflation.tolist()]
+        return {**rows, "row_ends": [{"label": label, "cells": cells} for label, cells in ends.items()]}
+
+    def _chosen_product(self, shown: Snapshot) -> int | None:
+        name, selection = self._product
+        if selection is None or selection != self._store.selection:
+            return None
+        columns = self._drawn_balance(shown).columns
+        return next((j for j, column in enumerate(columns) if column.factors and column.name == name), None)
+
+    def _do_select(
+        self, subgroup: str | None = None, level: str | None = None, covariate: str | None = None
+    ) -> None:
+        columns = self._drawn_balance(self._store.shown).columns if covariate else ()
+        product = next((column for column in columns if column.factors and column.name == covariate), None)
+        super()._do_select(subgroup, level, covariate if product is None else product.factors[0])
+        self._product = ("", None) if product is None else (product.name, self._store.selection)
+
     def _verdict(self, shown: Snapshot, text: str, good: bool) -> Banner:
         if not shown.summaries.fit.converged:
             text, good = f"{text} The model did not converge: see the notes.", False
         detail = verdict.repair_cost(self._store.before, shown) or verdict.precision(shown.summaries.sizes)
+        if curved := _imbalanced_squares(shown):
+            first = shown.settings.roles.label(curved[0])
+            others = f" and of {len(curved) - 1} more" if curved[1:] else ""
+            detail += f" The arms differ in the square of “{first}”{others}."
         return Banner(text, detail, "good" if good else "warning", self._repairs(shown))
 
     def _repairs(self, shown: Snapshot) -> list[fields.Field]:
@@ -99,6 +140,15 @@ class ConnectS(View):
                     "Remove repairs",
                     lambda: self._request(self._store.base.without_repair()),
                     look="quiet",
+                )
+            )
+        if curved := _imbalanced_squares(shown):
+            buttons.append(
+                fields.button(
+                    "spline",
+                    "Use a spline",
+                    lambda: self._request(self._store.base.with_splines(curved)),
+                    hint=f"Model {series(map(shown.settings.roles.label, curved))} as a cubic spline",
                 )
             )
         if (shown.balance.asmd() > ASMD_LIMIT).any() and (limit is None or limit > ASMD_LIMIT):
@@ -118,13 +168,18 @@ class ConnectS(View):
     def _choice(self, shown: Snapshot) -> Banner:
         store, balance = self._store, shown.balance
         if store.selection is None:
-            row_hint = "for its size" if self._owns_analysis else "to show that level in the other charts"
+            charts_hint = (
+                f"to show that level in the {'charts below' if self._in_explorer else 'other charts'}"
+            )
+            row_hint = "for its size" if self._owns_analysis else charts_hint
             return Banner(f"Click a row {row_hint}, or a dot for its details.")
         level, column = shown.design.position(*self._level), selected_column(balance, store.selection)
         cost = verdict.repair_cost(store.before, shown, self._level)
         clear = fields.button(
             "clear", "Clear the selection", lambda: store.select(None), icon="close", look="quiet", bare=True
         )
+        if (product := self._chosen_product(shown)) is not None:
+            return self._product_choice(shown, level, product, clear)
         if column is None:
             size = cost or verdict.precision(balance.sizes, self._level)
             return Banner(shown.design.levels[level].title, size, actions=[clear])
@@ -149,9 +204,40 @@ class ConnectS(View):
         )
         return Banner(title, detail, actions=[repair, clear])
 
+    def _product_choice(self, shown: Snapshot, level: int, column: int, clear: fields.Field) -> Banner:
+        balance, settings = self._drawn_balance(shown), shown.settings
+        title, detail = balance.cell_text(level, column), verdict.cell_sentence(balance, level, column)
+        name, other = balance.columns[column].factors
+        if self._owns_analysis or name != other or name not in settings.roles.covariates:
+            return Banner(title, detail, actions=[clear])
+        term = (*self._level, name)
+        interacts = level > 0 and _can_repair(shown)
+
+        def with_spline(base: Settings) -> Settings:
+            curved = base.with_splines([name])
+            return curved.with_plan(force=[*base.plan.option("force"), term]) if interacts else curved
+
+        done = with_spline(settings) == settings
+        model = f"a spline of {settings.roles.label(name)}{', with its own shape in this level' * interacts}"
+        if done:
+            detail += f" The model has {model}."
+        offer = fields.button(
+            "balance_this",
+            "Balance with a spline",
+            lambda: self._request(with_spline(self._store.base)),
+            look="primary",
+            disabled=done,
+            hint=f"Use {model}",
+        )
+        return Banner(title, detail, actions=[offer, clear])
+
     def _do_set(self, name: str, value: Any = None) -> Any:
         # Enter on a dot asks for this whether or not it is on offer.
         return None if name == "balance_this" and name not in self._fields else super()._do_set(name, value)
+
+
+def _imbalanced_squares(shown: Snapshot) -> tuple[str, ...]:
+    return next((note.columns for note in shown.summaries.notes if note.kind == "imbalanced_square"), ())
 
 
 def _can_repair(shown: Snapshot) -> bool:

@@ -204,7 +204,8 @@ class View(Part):
 
     def _level_select(self, design: DesignInfo, none: str | None = None) -> fields.Field:
         """Another way to choose a row. `none` names the choice of no row, where that differs from Overall."""
-        levels: list[tuple[Any, str]] = [(level.key, level.title) for level in design.levels]
+        in_order = (design.levels[position] for position in design.reading_order)
+        levels: list[tuple[Any, str]] = [(level.key, level.title) for level in in_order]
         current = None if none and self._store.selection is None else self._level
         return fields.select(
             "level", "Level", current, [(None, none), *levels] if none else levels, self._store.select

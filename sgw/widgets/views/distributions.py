@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from sgw import charts
+from sgw.results.balance import reading_order
 from sgw.widgets import fields
 from sgw.widgets.state.selection import selected_column
 from sgw.widgets.state.snapshot import Snapshot
@@ -49,7 +50,8 @@ class DistributionPanel(View):
 
     def _content(self, shown: Snapshot) -> Content:
         balance, level = shown.balance, self._level
-        drawn = np.flatnonzero(balance.counted[shown.design.position(*level)]).tolist()
+        counted = balance.counted[shown.design.position(*level)]
+        drawn = [column for column in reading_order(balance.columns) if counted[column]]
         if not drawn:
             return Content(idle="There is no covariate to show.")
         column = selected_column(balance, self._store.selection)

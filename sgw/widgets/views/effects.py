@@ -8,10 +8,10 @@ import pandas as pd
 
 from sgw import charts
 from sgw.charts.effect_text import DIFFERENCE_TEST, effect_name, has_difference_tests, variance_name
-from sgw.support.formatting import level_label, p_value
+from sgw.support.formatting import p_value
 from sgw.widgets.state.snapshot import Snapshot
 from sgw.widgets.views.base import Content, EffectsView, warnings_among
-from sgw.widgets.views.grid import GridColumn, count, grid, in_level, level_columns, number, percent
+from sgw.widgets.views.grid import GridColumn, count, level_grid, number, percent
 
 
 class ForestPlot(EffectsView):
@@ -24,17 +24,19 @@ class ForestPlot(EffectsView):
 
     _file = "forest"
     _before_outcome = Content(
-        empty="Choose an outcome to see its effects. First finish the design and check its balance."
+        empty="Choose an outcome to see its effects. Finish the design first: "
+        "changing it after you have seen the effects makes their intervals invalid."
     )
     _defaults: ClassVar[dict[str, Any]] = {"simultaneous": False}
 
     def _effects_content(self, shown: Snapshot) -> Content:
         joint, result = self._options["simultaneous"], shown.estimates.result
+        own_first = sorted(shown.notes, key=lambda note: note in shown.summaries.notes)
         return Content(
             drawing=self._draw(charts.forest, result, simultaneous=joint),
             options=[self._toggle("simultaneous", "Simultaneous limits")],
             choosable=True,
-            notes=warnings_among(shown.notes, shown.voice),
+            notes=warnings_among(own_first, shown.voice),
             csv=result.simultaneous if joint else lambda: result.table,
         )
 
@@ -82,12 +84,11 @@ class EffectsTable(EffectsView):
             self._options["table"] = next(iter(kinds))
         kind = self._options["table"]
         subtitle, table, columns = _table(shown, kind)
-        current = in_level(table, self._store.selection) if "level" in table else None
         return Content(
             kinds[kind],
             subtitle,
             options=[self._switch("table", "Table", kinds)],
-            table=grid(kinds[kind], table, columns, current),
+            table=level_grid(kinds[kind], table, columns, shown.design, self._store.selection),
             csv=lambda: table,
         )
 
@@ -97,9 +98,8 @@ def _p(name: str, label: str) -> GridColumn:
 
 
 def _table(shown: Snapshot, kind: str) -> tuple[str, pd.DataFrame, list[GridColumn]]:
-    """What a kind of table means, the table, and its columns."""
+    """What a kind of table means, the table, and its columns after the keys."""
     result = shown.estimates.result
-    subgroup, level = level_columns(shown.design)
     interval = [
         number("estimate", "Estimate"),
         number("lower", "Lower"),
@@ -109,7 +109,7 @@ def _table(shown: Snapshot, kind: str) -> tuple[str, pd.DataFrame, list[GridColu
     holm = _p("p_holm", "p, Holm-adjusted")
     limits = f"{100 * result.inference.confidence:g}% limits"
     if kind == "heterogeneity":
-        tests = [subgroup, number("statistic", "Wald χ²", 2), count("df", "df"), _p("p", "p"), holm]
+        tests = [number("statistic", "Wald χ²", 2), count("df", "df"), _p("p", "p"), holm]
         meaning = "Tests of whether the effect is the same in all levels of a subgroup variable."
         if has_difference_tests(result):
             tests.append(_p("p_difference", "p, risk difference"))
@@ -117,20 +117,19 @@ def _table(shown: Snapshot, kind: str) -> tuple[str, pd.DataFrame, list[GridColu
         return meaning, result.heterogeneity, tests
     if kind == "contrasts":
         how = "divided by" if result.measure.ratio else "minus"
-        pairs = [subgroup, level, GridColumn("versus", "Versus", level_label), *interval, holm]
+        pairs = [*interval, holm]
         return f"The effect in one level {how} that in another, with {limits}.", result.contrasts(), pairs
     if kind == "censoring":
-        sizes = [GridColumn("arm", "Arm"), count("n", "People"), count("events", "Events")]
+        arms = dict(zip(shown.design.arm_keys, shown.design.arm_titles, strict=True))
+        sizes = [GridColumn("arm", "Arm", arms.__getitem__), count("n", "People"), count("events", "Events")]
         shares = [
             percent("censored_share", "Censored"),
             percent("censored_early_share", "Censored before the horizon"),
         ]
         meaning = "The estimates assume that censoring is unrelated to prognosis."
-        return meaning, shown.estimates.censoring(), [subgroup, level, *sizes, *shares]
+        return meaning, shown.estimates.censoring(), [*sizes, *shares]
     error = number("se", "SE of log" if result.measure.ratio else "SE")
     columns = [
-        subgroup,
-        level,
         *interval,
         error,
         GridColumn("variance", "Variance", partial(variance_name, result)),

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from sgw.results import DesignInfo
-from sgw.support.formatting import decimals_for, fixed, level_label
+from sgw.support.formatting import decimals_for, fixed
 
 MOST_ROWS = 600
 
@@ -37,11 +37,6 @@ def percent(name: str, label: str) -> GridColumn:
     return GridColumn(name, label, lambda share: "–" if pd.isna(share) else f"{100 * share:.1f}%", True)
 
 
-def level_columns(design: DesignInfo) -> list[GridColumn]:
-    labels = {level.subgroup: level.subgroup_label for level in design.levels}
-    return [GridColumn("subgroup", "Subgroup", labels.__getitem__), GridColumn("level", "Level", level_label)]
-
-
 def grid(
     label: str,
     table: pd.DataFrame,
@@ -63,6 +58,25 @@ def grid(
     }
 
 
-def in_level(table: pd.DataFrame, level: Sequence[str] | None) -> list[bool]:
-    pairs = zip(table["subgroup"], table["level"], strict=True)
-    return [level is not None and pair == tuple(level[:2]) for pair in pairs]
+def level_grid(
+    label: str,
+    table: pd.DataFrame,
+    columns: Sequence[GridColumn],
+    design: DesignInfo,
+    selection: Sequence[str] | None,
+) -> dict[str, Any]:
+    """A table keyed by subgroup, and perhaps by `level` and `versus`, with labels and in reading order."""
+    subgroups = {level.subgroup: level.subgroup_label for level in design.levels}
+    keys = [GridColumn("subgroup", "Subgroup", subgroups.__getitem__)]
+    if "level" not in table:
+        return grid(label, table, [*keys, *columns])
+    levels = [design.levels[position] for position in design.reading_order]
+    rank = {level.key: place for place, level in enumerate(levels)}
+    named = [name for name in ("level", "versus") if name in table]
+    ranks = {name: [rank[key] for key in zip(table["subgroup"], table[name], strict=True)] for name in named}
+    table = table.assign(**ranks).sort_values(named[::-1], kind="stable")
+    keys += [GridColumn(name, name.capitalize(), lambda place: levels[place].label) for name in named]
+    current = [
+        selection is not None and levels[place].key == tuple(selection[:2]) for place in table["level"]
+    ]
+    return grid(label, table, [*keys, *columns], current)

@@ -6,9 +6,10 @@ from sgw import charts
 from sgw.support.formatting import counted, decimals_for, fixed
 from sgw.support.notes import Note
 from sgw.support.wording import Voice
+from sgw.widgets.state.descriptions import arm_words
 from sgw.widgets.state.snapshot import Snapshot
 from sgw.widgets.views.base import Content, ShownNote, View
-from sgw.widgets.views.grid import GridColumn, count, grid, in_level, level_columns, number, percent
+from sgw.widgets.views.grid import GridColumn, count, grid, level_grid, number, percent
 
 _SOURCES = {
     "lasso": "chosen by the lasso",
@@ -31,22 +32,21 @@ class SizesTable(View):
 
     def _content(self, shown: Snapshot) -> Content:
         design, fit = shown.design, shown.summaries.fit
-        table, arms = fit.sizes.table, [design.arm_keys[arm] for arm in design.arm_order]
+        table, keys, arms, words = fit.sizes.table, design.arm_keys, design.arm_order, arm_words(design)
         columns = [
-            *level_columns(design),
-            *(count(f"n_{arm}", arm.capitalize()) for arm in arms),
-            *(count(f"ess_{arm}", f"Effective {arm}") for arm in arms),
+            *(count(f"n_{keys[arm]}", design.arm_titles[arm]) for arm in arms),
+            *(count(f"ess_{keys[arm]}", f"Effective, {words[arm]}") for arm in arms),
             number("variance_inflation", "Variance inflation", 2),
             percent("max_weight_share", "Largest weight"),
         ]
         if shown.settings.plan.trim is not None:
             table = table.merge(fit.trimmed_table, on=["subgroup", "level"], how="left")
-            columns += [count(f"trimmed_{arm}", f"Trimmed {arm}") for arm in arms]
+            columns += [count(f"trimmed_{keys[arm]}", f"Trimmed, {words[arm]}") for arm in arms]
         title = "Sample sizes"
         return Content(
             title,
             "The largest weight is given as a share of the total weight in its arm.",
-            table=grid(title, table, columns, in_level(table, self._store.selection)),
+            table=level_grid(title, table, columns, design, self._store.selection),
             csv=lambda: table,
         )
 
@@ -71,7 +71,7 @@ class TableOne(View):
             ("weighted", baseline.mean, baseline.sd, baseline.smd),
         ):
             for arm in design.arm_order:
-                heading = f"{design.arm_keys[arm].capitalize()}, {when}"
+                heading = f"{design.arm_titles[arm]}, {when}"
                 cells[heading] = [
                     _summary(mean[arm, j], sd[arm, j], baseline.columns[j].binary) for j in rows
                 ]
@@ -113,11 +113,10 @@ class ModelPanel(View):
                 empty="There are no interactions of a subgroup with a covariate to list for this model.",
             )
         columns = [
-            *level_columns(shown.design),
             GridColumn("covariate", "Covariate", labels.__getitem__),
             GridColumn("source", "Source", lambda source: _SOURCES.get(source, source)),
         ]
-        rows = grid(title, table, columns, in_level(table, self._store.selection))
+        rows = level_grid(title, table, columns, shown.design, self._store.selection)
         return Content(title, counted(len(table), "interaction"), table=rows, csv=lambda: table)
 
 

@@ -13,7 +13,7 @@ from sgw.estimation.horizon import DefaultHorizon
 from sgw.results import BalanceResult
 from sgw.support.display import Presented, Summary
 from sgw.support.errors import InputError, listing, unknown
-from sgw.support.notes import Note, announce
+from sgw.support.notes import Note, announce, muted
 from sgw.weighting import Weighting, fit_summaries, recipe_of, response_of
 
 if TYPE_CHECKING:
@@ -136,21 +136,24 @@ class Comparison(Presented):
         }
         for name in {name for values in by_fit.values() for name in values} - self._fits.keys():
             raise unknown("fit named", name, self._fits)
-        default = None
-        if isinstance(outcome, Survival) and outcome.horizon is None:
-            default = DefaultHorizon.shared([_follow_up(fit, outcome) for fit in self._fits.values()])
-            outcome = replace(outcome, horizon=default.time)
-        effects = {
-            name: fit.effects(
-                outcome, measure, **options, **{k: v[name] for k, v in by_fit.items() if name in v}
-            )
-            for name, fit in self._fits.items()
-        }
-        if default is None:
-            return effects
-        note = default.note(effect_summaries(next(iter(effects.values()))).result.measure)
-        announce([note])
-        return {name: _with_horizon_note(each, note) for name, each in effects.items()}
+
+        def estimate(outcome: Outcome) -> dict[str, Effects]:
+            return {
+                name: fit.effects(
+                    outcome, measure, **options, **{k: v[name] for k, v in by_fit.items() if name in v}
+                )
+                for name, fit in self._fits.items()
+            }
+
+        if not isinstance(outcome, Survival) or outcome.horizon is not None:
+            return estimate(outcome)
+        default = DefaultHorizon.shared([_follow_up(fit, outcome) for fit in self._fits.values()])
+        with muted():
+            effects = estimate(replace(outcome, horizon=default.time))
+        note = default.note(effect_summaries(next(iter(effects.values()))).result.measure, outcome)
+        effects = {name: _with_horizon_note(each, note) for name, each in effects.items()}
+        announce(note for each in effects.values() for note in effect_summaries(each).result.notes)
+        return effects
 
     def forest(
         self,
@@ -189,7 +192,8 @@ def _follow_up(fit: Weighting, outcome: Survival) -> FollowUp:
 def _with_horizon_note(effects: Effects, note: Note) -> Effects:
     """Each fit was handed the shared horizon, so its own note does not say that this was a default."""
     summaries = effect_summaries(effects)
-    notes = tuple(note if each.kind == "horizon" else each for each in summaries.result.notes)
+    kept = (each for each in summaries.result.notes if each.kind != "unused_horizon")
+    notes = tuple(note if each.kind == "horizon" else each for each in kept)
     return Effects(effects.fit, replace(summaries, result=replace(summaries.result, notes=notes)))
 
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from sgw.data.outcomes import Outcome, Response, read_outcome
+from sgw.data.outcomes import Outcome
+from sgw.data.response import Response, read_outcome
 from sgw.effects import Effects
 from sgw.estimation.measures import EffectOptions
 from sgw.estimation.run import estimate

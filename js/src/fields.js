@@ -12,6 +12,7 @@ import { button, chip } from "./parts.js";
  * @property {string} label
  * @property {string | boolean} [value]
  * @property {string[][]} [options] each choice's key and text
+ * @property {string[]} [unavailable] what a menu lists but does not offer
  * @property {string} [placeholder]
  * @property {string} [help]
  * @property {string} [look] of a button; it also takes the other options of `button`
@@ -19,13 +20,19 @@ import { button, chip } from "./parts.js";
 
 /** @type {Record<string, (field: Field, set: Setter) => any>} */
 const KINDS = {
-  select: ({ label, value, options = [] }, set) =>
+  select: ({ label, value, options = [], unavailable = [] }, set) =>
     labelled(
       label,
       h(
         "select",
         { value, "aria-label": label, onchange: (/** @type {any} */ event) => set(event.target.value) },
         options.map(([key, text]) => h("option", { key, value: key }, text)),
+        unavailable.length > 0 &&
+          h(
+            "optgroup",
+            { label: "Not available", disabled: true },
+            unavailable.map((text) => h("option", { disabled: true }, text)),
+          ),
       ),
     ),
   text: ({ label, value, placeholder }, set) =>

@@ -1,12 +1,14 @@
 """Effects in words and digits, the same in charts, tables and the report."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from sgw.results import EffectResult
-from sgw.support.formatting import decimals_for, fixed, number_text
+from sgw.data.time_units import time_text
+from sgw.results import EffectResult, OutcomeInfo
+from sgw.support.formatting import decimals_for, fixed
 
 _VARIANCES = {"model": "model-based", "conner": "Conner's"}
 DIFFERENCE_TEST = (
@@ -18,16 +20,35 @@ _AUGMENTATIONS = {None: "", "doubly_robust": "doubly robust", "ancova": "adjuste
 
 def effect_name(result: EffectResult) -> str:
     """The measure, with its direction."""
-    horizon = number_text(result.outcome.horizon or 0)
+    horizon = time_text(result.outcome.horizon or 0, result.outcome.unit)
     names = {
         "difference": "Risk difference" if result.outcome.kind == "binary" else "Mean difference",
         "rmst": f"Difference in restricted mean survival time to {horizon}",
         "survival_difference": f"Difference in survival at {horizon}",
+        "hazard_ratio": f"Hazard ratio {period_text(result.outcome)}",
     }
     design = result.design
     earlier, later = design.arm_keys if len(design.arms) == 2 else ("earlier arm", "later arm")
     sign = "÷" if result.measure.ratio else "−"
     return f"{names.get(result.measure.name, result.measure.title)}, {later} {sign} {earlier}"
+
+
+def period_text(outcome: OutcomeInfo, *, with_length: bool = False) -> str:
+    """What a hazard ratio covers."""
+    if outcome.censor_at is not None:
+        return f"up to {time_text(outcome.censor_at, outcome.unit, bare='time')}"
+    if not with_length or not outcome.longest:
+        return "over the whole follow-up"
+    longest = round(outcome.longest, max(0, 2 - math.floor(math.log10(outcome.longest))))
+    return f"over the whole follow-up (up to {time_text(longest, outcome.unit, bare='time')})"
+
+
+def time_axis_title(outcome: OutcomeInfo) -> str:
+    """A label such as 'week' or 'Time (days)' names its unit already."""
+    label, unit = outcome.label, outcome.unit
+    if unit is None or re.search(rf"\b{re.escape(unit.removesuffix('s'))}s?\b", label, re.IGNORECASE):
+        return label
+    return f"{label} ({unit})"
 
 
 def effect_title(result: EffectResult) -> str:

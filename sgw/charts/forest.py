@@ -154,7 +154,11 @@ def _estimates(plot: Intervals, rows: Rows, entries: list[EffectRow]) -> list[Ke
 def _caption(effects: EffectResult) -> str:
     sentences = []
     if effect_text.arm_summary(effects) == "RMST":
-        sentences.append("RMST is the restricted mean survival time.")
+        unit = "" if effects.outcome.unit is None else f", in {effects.outcome.unit}"
+        sentences.append(f"RMST is the restricted mean survival time{unit}.")
+    if effects.measure.name == "hazard_ratio":
+        period = effect_text.period_text(effects.outcome, with_length=True)
+        sentences.append(f"The hazard ratio is an average {period}.")
     if effects.design.has_weights:
         sentences.append("n is the number of people; all other values are weighted.")
     return " ".join([*sentences, effect_text.interval_source([effects])])

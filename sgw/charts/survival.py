@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sgw.charts.effect_text import time_axis_title
 from sgw.charts.layout.drawing import Drawing, Record
 from sgw.charts.layout.panels import Panels, arm_color, only
 from sgw.charts.layout.style import (
@@ -21,6 +22,7 @@ from sgw.charts.layout.style import (
 )
 from sgw.charts.layout.text import shorten, width
 from sgw.charts.options import chosen_levels, chosen_panels, chosen_title, require_two_arms
+from sgw.data.time_units import time_text
 from sgw.numerics.distributions import thinned
 from sgw.results import SurvivalCurves
 from sgw.results.design import KEYS
@@ -39,7 +41,7 @@ def survival_plot(
     panels = chosen_panels(design, chosen_levels(design, subgroups), columns)
     remark = joined(
         f"bands are pointwise {100 * curves.confidence:g}% confidence intervals",
-        "" if curves.horizon is None else "the vertical line is the horizon",
+        _horizon_remark(curves),
     )
     kind = "Weighted Kaplan–Meier" if design.has_weights else "Kaplan–Meier"
     marks = _marks(curves, panels)
@@ -51,6 +53,21 @@ def survival_plot(
         design.heading(remark),
         remark,
     )
+
+
+def _horizon_remark(curves: SurvivalCurves) -> str:
+    if curves.horizon is None:
+        return ""
+    unit = curves.outcome.unit
+    return "the vertical line is the horizon" + (
+        "" if unit is None else f", {time_text(curves.horizon, unit)}"
+    )
+
+
+def _axis_title(curves: SurvivalCurves, room: float) -> str:
+    """Where the whole title does not fit, the unit matters more than the column's label."""
+    title, unit = time_axis_title(curves.outcome), curves.outcome.unit
+    return shorten(title if unit is None or shorten(title, room) == title else f"Time ({unit})", room)
 
 
 def _marks(curves: SurvivalCurves, panels: Panels) -> list[Record]:
@@ -79,7 +96,7 @@ def _marks(curves: SurvivalCurves, panels: Panels) -> list[Record]:
 def _layers(curves: SurvivalCurves, panels: Panels, counts: list[str]) -> list[Spec]:
     panel_width, height = panels.size
     ticks = sorted(set(curves.at_risk["time"].tolist()))
-    x_axis = axis(shorten(curves.outcome.label, panel_width), values=ticks, format=",~r", labelFlush=False)
+    x_axis = axis(_axis_title(curves, panel_width), values=ticks, format=",~r", labelFlush=False)
     x = number("time", axis=x_axis, scale={"domain": [0, curves.end], "nice": False})
     y_axis = axis("Without the event", format=".3~%", tickCount=5, grid=True)
     y_scale = {"zero": False, "domain": {"unionWith": [0.99, 1]}, "nice": True}
@@ -92,7 +109,11 @@ def _layers(curves: SurvivalCurves, panels: Panels, counts: list[str]) -> list[S
     by_arm = {**text, "dy": {"expr": f"{_RISK_TOP + LINE} + {LINE} * datum.arm"}}
     beside = {"x": -max(map(width, counts), default=0) / 2 - 6, "align": "right"}
     told = [
-        number("time", title="Time", format=",.4~r"),
+        number(
+            "time",
+            title="Time" if curves.outcome.unit is None else f"Time ({curves.outcome.unit})",
+            format=",.4~r",
+        ),
         *(number(name, title=name.capitalize(), format=".1%") for name in ("survival", "lower", "upper")),
     ]
     return [

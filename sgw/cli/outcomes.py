@@ -5,9 +5,12 @@ from typing import Any
 
 import sgw
 from sgw.cli.flags import flag_names, given
+from sgw.data.outcomes import DATE_RULES
 from sgw.estimation.measures import MEASURES
 from sgw.support.errors import InputError
 from sgw.weighting import response_of
+
+_TIMING = ("horizon", "unit", "censor_at")
 
 
 def add_outcomes(parser: argparse.ArgumentParser) -> None:
@@ -15,22 +18,46 @@ def add_outcomes(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--outcome", action="append", default=[], metavar="COLUMN")
     group.add_argument("--binary", action="append", default=[], nargs=2, metavar=("COLUMN", "EVENT"))
     group.add_argument("--survival", action="append", default=[], nargs=2, metavar=("TIME", "STATUS"))
+    group.add_argument(
+        "--dates",
+        action="append",
+        default=[],
+        nargs=3,
+        metavar=("START", "EVENT", "LAST_SEEN"),
+        help="a time to an event, from three columns of dates",
+    )
     group.add_argument("--event", metavar="VALUE", help="the status that marks an event, unless it is 1")
     group.add_argument("--horizon", type=float, metavar="TIME")
+    group.add_argument("--unit", help="of time; for --dates: days (the default), weeks, months or years")
+    group.add_argument(
+        "--censor-at", type=float, metavar="TIME", help="end everyone's follow-up at this time"
+    )
+    group.add_argument("--study-end", metavar="DATE", help="for --dates: the last day of the study")
+    group.add_argument(
+        "--missing-dates", choices=DATE_RULES, help="for missing or impossible dates (default: as --missing)"
+    )
     group.add_argument(
         "--measure", action="append", default=[], choices=MEASURES, help="for every outcome that it suits"
     )
 
 
 def outcomes_of(options: argparse.Namespace) -> list[Any]:
-    outcomes = [
+    survival, dates = "--survival TIME STATUS", "--dates START EVENT LAST_SEEN"
+    for names, used, needed in (
+        (("event",), options.survival, survival),
+        (_TIMING, options.survival or options.dates, f"{survival} or {dates}"),
+        (("study_end", "missing_dates"), options.dates, dates),
+    ):
+        if not used and (stray := given(options, names)):
+            raise InputError(f"{flag_names(stray)} can only be used with {needed}.")
+    timing = given(options, _TIMING)
+    dating = {**timing, "study_end": options.study_end, "missing": options.missing_dates}
+    return [
         *options.outcome,
         *(sgw.Binary(column, event=event) for column, event in options.binary),
-        *(sgw.Survival(*pair, event=options.event, horizon=options.horizon) for pair in options.survival),
+        *(sgw.Survival(*pair, event=options.event, **timing) for pair in options.survival),
+        *(sgw.Survival.from_dates(*columns, **dating) for columns in options.dates),
     ]
-    if not options.survival and (stray := given(options, ("event", "horizon"))):
-        raise InputError(f"{flag_names(stray)} can only be used with --survival TIME STATUS.")
-    return outcomes
 
 
 def measured(fit: sgw.Weighting, outcomes: list[Any], measures: list[str]) -> list[Any]:

@@ -31,6 +31,11 @@ _CODES = frozenset(
 _MOST_CODED_CATEGORIES = 10
 _FEWEST_TO_JUDGE = 20
 _CENSORING_NAME = re.compile("cnsr|censor|alive|surviv(?:ed|or)", re.IGNORECASE)
+FROM_DATES = Remedy(
+    "For follow-up from dates, use sgw.Survival.from_dates(start, event, last_seen).",
+    explorer="For follow-up from dates, choose Time to event and then From dates.",
+    arguments=("dates",),
+)
 
 
 def study_notes(whole: pd.DataFrame, used: pd.DataFrame, cohort: Cohort) -> Iterator[Note]:
@@ -133,7 +138,7 @@ def follow_up_notes(name: str, times: Floats, event: Bools) -> Iterator[Note]:
             "The times in {column} all lie far from 0, like calendar dates stored as numbers. "
             "They are used as lengths of follow-up.",
             warning=True,
-            remedy="If they are dates, subtract the date on which each person's follow-up began.",
+            remedy=FROM_DATES,
             column=column_named(name),
         )
 

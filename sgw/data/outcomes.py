@@ -1,30 +1,19 @@
-"""Outcomes: how users name them, and their checked values. Only `effects` comes here."""
+"""Outcomes as users name them. `response` reads their values."""
 
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, Literal
+from dataclasses import KW_ONLY, dataclass
+from datetime import date
+from numbers import Real
+from typing import Any
 
-import numpy as np
-import pandas as pd
-from pandas.api import types
-
-from sgw.data.coding import events, is_yes_no
-from sgw.data.cohort import Cohort
-from sgw.data.columns import beside, distinct, first_row, kind, numbers
-from sgw.data.frames import column
-from sgw.data.likely_mistakes import continuous_outcome_notes, follow_up_notes, unstated_event_notes
-from sgw.data.rounding_error import rounding_notes, tied
-from sgw.support.arguments import Scalar, column_name, number, scalar
-from sgw.support.arrays import Bools, Floats, Ints
+from sgw.data.date_values import as_moment
+from sgw.data.time_units import DAYS_IN, USUAL_UNITS, time_text
+from sgw.support.arguments import Scalar, choice, column_name, number, scalar
 from sgw.support.errors import InputError
-from sgw.support.formatting import call_text, counted
-from sgw.support.notes import Note
-from sgw.support.wording import (
-    ByArm,
-    column_named,
-    values_named,
-)
+from sgw.support.formatting import call_text
+from sgw.support.wording import Remedy
 
-_FEWEST_TO_MATCH = 5
+DATE_RULES = ("error", "drop")
+_LONGEST_UNIT = 30
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,12 +42,18 @@ class Binary:
 class Survival:
     """A time to an event, censored where `status` is not `event`.
 
-    `horizon` is the time up to which survival is compared. Without one, a time that the follow-up of
-    every level supports is chosen and stated in the notes.
+    Args:
+        time: The column with the length of follow-up. For dates, see `from_dates`.
+        status: The column that says how follow-up ended.
+        event: The status that marks an event; 0/1, booleans and yes/no need none.
+        horizon: The time up to which survival is compared. Without one, a time that the follow-up of every
+            level supports is chosen and stated in the notes. It does not limit a hazard ratio.
+        unit: The unit of `time`, such as `"days"`, for axes and sentences.
+        censor_at: The time at which everyone's follow-up ends. An event at exactly this time counts.
 
     Example:
         >>> fit = sgw.Study(sgw.datasets.rossi(), "fin", ["age", "prio"]).fit("logistic")
-        >>> fit.effects(sgw.Survival("week", "arrest", horizon=52)).table.measure[0]
+        >>> fit.effects(sgw.Survival("week", "arrest", horizon=52, unit="weeks")).table.measure[0]
         'rmst'
     """
 
@@ -67,37 +62,100 @@ class Survival:
     _: KW_ONLY
     event: Scalar | None = None
     horizon: float | None = None
+    unit: str | None = None
+    censor_at: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "time", column_name("The survival time", self.time))
         object.__setattr__(self, "status", column_name("The survival status", self.status))
         object.__setattr__(self, "event", scalar("event", self.event))
-        if self.horizon is not None:
-            object.__setattr__(self, "horizon", number("horizon", self.horizon, above=0))
+        object.__setattr__(self, "unit", _unit(self.unit))
+        for name in ("horizon", "censor_at"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, number(name, getattr(self, name), above=0))
         if self.time == self.status:
             raise InputError(f"Column {self.time!r} is both the time and the status. Name two columns.")
+        if self.horizon and self.censor_at and self.horizon > self.censor_at:
+            raise InputError(
+                f"The horizon, {time_text(self.horizon, self.unit)}, is after the end of follow-up, "
+                f"{time_text(self.censor_at, self.unit)}.",
+                Remedy(
+                    "Lower horizon= or raise censor_at=.",
+                    explorer="Lower the Horizon or raise the End of follow-up.",
+                    arguments=("horizon", "censor_at"),
+                ),
+            )
+
+    @staticmethod
+    def from_dates(
+        start: str,
+        event: str,
+        last_seen: str,
+        *,
+        horizon: float | None = None,
+        unit: str = "days",
+        censor_at: float | None = None,
+        study_end: date | str | float | None = None,
+        missing: str | None = None,
+    ) -> "Survival":
+        """Follow-up from columns of dates: datetimes, date objects, ISO text or day numbers.
+
+        Args:
+            start: The date on which follow-up begins.
+            event: The date of the event, blank for none. It counts even if it is after `last_seen`.
+            last_seen: The date on which people with no event are censored.
+            horizon: As in `Survival`, in `unit`.
+            unit: `"days"`, `"weeks"`, `"months"` or `"years"`. A year is 365.25 days, and 12 months.
+            censor_at: As in `Survival`, in `unit`.
+            study_end: The last calendar day of the study, such as `"2023-12-31"`. Later events do not count.
+            missing: `"error"` refuses missing or impossible dates, and `"drop"` excludes and counts those
+                people. The default is the study's rule.
+
+        Example:
+            >>> sgw.Survival.from_dates("admitted", "died", "last_seen", horizon=5, unit="years")
+            sgw.Survival.from_dates('admitted', 'died', 'last_seen', horizon=5.0, unit='years')
+        """
+        start, event, last_seen = (column_name("Each date", name) for name in (start, event, last_seen))
+        if len({start, event, last_seen}) < 3:
+            raise InputError(
+                "The start, the event and the last contact must be three different columns.",
+                "The event's date is blank for people who had none.",
+            )
+        return DatedSurvival(
+            last_seen,
+            event,
+            start=start,
+            horizon=horizon,
+            unit=choice("unit for dates", _unit(unit) or "days", DAYS_IN),
+            censor_at=censor_at,
+            study_end=_study_end(study_end),
+            missing=None if missing is None else choice("rule for missing dates", missing, DATE_RULES),
+        )
+
+    def _keywords(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("event", "horizon", "unit", "censor_at")}
 
     def __repr__(self) -> str:
-        return call_text("sgw.Survival", self.time, self.status, event=self.event, horizon=self.horizon)
+        return call_text("sgw.Survival", self.time, self.status, **self._keywords())
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class DatedSurvival(Survival):
+    """What `Survival.from_dates` gives. `time` is the column of last contacts, and `status` of events."""
+
+    start: str
+    #: ISO text, or a day number.
+    study_end: str | float | None = None
+    missing: str | None = None
+
+    def __repr__(self) -> str:
+        keywords = self._keywords() | {"study_end": self.study_end, "missing": self.missing}
+        if self.unit == "days":
+            del keywords["unit"]
+        return call_text("sgw.Survival.from_dates", self.start, self.status, self.time, **keywords)
 
 
 Outcome = str | Binary | Survival
-
-
-@dataclass(frozen=True, eq=False)
-class Response:
-    """An outcome's values on a cohort's rows; 0 where they are not observed."""
-
-    outcome: Outcome
-    kind: Literal["continuous", "binary", "survival"]
-    label: str
-    y: Floats  # the value, or for survival the time
-    event: Bools  # for survival only
-    observed: Bools
-    notes: tuple[Note, ...]
-
-    def take(self, rows: Ints) -> "Response":
-        return replace(self, y=self.y[rows], event=self.event[rows], observed=self.observed[rows])
 
 
 def as_outcome(outcome: Any) -> Outcome:
@@ -106,129 +164,34 @@ def as_outcome(outcome: Any) -> Outcome:
     return column_name("An outcome that is not sgw.Binary or sgw.Survival", outcome)
 
 
-def read_outcome(frame: pd.DataFrame, cohort: Cohort, outcome: Any) -> Response:
-    outcome = as_outcome(outcome)
-    notes: list[Note] = []
-    status = np.zeros(len(cohort))
-    sort: Literal["continuous", "binary", "survival"]
+def columns_of_outcome(outcome: Outcome, *, baseline: bool = True) -> tuple[str, ...]:
+    """The columns that it reads. `baseline=False` leaves out a start date, known before treatment."""
+    if isinstance(outcome, DatedSurvival) and baseline:
+        return outcome.start, outcome.time, outcome.status
     if isinstance(outcome, Survival):
-        sort, name = "survival", outcome.time
-        y = _times(_values(frame, cohort, name), outcome.horizon, notes)
-        status = _events(_values(frame, cohort, outcome.status), outcome.event, "censored", notes)
-        _refuse_missing_censoring_times(name, y, status)
-        notes += follow_up_notes(name, y, status == 1)
-        if outcome.event is None:
-            notes += unstated_event_notes(outcome.status)
-    else:
-        name = outcome if isinstance(outcome, str) else outcome.column
-        values = _values(frame, cohort, name)
-        if isinstance(outcome, Binary) or _is_binary(values):
-            event = outcome.event if isinstance(outcome, Binary) else None
-            sort, y = "binary", _events(values, event, "no event", notes)
-        else:
-            sort, y = "continuous", numbers(values)
-            notes += continuous_outcome_notes(name, y)
-    observed = ~(np.isnan(y) | np.isnan(status))
-    if not observed.any():
-        raise InputError(f"The outcome {name!r} is missing in every analysed row. Choose another.")
-    if not observed.all():
-        treated, control = (int((~observed & arm).sum()) for arm in (cohort.z, ~cohort.z))
-        notes.append(
-            Note(
-                "missing_outcome",
-                "The outcome {column} is missing for {people}. "
-                "They are excluded from this estimate, so the rest may be less well balanced.",
-                warning=True,
-                column=column_named(name),
-                people=ByArm(treated, control),
-            )
-        )
-    label = cohort.roles.label(name)
-    return Response(outcome, sort, label, np.where(observed, y, 0.0), status == 1, observed, tuple(notes))
+        return outcome.time, outcome.status
+    return (outcome if isinstance(outcome, str) else outcome.column,)
 
 
-def _values(frame: pd.DataFrame, cohort: Cohort, name: str) -> pd.Series:
-    values = column(frame, name)
-    roles = cohort.roles
-    if name in (roles.treatment, *roles.baseline_columns):
-        part = "the treatment" if name == roles.treatment else "a covariate or part of a subgroup"
+def _unit(unit: Any) -> str | None:
+    if unit is None:
+        return None
+    if not isinstance(unit, str) or not 0 < len(unit.strip()) <= _LONGEST_UNIT or not unit.isprintable():
+        raise InputError(f"unit must be a word such as 'days' or 'years', not {unit!r}.")
+    usual = unit.strip().lower().removesuffix("s") + "s"
+    return usual if usual in USUAL_UNITS else unit.strip()
+
+
+def _study_end(value: Any) -> str | float | None:
+    if value is None:
+        return None
+    if isinstance(value, Real):
+        return number("The end of the study", value)
+    if (moment := as_moment(value)) is not None:
+        return moment.date().isoformat()
+    try:
+        return number("The end of the study", float(value))
+    except (TypeError, ValueError):
         raise InputError(
-            f"The outcome {name!r} is also {part}. Take it out of the study, or choose another outcome."
-        )
-    values = values.iloc[cohort.rows]
-    if kind(values) == "number":
-        _refuse_copy_of_covariate(name, numbers(values), cohort)
-    return values
-
-
-def _refuse_copy_of_covariate(name: str, values: Floats, cohort: Cohort) -> None:
-    # In a small table, a rare event can match a rare category by chance.
-    if min((values != values.min()).sum(), (values != values.max()).sum()) < _FEWEST_TO_MATCH:
-        return
-    for j in np.flatnonzero((cohort.x[:50] == values[:50, None]).all(axis=0)):
-        if (cohort.x[:, j] == values).all():
-            raise InputError(
-                f"The outcome {name!r} is a copy of the covariate {cohort.covariates[j].name!r}. "
-                "Take that out of the study, or choose another outcome."
-            )
-
-
-def _is_binary(values: pd.Series) -> bool:
-    if is_yes_no(values):
-        return True
-    if kind(values) == "number":
-        found = numbers(values)
-        return bool(np.isin(found[~np.isnan(found)].round(12), (1, 2)).all())
-    return len(distinct(values).names) <= 2
-
-
-def _events(values: pd.Series, event: Scalar | None, otherwise: str, notes: list[Note]) -> Floats:
-    found, others = events(values, event)
-    if types.is_float_dtype(values):
-        notes += rounding_notes(values.name, distinct(values).moved, "another value")
-    if not others and np.isnan(found).any() and (found == 1).any():
-        raise InputError(
-            f"Column {values.name!r} holds only events and missing values. If a blank means {otherwise}, "
-            "fill it in, such as with 0."
-        )
-    if event is not None and len(others) > 1:
-        notes.append(
-            Note(
-                "several_non_events",
-                "In {column}, every value but {event!r} counts as {otherwise}: {values}.",
-                warning=True,
-                column=column_named(values.name),
-                event=event,
-                otherwise=otherwise,
-                values=values_named(others),
-            )
-        )
-    return found
-
-
-def _refuse_missing_censoring_times(name: str, times: Floats, status: Floats) -> None:
-    censored = status == 0
-    if censored.any() and np.isnan(times[censored]).all():
-        raise InputError(
-            f"The time {name!r} is missing for everyone who was censored. Give them the time of their last "
-            "follow-up: without them, everyone would seem to have had the event."
-        )
-
-
-def _times(values: pd.Series, horizon: float | None, notes: list[Note]) -> Floats:
-    given = numbers(values)
-    times = beside(0, given, values)
-    if (negative := times < 0).any():
-        raise InputError(
-            f"The times in {values.name!r} have {counted(int(negative.sum()), 'negative value')}, such as "
-            f"{first_row(values, negative)}. Correct or remove those rows."
-        )
-    # Times that differ by rounding error alone are ties, as in R's survival package.
-    found, codes = np.unique(tied(times), return_inverse=True)
-    starts = ~(np.diff(found, prepend=-np.inf) <= 1e-12 * found)
-    times = found[starts][np.cumsum(starts) - 1][codes]
-    if horizon is not None:
-        at_horizon = np.isin(times, times[beside(horizon, given, values) == horizon])
-        notes += rounding_notes(values.name, at_horizon & (given != horizon), "the horizon")
-        times = np.where(at_horizon, horizon, times)
-    return times
+            f"The end of the study must be a date such as 2023-12-31, or a day number, not {value!r}."
+        ) from None

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgw.data.outcomes import Response
+from sgw.data.response import Response
 from sgw.estimation.conditional import conditional_parts
 from sgw.estimation.estimators import Estimator, LevelResult, estimator_for
 from sgw.estimation.measures import EffectOptions

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sgw.data.outcomes import Response
+from sgw.data.response import Response
 from sgw.estimation.measures import EffectOptions
 from sgw.estimation.outcome_models import outcome_models
 from sgw.numerics.contrast import Contrast, NotEstimable

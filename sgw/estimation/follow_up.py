@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sgw.data.outcomes import Response
+from sgw.data.response import Response
 from sgw.data.rounding_error import equal
 from sgw.numerics.inference import critical_value
 from sgw.numerics.survival import KaplanMeier, supported_time

@@ -1,8 +1,11 @@
 """The horizon of a survival outcome that was given none, and what a user should be told about it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from sgw.data.outcomes import Survival
+from sgw.data.response import Response
+from sgw.data.time_units import time_text
 from sgw.estimation.follow_up import FollowUp
 from sgw.numerics.survival import rounded_down
 from sgw.propensity.cells import levels_named
@@ -40,14 +43,14 @@ class DefaultHorizon:
         shortest = min(horizons, key=lambda horizon: horizon.time)
         return replace(shortest, overall=min(horizon.overall for horizon in horizons))
 
-    def note(self, measure: Measure) -> Note:
-        plain = horizon_note(self.time, measure, by_default=True)
+    def note(self, measure: Measure, outcome: Survival) -> Note:
+        plain = horizon_note(self.time, measure, outcome, by_default=True)
         if self.time >= self.overall or measure.name == "hazard_ratio":
             return plain
         # A report that hides the level keeps the inner note, and so still states the horizon.
         return Note(
             "limited_horizon",
-            "{horizon} It is limited by {level}; the whole sample would support {overall:.10g}. Every "
+            "{horizon} It is limited by {level}; the whole sample would support {overall:.10g}{unit}. Every "
             "estimate depends on the horizon, so other subgroups could change even the overall effect.",
             warning=True,
             remedy=Remedy(
@@ -59,14 +62,41 @@ class DefaultHorizon:
             horizon=plain,
             level=self.level,
             overall=self.overall,
+            unit=_unit_after(self.overall, outcome),
         )
 
 
-def horizon_note(time: float | None, measure: Measure, *, by_default: bool = False) -> Note:
-    template = "The horizon is {horizon:.10g}"
+def _unit_after(time: float, outcome: Survival) -> str:
+    return time_text(time, outcome.unit).removeprefix(time_text(time, None))
+
+
+def horizon_note(time: float, measure: Measure, outcome: Survival, *, by_default: bool = False) -> Note:
+    template = "The horizon is {horizon:.10g}{unit}"
     template += ", the longest that the follow-up of every level supports." if by_default else "."
+    fields = {}
+    if outcome.censor_at is not None:
+        template += " Follow-up ends at {end}."
+        fields["end"] = time_text(outcome.censor_at, outcome.unit, bare="time")
     if measure.name == "hazard_ratio":
-        template += (
-            " The hazard ratio uses the whole follow-up; the arms' values are survival at the horizon."
+        period = "the whole follow-up" if outcome.censor_at is None else "all follow-up until then"
+        template += f" The hazard ratio uses {period}; the arms' values are survival at the horizon."
+    return Note("horizon", template, horizon=time, unit=_unit_after(time, outcome), **fields)
+
+
+def about_unused_horizon(response: Response, outcome: Survival, measure: Measure) -> Iterator[Note]:
+    """A user who gives a horizon of five years may take the hazard ratio for a five-year ratio."""
+    horizon = outcome.horizon
+    if measure.name != "hazard_ratio" or horizon is None or outcome.censor_at is not None:
+        return
+    if (response.event & (response.y > horizon)).any():
+        yield Note(
+            "unused_horizon",
+            "The hazard ratio covers the whole follow-up, including events after the horizon of {horizon}.",
+            warning=True,
+            remedy=Remedy(
+                f"For a hazard ratio up to the horizon, give the outcome censor_at={horizon:.12g}.",
+                explorer=f"For a hazard ratio up to the horizon, enter {horizon:.12g} as End of follow-up.",
+                arguments=("censor_at",),
+            ),
+            horizon=time_text(horizon, outcome.unit),
         )
-    return Note("horizon", template, horizon=time)

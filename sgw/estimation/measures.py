@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sgw.data.outcomes import Response
+from sgw.data.response import Response
 from sgw.propensity.fitted import Fitted
 from sgw.results import Measure
 from sgw.support.arguments import choice, number, seed_number, whole_number

@@ -8,7 +8,7 @@ import pandas as pd
 from sgw.data.outcomes import Survival
 from sgw.estimation.estimators import Estimator
 from sgw.estimation.follow_up import FollowUp
-from sgw.estimation.horizon import DefaultHorizon, horizon_note
+from sgw.estimation.horizon import DefaultHorizon, about_unused_horizon, horizon_note
 from sgw.estimation.measures import EffectOptions
 from sgw.estimation.remarks import FEW_EVENTS
 from sgw.propensity.cells import levels_named
@@ -37,7 +37,7 @@ def about_estimator(estimator: Estimator, options: EffectOptions) -> Iterator[No
             "The estimates are adjusted for the covariates by least squares in each arm and level (ANCOVA).",
         )
     if isinstance(response.outcome, Survival):
-        yield from _about_survival(estimator, chosen=response.outcome.horizon is None)
+        yield from _about_survival(estimator, response.outcome)
     if (cluster := fitted.cohort.roles.cluster) is not None:
         yield Note(
             "clustered", "Standard errors allow for clustering by {column}.", column=column_named(cluster)
@@ -51,12 +51,13 @@ def about_estimator(estimator: Estimator, options: EffectOptions) -> Iterator[No
         )
 
 
-def _about_survival(estimator: Estimator, chosen: bool) -> Iterator[Note]:
-    if chosen:
-        yield DefaultHorizon.of(FollowUp(estimator.fitted, estimator.response)).note(estimator.measure)
+def _about_survival(estimator: Estimator, outcome: Survival) -> Iterator[Note]:
+    response, measure = estimator.response, estimator.measure
+    if outcome.horizon is None:
+        yield DefaultHorizon.of(FollowUp(estimator.fitted, response)).note(measure, outcome)
     else:
-        yield horizon_note(estimator.horizon, estimator.measure)
-    response = estimator.response
+        yield horizon_note(outcome.horizon, measure, outcome)
+    yield from about_unused_horizon(response, outcome, measure)
     arms = (response.observed & arm for arm in (estimator.z, ~estimator.z))
     treated, control = (Share((~response.event[arm]).sum() / max(arm.sum(), 1)) for arm in arms)
     yield Note(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgw.data.cohort import Cohort
-from sgw.data.outcomes import Response
+from sgw.data.response import Response
 from sgw.numerics.algebra import damped_solve, independent
 from sgw.numerics.equations import Block, Regression
 from sgw.numerics.losses import LogLikelihood, expit

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sgw.data.outcomes import Response, Survival
+from sgw.data.outcomes import DatedSurvival, Survival
+from sgw.data.response import Response
 from sgw.data.roles import Roles
 from sgw.estimation.bootstrap import bootstrap
 from sgw.estimation.estimators import Estimator, LevelResult, estimator_for
@@ -20,6 +21,7 @@ from sgw.numerics.balance import Sizes
 from sgw.numerics.contrast import NoEvents, NotEstimable
 from sgw.propensity.fitted import Fitted
 from sgw.results import EffectResult, Inference, JointEstimates, OutcomeInfo
+from sgw.results.effects import DateColumns
 from sgw.support.arrays import Floats
 from sgw.support.progress import OnProgress, silent
 from sgw.support.threads import one_thread
@@ -71,7 +73,7 @@ def estimate(
     remarked = [bool(remarks[position]) for position in range(len(attempts))]
     result = EffectResult(
         fitted.design,
-        _outcome_info(estimator.response, fitted.cohort.roles, horizon),
+        _outcome_info(estimator.response, response, fitted.cohort.roles, horizon),
         options.measure,
         _inference(fitted, options),
         sizes.n,
@@ -130,15 +132,29 @@ def _is_usable(estimator: Estimator, result: LevelResult, variance: float) -> bo
     return bool(np.sqrt(variance) > 1e-13 * size) and clusters_by_arm(estimator, result) != 1
 
 
-def _outcome_info(response: Response, roles: Roles, horizon: float | None) -> OutcomeInfo:
-    outcome = response.outcome
+def _outcome_info(
+    response: Response, untrimmed: Response, roles: Roles, horizon: float | None
+) -> OutcomeInfo:
+    outcome, complete = response.outcome, bool(response.observed.all())
     event = getattr(outcome, "event", None)
-    if isinstance(outcome, Survival):
-        status = roles.label(outcome.status)
-        name = f"time to event ({status})" if event is None else f"time to {status} = {event}"
-    else:
+    if not isinstance(outcome, Survival):
         name = response.label if event is None else f"{response.label} = {event}"
-    return OutcomeInfo(response.kind, name, response.label, horizon, complete=bool(response.observed.all()))
+        return OutcomeInfo(response.kind, name, response.label, complete=complete)
+    status, dates = roles.label(outcome.status), None
+    if isinstance(outcome, DatedSurvival):
+        dates = DateColumns(roles.label(outcome.start), status, roles.label(outcome.time), outcome.study_end)
+    return OutcomeInfo(
+        response.kind,
+        f"time to event ({status})" if event is None else f"time to {status} = {event}",
+        response.label,
+        horizon,
+        complete,
+        outcome.unit,
+        # Judged before trimming, so that the fits of one study name the same period.
+        outcome.censor_at if untrimmed.y.max() == outcome.censor_at else None,
+        float(response.y.max()),
+        dates,
+    )
 
 
 def _inference(fitted: Fitted, options: EffectOptions) -> Inference:

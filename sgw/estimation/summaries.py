@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from sgw.data.outcomes import Response
+from sgw.data.response import Response
 from sgw.estimation.follow_up import FollowUp
 from sgw.estimation.measures import EffectOptions
 from sgw.numerics.rounding import linear_ticks

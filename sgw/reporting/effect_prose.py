@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from sgw.charts.effect_text import has_difference_tests
+from sgw.charts.effect_text import has_difference_tests, period_text
+from sgw.data.time_units import DAYS_IN, time_text
 from sgw.reporting.findings import Findings
-from sgw.results import EffectResult
+from sgw.results import EffectResult, OutcomeInfo
 from sgw.support.formatting import number_text
 
 _MEASURES = {
@@ -13,11 +14,11 @@ _MEASURES = {
     "odds_ratio": "the marginal odds ratio, from the {weighted}risks in the arms",
     "rmst": (
         "the difference in restricted mean survival time, which is the area between the "
-        "{weighted}Kaplan–Meier curves up to time {horizon}"
+        "{weighted}Kaplan–Meier curves up to {horizon}"
     ),
-    "survival_difference": "the difference between the {weighted}Kaplan–Meier curves at time {horizon}",
+    "survival_difference": "the difference between the {weighted}Kaplan–Meier curves at {horizon}",
     "hazard_ratio": (
-        "the marginal hazard ratio over the whole follow-up, from a {weighted}Cox model with treatment as "
+        "the marginal hazard ratio {period}, from a {weighted}Cox model with treatment as "
         "the only term and Efron's method for ties"
     ),
 }
@@ -51,14 +52,17 @@ def _estimator(result: EffectResult) -> Iterator[str]:
     measure = _MEASURES[result.measure.name].format(
         weighted="weighted " if design.has_weights else "",
         values="risks" if outcome.kind == "binary" else "means",
-        horizon=number_text(outcome.horizon or 0),
+        horizon=time_text(outcome.horizon or 0, outcome.unit, bare="time"),
+        period=period_text(outcome, with_length=True),
     )
     where = ", overall and in each subgroup level," if design.partitions else ""
     yield f"The effect on {outcome.name} was estimated{where} as {measure}."
+    yield from _follow_up(outcome)
     if (augment := result.inference.augment) is not None:
         yield _AUGMENTATIONS[augment].format(model="logistic" if outcome.kind == "binary" else "linear")
     if not outcome.complete:
-        yield "People with a missing outcome were excluded from these estimates."
+        lacking = "a missing outcome" if outcome.dates is None else "missing or impossible dates"
+        yield f"People with {lacking} were excluded from these estimates."
         if design.adjusted:
             yield "The weights were not estimated again without them."
     if outcome.kind == "survival":
@@ -66,6 +70,23 @@ def _estimator(result: EffectResult) -> Iterator[str]:
             "This assumes that censoring is unrelated to prognosis within each arm and level, and that there "
             "are no competing risks."
         )
+
+
+def _follow_up(outcome: OutcomeInfo) -> Iterator[str]:
+    if (dates := outcome.dates) is not None:
+        yield (
+            f"Follow-up was counted in {outcome.unit} from the start date ({dates.start}) to the date of the "
+            f"event ({dates.event}). People with no event were censored at their last contact "
+            f"({dates.last_seen})."
+        )
+        if outcome.unit in ("months", "years"):
+            yield f"A {outcome.unit[:-1]} was {number_text(DAYS_IN[outcome.unit])} days."
+        if (end := dates.study_end) is not None:
+            day = end if isinstance(end, str) else f"day {end:.12g}"
+            yield f"The study ended on {day}, and anyone still followed was censored then."
+    if outcome.censor_at is not None:
+        end = time_text(outcome.censor_at, outcome.unit, bare="time")
+        yield f"Follow-up was censored at {end}, so later events were not counted."
 
 
 def _intervals(result: EffectResult) -> Iterator[str]:

@@ -33,6 +33,16 @@ class Measure:
 
 
 @dataclass(frozen=True)
+class DateColumns:
+    """The labels of the columns from which follow-up was counted."""
+
+    start: str
+    event: str
+    last_seen: str
+    study_end: str | float | None = None
+
+
+@dataclass(frozen=True)
 class OutcomeInfo:
     kind: str  # "continuous", "binary" or "survival"
     name: str  # as it reads in a sentence, such as "time to status = dead"
@@ -40,6 +50,12 @@ class OutcomeInfo:
     horizon: float | None = None
     #: Whether every analysed row has it.
     complete: bool = True
+    unit: str | None = None  # of time
+    #: Where everyone's follow-up was ended, if anyone's went on as long.
+    censor_at: float | None = None
+    #: The longest follow-up.
+    longest: float | None = None
+    dates: DateColumns | None = None
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,11 @@ def select(name: str, label: str, value: Any, choices: Choices, set: Setter, hel
     return _one_of("select", name, label, value, choices, set, help)
 
 
+def with_unavailable(menu: Field, texts: Iterable[str]) -> Field:
+    """A menu that also lists what cannot be chosen. Each text says why."""
+    return Field(menu.name, {**menu.description, "unavailable": list(texts)}, menu.take)
+
+
 def switch(name: str, label: str, value: Any, choices: Choices, set: Setter) -> Field:
     """Two or three choices side by side."""
     return _one_of("switch", name, label, value, choices, set, "")

@@ -1,0 +1,194 @@
+"""Follow-up from three columns of dates: the start, the event and the last contact."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sgw.data.cohort import Cohort
+from sgw.data.columns import first_row
+from sgw.data.date_values import DAY, Dates, on_one_clock, read_dates, require_one_kind
+from sgw.data.outcomes import DatedSurvival
+from sgw.data.roles import Roles
+from sgw.data.time_units import DAYS_IN, time_text
+from sgw.support.arrays import Bools, Floats
+from sgw.support.errors import InputError
+from sgw.support.formatting import counted, series
+from sgw.support.notes import Note
+from sgw.support.wording import ByArm, People, Remedy, column_named, columns_named
+
+_YEAR = DAYS_IN["years"] * DAY
+_LONGEST_LIFE = 125 * _YEAR
+_MOST_PLACEHOLDERS = 3
+_NINES = [(10**digits - 1) * DAY for digits in range(3, 9)]
+_MANY_LATE = 0.1
+
+
+def dated_follow_up(
+    columns: Sequence[pd.Series], cohort: Cohort, outcome: DatedSurvival, notes: list[Note]
+) -> tuple[Floats, Floats]:
+    """Times in the outcome's unit, and 1 for an event or 0 for none. A time is NaN where it is excluded.
+
+    `columns` are the start, the event and the last contact, on the cohort's rows.
+    """
+    order = np.argsort(cohort.rows)  # so that a refusal names the first row of the user's table
+    columns = [values.iloc[order] for values in columns]
+    start, event, last_seen, closing = _seconds(columns, outcome, notes)
+    had_event = ~np.isnan(event)
+    faults = [
+        (0, np.isnan(start), "no start date"),
+        (0, start > closing, "a start after the end of the study"),
+        (1, event < start, "an event before the start"),
+        (2, last_seen < start, "a last contact before the start"),
+        (2, np.isnan(last_seen) & ~had_event, "neither an event nor a last contact"),
+    ]
+    unusable = np.zeros(len(start), bool)
+    reasons = []
+    for position, found, fault in faults:
+        if (found := found & ~unusable).any():
+            _refuse_unless_dropped(columns[position], found, fault, outcome, cohort.roles)
+            reasons.append((int(found.sum()), fault, str(columns[position].name)))
+            unusable |= found
+    if reasons:
+        notes.append(_excluded(reasons, cohort.z[order][unusable]))
+    end = np.where(had_event, event, last_seen)
+    had_event &= end <= closing
+    times = (
+        np.where(unusable, np.nan, np.minimum(end, closing) - start) / DAY / DAYS_IN[outcome.unit or "days"]
+    )
+    notes += _late_events(outcome, times, had_event, event - last_seen > DAY)
+    back = np.argsort(order)
+    return times[back], had_event[back].astype(float)
+
+
+def _seconds(
+    columns: Sequence[pd.Series], outcome: DatedSurvival, notes: list[Note]
+) -> tuple[Floats, Floats, Floats, float]:
+    dates = [read_dates(values) for values in columns]
+    start, event, _ = dates
+    if not event.calendar and np.isin(event.local, (0, DAY)).all():
+        raise InputError(
+            f"Column {event.name!r} holds 0 and 1, not dates.",
+            "Choose the column with the date of the event, which is blank for people who had none.",
+        )
+    seconds, shortened = on_one_clock(dates)
+    names = columns_named(each.name for each in dates)
+    if shortened:
+        text = "Only some of {columns} have times of day, so follow-up is counted in whole days."
+        notes.append(Note("whole_days", text, columns=names))
+    days = np.concatenate(seconds) / DAY
+    if not start.calendar and not ((days < 1900) | (days > 2100)).any():
+        notes.append(
+            Note(
+                "possible_years_as_days",
+                "The numbers in {columns} look like years, but they are used as day numbers.",
+                warning=True,
+                remedy="If they are years, subtract the start and use the result as the follow-up time.",
+                columns=names,
+            )
+        )
+    closing = np.inf if outcome.study_end is None else _closing(outcome.study_end, start, seconds)
+    _refuse_placeholders(columns, seconds, closing)
+    return seconds[0], seconds[1], seconds[2], closing
+
+
+def _closing(study_end: str | float, start: Dates, seconds: Sequence[Floats]) -> float:
+    """With times of day, the last day counts to its end, in the time zone of the start."""
+    given = read_dates(pd.Series([study_end], name="study_end"))
+    require_one_kind([start, given])
+    if start.is_empty or not given.calendar or not any((each % DAY > 0).any() for each in seconds):
+        return float(given.local[0])
+    return float(given.local[0] + DAY - 1e-3 + np.nanmedian(seconds[0] - start.local))
+
+
+def _refuse_placeholders(columns: Sequence[pd.Series], seconds: Sequence[Floats], closing: float) -> None:
+    """No rule excludes these: 9999-12-31 often marks the survivors, and without them all would have died."""
+    pooled = np.concatenate(seconds)
+    found = np.unique(pooled[~np.isnan(pooled)])
+    starts = seconds[0][~np.isnan(seconds[0])]
+    if not len(starts):
+        return
+    usual = np.sort(starts)[len(starts) // 2]
+    found = found[np.abs(found - usual) <= _LONGEST_LIFE]
+    highest = _last_before_gap(found, usual)
+    if np.isfinite(closing):
+        highest = max(highest, closing)
+    lowest = -_last_before_gap(-found[found <= highest][::-1], -usual)
+    for values, each in zip(columns, seconds, strict=True):
+        if (far := (each < lowest) | (each > highest)).any():
+            raise InputError(
+                f"Column {values.name!r} has {counted(int(far.sum()), 'date')} far from all the others, "
+                f"first {first_row(values, far)}.",
+                Remedy(
+                    "Correct it. If it stands for no date, make it missing, or give it to sgw.read in "
+                    "missing_values=.",
+                    explorer="Correct it in the file. If it stands for no date, enter it in Codes for "
+                    "missing and open the file again.",
+                    arguments=("missing_values",),
+                ),
+            )
+
+
+def _last_before_gap(rising: Floats, usual: float) -> float:
+    """The latest real date. Up to three values above it may be placeholders."""
+    for at in range(max(len(rising) - _MOST_PLACEHOLDERS, 1), len(rising)):
+        gap, span = rising[at] - rising[at - 1], rising[at - 1] - usual
+        least = _YEAR if abs(rising[at]) in _NINES else max(10 * _YEAR, span)
+        if span >= 0 and gap > least and at > _MOST_PLACEHOLDERS:
+            return float(rising[at - 1])
+    return float(rising[-1])
+
+
+def _refuse_unless_dropped(
+    values: pd.Series, rows: Bools, fault: str, outcome: DatedSurvival, roles: Roles
+) -> None:
+    count = int(rows.sum())
+    if (outcome.missing or roles.missing_rule(str(values.name))) != "drop":
+        raise InputError(
+            f"{counted(count, 'person')} {'has' if count == 1 else 'have'} {fault}: {values.name!r} is "
+            f"{first_row(values, rows)}{'' if count == 1 else ', the first of them'}.",
+            Remedy(
+                "Correct the dates, or exclude these people with missing='drop', in sgw.Study or in "
+                "sgw.Survival.from_dates.",
+                explorer="Correct the dates in the file, or open Dates and set Missing or impossible dates "
+                "to Exclude.",
+                arguments=("missing_dates",),
+            ),
+        )
+
+
+def _excluded(reasons: Sequence[tuple[int, str, str]], treated: Bools) -> Note:
+    """Each reason is a count, a fault and the column that has it."""
+    phrases = []
+    fields: dict[str, Any] = {}
+    for n, (count, fault, name) in enumerate(reasons, start=1):
+        phrases.append(f"{{count_{n}}} with {fault} in {{column_{n}}}")
+        fields |= {f"count_{n}": People(count), f"column_{n}": column_named(name)}
+    return Note(
+        "unusable_dates",
+        f"We excluded {{people}} from this estimate: {series(phrases)}. The rest may be less well balanced.",
+        warning=True,
+        people=ByArm(int(treated.sum()), int((~treated).sum())),
+        **fields,
+    )
+
+
+def _late_events(outcome: DatedSurvival, times: Floats, event: Bools, late: Bools) -> Iterator[Note]:
+    """Events found after the last contact count, but the time in which others had none does not."""
+    limit = outcome.censor_at or outcome.horizon or np.inf
+    counting = event & (times <= limit)
+    if (count := int((counting & late).sum())) and (~event & (times < limit)).any():
+        yield Note(
+            "events_after_last_contact",
+            "In {people:person}, the event ({event}){period} is more than a day after the last contact "
+            "({last_seen}). These events count. If events were traced for longer than contact was kept, "
+            "people with no event are censored too early, and the risk is overstated.",
+            warning=bool(count > _MANY_LATE * counting.sum()),
+            remedy="Use the last date on which an event would have been found as the last contact, or end "
+            "follow-up earlier.",
+            people=People(count),
+            period="" if np.isinf(limit) else f" within {time_text(limit, outcome.unit)}",
+            event=column_named(outcome.status),
+            last_seen=column_named(outcome.time),
+        )

@@ -140,7 +140,7 @@ class Explorer(Part, Attributes):
     def _checklist(self) -> list[dict[str, Any]]:
         """What a first fit needs."""
         settings = self._store.wanted
-        items = (
+        items = [
             (
                 "Choose the treatment",
                 "The column that says who was treated, and the value that means treated.",
@@ -151,7 +151,11 @@ class Explorer(Part, Attributes):
                 "What was known before treatment and may affect the outcome. Leave outcomes out.",
                 bool(settings.roles.covariates),
             ),
-        )
+        ]
+        if self._store.error:
+            items.append(("Correct the last change", "It was refused, and the message says why.", False))
+        elif self._store.job is not None and all(done for *_, done in items):
+            items.append(("Wait for the fit", "Its progress is at the top.", False))
         return [{"title": title, "text": text, "done": done} for title, text, done in items]
 
     def _status(self) -> dict[str, Any]:

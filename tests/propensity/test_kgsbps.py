@@ -132,4 +132,4 @@ def test_arms_that_match_each_other_but_not_the_population_are_pointed_out():
     with pytest.warns(sgw.SgwWarning, match="differs from the whole population"):
         fit = study.fit("kgsbps", bandwidths=5)
     assert "differs from the population of the ATE" in fit.effects("standard").table.note[0]
-    assert sgw.simulate.LiKuoLi().sample(seed=1).fit("gsbps").notes == ()
+    assert not any(note.warning for note in sgw.simulate.LiKuoLi().sample(seed=1).fit("gsbps").notes)

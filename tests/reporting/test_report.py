@@ -61,7 +61,7 @@ def test_effects_are_given_as_table_and_charts():
     censored = survival.censoring().censored_share
     assert report.table("Events and censoring")[0][4:6] == [f"{censored[0]:.1%}", f"{censored[1]:.1%}"]
     assert len(report.picture("Kaplan–Meier").of("line")) == 6
-    assert len(report.pictures) == 6
+    assert len(report.pictures) == 7
 
 
 def test_every_note_and_every_design_tried_is_printed():

@@ -1,6 +1,7 @@
 """The `sgw` command: its subcommands, and how a refusal ends it."""
 
 import argparse
+import re
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -16,7 +17,11 @@ from sgw.support.errors import InputError
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
-    options, passed_on = parser.parse_known_args(arguments)
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    # argparse would take a setting with a space in its value for the file.
+    settings = [word for word in words if words[0] == "app" and re.match(r"--[A-Z]\w*\.[\w.]+=", word)]
+    options, passed_on = parser.parse_known_args([word for word in words if word not in settings])
+    passed_on += settings
     if passed_on and options.command == "report":
         parser.error(f"unrecognized arguments: {' '.join(passed_on)}")
     try:
@@ -54,11 +59,18 @@ def _parser() -> argparse.ArgumentParser:
         "app",
         run_app,
         "Serve the explorer as a dashboard.",
+        "Add --token, or any account on this machine can open it. "
         "Other flags, written as --name=value, go on to Voilà.",
     )
     app.add_argument("file", nargs="?", help="the data; without it, visitors upload their own")
     app.add_argument("--ip", default=LOOPBACK, help="the address to listen on (default: this computer only)")
     app.add_argument("--port", type=int, default=8866)
+    app.add_argument(
+        "--allow-host",
+        action="append",
+        metavar="NAME[:PORT]",
+        help="the name that visitors type to reach a reverse proxy; repeat it for several",
+    )
     add_reading(app)
 
     report = command(

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -33,6 +34,7 @@ def run_app(options: argparse.Namespace, passed_on: list[str]) -> None:
     _needs("ipykernel", "ipykernel")
     from sgw.widgets.dashboard import serve
 
+    hosts = [_host(text) for text in options.allow_host or ()]
     data = ""
     if options.file is not None:
         reading = given(options, READING)
@@ -40,9 +42,16 @@ def run_app(options: argparse.Namespace, passed_on: list[str]) -> None:
             sgw.read(options.file, **reading)  # a bad file is refused here, not in a visitor's browser
         data = f"sgw.read({str(Path(options.file).expanduser().resolve())!r}, **{reading!r})"
     local = options.ip in (LOOPBACK, "localhost", "::1")
-    if not local and not any(flag.startswith("--token") for flag in passed_on):
-        print("Note: anyone who can reach this address can use the dashboard. See --token.", file=sys.stderr)
-    serve(data, ip=options.ip, port=options.port, local=local, flags=passed_on)
+    serve(data, ip=options.ip, port=options.port, local=local, hosts=hosts, flags=passed_on)
+
+
+def _host(text: str) -> str:
+    if not re.fullmatch(r"([a-z0-9_-]+(\.[a-z0-9_-]+)*|\[[0-9a-f:]+\])(:[0-9]+)?", text.lower()):
+        raise InputError(
+            f"--allow-host takes one host name, such as sgw.example.org or sgw.example.org:8443, "
+            f"not {text!r}. Leave out https:// and the path, and repeat the flag for each name."
+        )
+    return text.lower()
 
 
 def _needs(module: str, package: str) -> Any:

@@ -7,25 +7,26 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from voila.app import Voila
 from voila.paths import collect_template_paths
+
+from sgw.widgets.dashboard_server import DashboardServer
 
 _PAGE = "index.html.j2"
 _EXTENSIONS = ("anywidget", "@jupyter-widgets/jupyterlab-manager", "@voila-dashboards/widgets-manager8")
 
 
-def serve(source: str, *, ip: str, port: int, local: bool, flags: Sequence[str]) -> None:
-    """`source` is the argument of `sgw.explore`, as Python."""
+def serve(
+    source: str, *, ip: str, port: int, local: bool, hosts: Sequence[str], flags: Sequence[str]
+) -> None:
+    """`source` is the argument of `sgw.explore`, as Python. `hosts` are the names of reverse proxies."""
     # Voilà serves files from beside its notebook, so the notebook gets a folder of its own.
     with tempfile.TemporaryDirectory(prefix="sgw-app-") as folder:
         notebook = Path(folder, "sgw.ipynb")
         notebook.write_text(_notebook(f"import sgw\nsgw.explore({source})"), encoding="utf-8")
         _use_offline_page(Path(folder))
-        # On loopback, a request under any other host name comes from a foreign web page.
-        settings = {"allow_remote_access": not local}
-        own = [f"--Voila.ip={ip}", f"--port={port}", f"--Voila.tornado_settings={settings!r}"]
+        own = [f"--Voila.ip={ip}", f"--port={port}", "--VoilaConfiguration.file_denylist=.*"]
         own += [f"--VoilaConfiguration.extension_allowlist={name}" for name in _EXTENSIONS]
-        Voila.launch_instance([str(notebook), *own, "--VoilaConfiguration.file_denylist=.*", *flags])
+        DashboardServer.launch_instance([str(notebook), *own, *flags], local=local, hosts=tuple(hosts))
 
 
 def _notebook(code: str) -> str:

@@ -112,6 +112,8 @@ def test_report_follows_a_recipe_and_says_when_the_data_differ(reports, capsys):
         ("report cohort.csv --recipe r.json --method cbps", "Leave out --method"),
         ("report cohort.csv -o cohort.csv", "would replace cohort.csv"),
         ("app missing.csv", "no file 'missing.csv'"),
+        ("app --allow-host https://sgw.example/app", "Leave out https:// and the path"),
+        ("app --allow-host *", "takes one host name"),
     ],
 )
 def test_a_mistake_gets_one_sentence_and_no_traceback(command, message, capsys):

@@ -43,6 +43,12 @@ const KINDS = {
         value,
         placeholder,
         spellcheck: "false",
+        // In JupyterLab, Enter alone fires no change. Leaving the box does, and only once.
+        onkeydown(/** @type {any} */ { key, isComposing, target }) {
+          if (key !== "Enter" || isComposing) return;
+          target.blur();
+          target.focus();
+        },
         onchange: (/** @type {any} */ event) => set(event.target.value),
       }),
     ),

@@ -124,7 +124,7 @@ def _bins(x: Ints, rare: Bools | None) -> Ints:
     rising = np.sort(x)
     quantiles = rising[np.arange(1, 2 * _BINS) * len(x) // (2 * _BINS)]
     heaps = quantiles[1:][np.diff(quantiles) == 0]
-    edges = [[0], quantiles[1::2], heaps, heaps - 1]
+    edges = [np.zeros(1, np.intp), quantiles[1::2], heaps, heaps - 1]
     if rare is not None:
         own = np.sort(x[rare])
         tail = len(own) // 20

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from sgw.data.outcomes import Survival
 from sgw.data.response import Response
@@ -73,7 +74,7 @@ def _unit_after(time: float, outcome: Survival) -> str:
 def horizon_note(time: float, measure: Measure, outcome: Survival, *, by_default: bool = False) -> Note:
     template = "The horizon is {horizon:.10g}{unit}"
     template += ", the longest that the follow-up of every level supports." if by_default else "."
-    fields = {}
+    fields: dict[str, Any] = {}
     if outcome.censor_at is not None:
         template += " Follow-up ends at {end}."
         fields["end"] = time_text(outcome.censor_at, outcome.unit, bare="time")

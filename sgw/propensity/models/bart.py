@@ -26,7 +26,11 @@ def fit_bart(request: Request) -> Scores:
         raise InputError(f"BART needs at least {_FEWEST_ROWS} rows to grow a tree. Use a logistic method.")
     try:
         from stochtree import BARTModel, OutcomeModel
-    except ImportError:
+    except ImportError as error:
+        if (error.name or "").startswith("sklearn"):
+            raise InputError(
+                'BART needs scikit-learn 1.6 or later. Install it with: pip install "scikit-learn>=1.6"'
+            ) from None
         raise InputError("BART needs the package stochtree. Install it with: pip install stochtree") from None
     from scipy.special import ndtr
 

@@ -38,7 +38,8 @@ class ValueAxis:
     ) -> Drawing:
         ruler = self._ruler
         ticks: Spec = {"values": TICKS} if ruler.log else {"tickCount": 6}
-        labels: Spec = {"format": ",~g", "labelFlush": False, "labelOverlap": True, "labelSeparation": 4}
+        # Left to choose the precision, Vega writes 20 as 2e+1.
+        labels: Spec = {"format": ",.12~g", "labelFlush": False, "labelOverlap": True, "labelSeparation": 4}
         x = number(
             "low",
             scale={"type": "log" if ruler.log else "linear", "nice": False, "zero": False},

@@ -18,6 +18,16 @@ import { button, chip } from "./parts.js";
  * @property {string} [look] of a button; it also takes the other options of `button`
  */
 
+/**
+ * In JupyterLab, Enter alone fires no change. Leaving the box does, and only once.
+ * @param {any} event
+ */
+export function changeOnEnter({ key, isComposing, target }) {
+  if (key !== "Enter" || isComposing) return;
+  target.blur();
+  target.focus();
+}
+
 /** @type {Record<string, (field: Field, set: Setter) => any>} */
 const KINDS = {
   select: ({ label, value, options = [], unavailable = [] }, set) =>
@@ -43,12 +53,7 @@ const KINDS = {
         value,
         placeholder,
         spellcheck: "false",
-        // In JupyterLab, Enter alone fires no change. Leaving the box does, and only once.
-        onkeydown(/** @type {any} */ { key, isComposing, target }) {
-          if (key !== "Enter" || isComposing) return;
-          target.blur();
-          target.focus();
-        },
+        onkeydown: changeOnEnter,
         onchange: (/** @type {any} */ event) => set(event.target.value),
       }),
     ),

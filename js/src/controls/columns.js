@@ -1,7 +1,7 @@
 // Every column of the table: its role, label, form, distribution, levels and missing values.
 
 import { h } from "../dom.js";
-import { field } from "../fields.js";
+import { changeOnEnter, field } from "../fields.js";
 import { button, feedback, thousands } from "../parts.js";
 import { levelEditor } from "./levels.js";
 
@@ -30,7 +30,17 @@ import { levelEditor } from "./levels.js";
 
 // Rows are drawn this many at a time, as the table is scrolled.
 const BATCH = 80;
-const HEADS = ["Column", "Treatment", "Covariate", "Subgroup", "Label", "Kind", "Distribution", "Levels", "Missing"];
+const HEADS = [
+  "Column",
+  "Treatment",
+  "Covariate",
+  "Subgroup",
+  "Label",
+  "Kind",
+  "Distribution",
+  "Levels",
+  "Missing",
+];
 /** @type {Record<string, [string, (column: Column) => boolean]>} */
 const FILTERS = {
   all: ["All", () => true],
@@ -40,9 +50,11 @@ const FILTERS = {
 
 /** @param {number[]} heights in percent */
 function bars(heights) {
-  const width = Math.min(64 / heights.length, 14);
-  const path = heights.map((height, at) => `M${at * width} 16v${-Math.max(height * 0.16, height && 1)}h${width - 1}V16z`);
-  return h("svg.bars", { viewBox: "0 0 64 16", "aria-hidden": true }, h("path", { d: path.join("") }));
+  const width = Math.min(48 / heights.length, 12);
+  const path = heights.map(
+    (height, at) => `M${at * width} 16v${-Math.max(height * 0.16, height && 1)}h${width - 1}V16z`,
+  );
+  return h("svg.bars", { viewBox: "0 0 48 16", "aria-hidden": true }, h("path", { d: path.join("") }));
 }
 
 /** The arrow keys move to the same control of another row. In a menu they choose, as ever.
@@ -102,6 +114,7 @@ export function columns(context) {
       value: column.label,
       placeholder: "Add a label",
       spellcheck: "false",
+      onkeydown: changeOnEnter,
       onchange: (/** @type {any} */ event) => ask("label", { name, label: event.target.value }),
     });
     const levels = control(`Edit the levels of ${name}`, {
@@ -120,7 +133,10 @@ export function columns(context) {
     const treatment =
       (column.treatable || role === "treatment") &&
       box("radio", "treatment", role === "treatment", () => ask("treatment", { name }));
-    const like = column.resembles && column.resembles !== column.form && `like a${column.resembles === "date" ? " date" : "n ID"}`;
+    const like =
+      column.resembles &&
+      column.resembles !== column.form &&
+      `like a${column.resembles === "date" ? " date" : "n ID"}`;
     return h(
       column.used ? "tr.used" : "tr",
       { key: name },
@@ -151,19 +167,21 @@ export function columns(context) {
             {},
             h("span.gaps", { title: `${thousands(missing)} missing` }, `${percent}%`),
             column.rules.length > 0
-              ? menu(`Missing in ${name}`, column.rule, column.rules, (rule) => ask("missing", { name, rule }))
-              : h("span.fixed", {}, `${thousands(missing)} missing`),
+              ? menu(`Missing in ${name}`, column.rule, column.rules, (rule) =>
+                  ask("missing", { name, rule }),
+                )
+              : h("span.fixed", {}, thousands(missing)),
           ),
       ),
     );
   }
 
-  /** @param {number} count */
-  const undecided = (count) =>
+  /** @param {string} text */
+  const undecided = (text) =>
     h(
       "div.row.remark.undecided",
-      {},
-      h("p", {}, `Missing values: ${count === 1 ? "1 column in use has" : `${count} columns in use have`} no rule yet.`),
+      { role: "alert" },
+      h("p", {}, text),
       button("Leave those rows out", () => ask("missing", { rule: "drop" }), { look: "link" }),
       button("Keep, with an indicator", () => ask("missing", { rule: "indicator" }), { look: "link" }),
     );
@@ -191,12 +209,15 @@ export function columns(context) {
         "aria-label": "Search columns",
         oninput: (/** @type {any} */ event) => look({ search: event.target.value, drawn: BATCH }),
       }),
-      field({ kind: "switch", name: "filter", label: "Columns shown", value: view.filter, options }, (filter) =>
-        look({ filter, drawn: BATCH }),
+      field(
+        { kind: "switch", name: "filter", label: "Columns shown", value: view.filter, options },
+        (filter) => look({ filter, drawn: BATCH }),
       ),
       h("span.label", {}, "Covariates", h("span.count", {}, all.filter((each) => each.covariate).length)),
       button(`Tick ${which}`, () => ask("tick_all", { names }), { look: "link" }),
-      button(which === "all" ? "Clear" : "Clear found", () => ask("tick", { names, chosen: false }), { look: "link" }),
+      button(which === "all" ? "Clear" : "Clear found", () => ask("tick", { names, chosen: false }), {
+        look: "link",
+      }),
     );
     /** @param {any} event */
     function onscroll({ target }) {
@@ -218,8 +239,9 @@ export function columns(context) {
         ),
         // Below the rows, so that none moves from under the pointer.
         state.remark && h("p.remark", { role: "status" }, state.remark),
-        state.undecided > 0 && undecided(state.undecided),
-        feedback(context, status),
+        state.undecided && undecided(state.undecided),
+        // The fit's own refusal would say the same again.
+        feedback(context, state.undecided && status.undoable ? { ...status, error: "" } : status),
         editor.draw(),
       ),
     ];

@@ -12,8 +12,20 @@ import { conditionHelp, liveText, previewer, refusal } from "./preview.js";
 
 /** The words of each sign, for a number and for a date. */
 const SIDES = {
-  low: { label: "Lower limit", signs: [[">=", "at least", "from"], [">", "over", "after"]] },
-  high: { label: "Upper limit", signs: [["<", "under", "before"], ["<=", "at most", "until"]] },
+  low: {
+    label: "Lower limit",
+    signs: [
+      [">=", "at least", "from"],
+      [">", "over", "after"],
+    ],
+  },
+  high: {
+    label: "Upper limit",
+    signs: [
+      ["<", "under", "before"],
+      ["<=", "at most", "until"],
+    ],
+  },
 };
 
 const blank = () => ({
@@ -70,8 +82,9 @@ export function criterionBuilder(context) {
     const name = /** @type {const} */ (`${side}_sign`);
     const options = signs.map((words) => [words[0], words[isDate ? 2 : 1]]);
     return [
-      field({ kind: "switch", name, label: `Kind of ${label.toLowerCase()}`, value: draft[name], options }, (sign) =>
-        edit({ [name]: sign }),
+      field(
+        { kind: "switch", name, label: `Kind of ${label.toLowerCase()}`, value: draft[name], options },
+        (sign) => edit({ [name]: sign }),
       ),
       typed(label, draft[side], isDate ? "YYYY-MM-DD" : "none", (text) => edit({ [side]: text })),
     ];
@@ -79,7 +92,8 @@ export function criterionBuilder(context) {
 
   /** @param {Column} column */
   function limitsOrValues({ kind, levels }) {
-    if (levels.length === 0) return h("div.row.ends", {}, limit("low", kind === "date"), limit("high", kind === "date"));
+    if (levels.length === 0)
+      return h("div.row.ends", {}, limit("low", kind === "date"), limit("high", kind === "date"));
     const ticks = levels.map(([key, label]) =>
       field({ kind: "toggle", name: key, label, value: !draft.unticked.includes(key) }, (ticked) =>
         edit({ unticked: ticked ? draft.unticked.filter((each) => each !== key) : [...draft.unticked, key] }),
@@ -87,7 +101,12 @@ export function criterionBuilder(context) {
     );
     const none = () => edit({ unticked: levels.map(([key]) => key) });
     return [
-      h("div.row", {}, h("span.label", {}, "Values to keep"), levels.length > 3 && button("Untick all", none, { look: "link" })),
+      h(
+        "div.row",
+        {},
+        h("span.label", {}, "Values to keep"),
+        levels.length > 3 && button("Untick all", none, { look: "link" }),
+      ),
       h("div.values", {}, ticks),
     ];
   }
@@ -101,15 +120,19 @@ export function criterionBuilder(context) {
       h(
         "div.dialog-body",
         {},
-        field({ kind: "select", name: "column", label: "Keep people by", value: draft.column, options }, (column) =>
-          edit({ ...blank(), column }),
+        field(
+          { kind: "select", name: "column", label: "Keep people by", value: draft.column, options },
+          (column) => edit({ ...blank(), column }),
         ),
         h("div.stack", { key: `of ${draft.column}`, hidden: !chosen }, chosen && limitsOrValues(chosen)),
         h(
           "div.field",
           {},
-          typed(chosen ? "Condition" : "Or write a condition", text, chosen ? "" : "age >= 18 and not valve", (text) =>
-            edit({ ...blank(), text }),
+          typed(
+            chosen ? "Condition" : "Or write a condition",
+            text,
+            chosen ? "" : "age >= 18 and not valve",
+            (text) => edit({ ...blank(), text }),
           ),
           conditionHelp(),
         ),
@@ -120,7 +143,10 @@ export function criterionBuilder(context) {
         "footer.row.ends",
         {},
         typed("Name", draft.name, preview.name ?? "", (name) => edit({ name })),
-        button(draft.editing === null ? "Add" : "Replace", save, { look: "primary", disabled: !preview.counts }),
+        button(draft.editing === null ? "Add" : "Replace", save, {
+          look: "primary",
+          disabled: !preview.counts,
+        }),
       ),
     ];
   }
@@ -128,7 +154,8 @@ export function criterionBuilder(context) {
   return {
     /** @param {string | null} editing the label of the criterion to change */
     async show(editing) {
-      const fields = editing === null ? { ...blank(), name: "" } : await context.ask("open", { label: editing });
+      const fields =
+        editing === null ? { ...blank(), name: "" } : await context.ask("open", { label: editing });
       if (!fields) return;
       preview = {};
       edit({ ...fields, editing });

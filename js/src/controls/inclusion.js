@@ -43,7 +43,11 @@ export function inclusion(context) {
         h("small", {}, excluded === undefined ? condition : `excludes ${thousands(excluded)}`),
       ),
       all.length > 1 && [mover("up", -1), mover("down", 1)],
-      button(`Remove ${label}`, () => change("remove", { label }, ""), { icon: "close", look: "quiet", bare: true }),
+      button(`Remove ${label}`, () => change("remove", { label }, ""), {
+        icon: "close",
+        look: "quiet",
+        bare: true,
+      }),
     );
   }
 
@@ -63,7 +67,8 @@ export function inclusion(context) {
         button("Add criterion…", () => dialog.show(null), { look: "link", disabled: people === 0 }),
       ),
       criteria.length > 0 && h("ol.chips", {}, criteria.map(row)),
-      people > 0 && h("p.help", {}, total, unknown > 0 && ` Eligibility is unknown for ${thousands(unknown)}.`),
+      people > 0 &&
+        h("p.help", {}, total, unknown > 0 && ` Eligibility is unknown for ${thousands(unknown)}.`),
       feedback(context, status),
       dialog.draw(state),
     );

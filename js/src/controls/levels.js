@@ -150,7 +150,9 @@ export function levelEditor(context) {
       levels.heads.map((head) => h("th.number", {}, head)),
       levels.moves && h("th.number", {}, "Order"),
     ];
-    const help = levels.merges ? "Tick levels to merge them, or type a new name." : "Type a name for each level.";
+    const help = levels.merges
+      ? "Tick levels to merge them, or type a new name."
+      : "Type a name for each level.";
     body = h("tbody", {}, rows.map(line));
     return [
       tabs.length > 0 && tabList("Crossed variables", tabs, String(target.part ?? 0), turn),

@@ -12,7 +12,18 @@ export function subgroups(context) {
   const editor = levelEditor(context);
 
   /** @param {{name: string, label: string, levels: string}} subgroup */
-  const chosen = ({ name, label, levels }) => chip(label, () => ask("remove", { name }), levels, button(`Edit the levels of ${label}`, () => editor.show({ subgroup: name }), {icon: "edit", look: "quiet", bare: true, hint: "Merge, rename or reorder levels"}));
+  const chosen = ({ name, label, levels }) =>
+    chip(
+      label,
+      () => ask("remove", { name }),
+      levels,
+      button(`Edit the levels of ${label}`, () => editor.show({ subgroup: name }), {
+        icon: "edit",
+        look: "quiet",
+        bare: true,
+        hint: "Merge, rename or reorder levels",
+      }),
+    );
 
   /** @param {{name: string, label: string}} column */
   const suggestion = ({ name, label }) =>

@@ -9,7 +9,7 @@ from sgw.data.frames import column
 from sgw.data.limits import MAX_NUMERIC_LEVELS
 from sgw.data.recoding import Recode
 from sgw.data.subgroups import Plain, Subgroup, cut
-from sgw.support.errors import InputError
+from sgw.support.errors import InputError, listing
 from sgw.support.formatting import counted, level_label
 from sgw.widgets.controls.drafts import counted_rows, equal_parts
 from sgw.widgets.controls.levels import LevelEditing
@@ -18,6 +18,7 @@ from sgw.widgets.state.column_roles import CATEGORY, NUMBER
 from sgw.widgets.state.dataset import ColumnProfile
 
 _USUAL_DF = (2, 3, 4, 5, 6)
+_RULES_IN_BRIEF = {"error": "Stop", "drop": "Leave out", "indicator": "Keep"}
 
 
 class ColumnTable(LevelEditing):
@@ -32,7 +33,7 @@ class ColumnTable(LevelEditing):
     def _describe(self) -> dict[str, Any]:
         roles, dataset = self._wanted.roles, self._store.dataset
         gaps = column_roles.columns_with_gaps(roles, dataset)
-        undecided = [name for name in gaps if roles.missing_rule(name) == "error"]
+        undecided = [roles.label(name) for name in gaps if roles.missing_rule(name) == "error"]
         labels, covariates = dict(roles.labels), set(roles.covariate_columns)
         read = {*roles.columns, *roles.criterion_columns, *self._wanted.outcome_columns}
 
@@ -55,7 +56,7 @@ class ColumnTable(LevelEditing):
                 "forms": self._forms(profile, form),
                 "missing": profile.missing,
                 "rule": column_roles.missing_rule(roles, name),
-                "rules": list(rules.items()),
+                "rules": [(rule, _RULES_IN_BRIEF[rule]) for rule in rules],
                 **self._distribution(profile),
                 **self._way_to_levels(profile, form, subgroups),
             }
@@ -64,7 +65,7 @@ class ColumnTable(LevelEditing):
             "serial": dataset.serial,
             "people": len(dataset.frame),
             "columns": [row(profile) for profile in dataset.profiles.values()],
-            "undecided": len(undecided),
+            "undecided": f"Missing values in {listing(undecided, 4, quote=False)}." if undecided else "",
             "remark": self._current_remark,
         }
 

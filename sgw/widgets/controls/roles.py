@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from sgw.support.errors import listing
 from sgw.widgets.part import Control
 from sgw.widgets.state.column_roles import with_covariates
 from sgw.widgets.state.dataset import ColumnProfile
@@ -67,4 +66,5 @@ class RolesControl(Control):
 
     def _named(self, names: Sequence[str], reason: str) -> str:
         labels = [self._wanted.roles.label(name) or "the unnamed column" for name in names]
-        return f"{listing(labels, _MOST_NAMED, quote=False)} ({reason})" if names else ""
+        more = f" and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
+        return f"{', '.join(labels[:_MOST_NAMED])}{more} ({reason})" if names else ""

@@ -1,15 +1,20 @@
 """Everything a user can choose, as one frozen value. Undo is a list of these."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from sgw.data.outcomes import Outcome, Survival, as_outcome
+from sgw.data.outcomes import Outcome, as_outcome, columns_of_outcome
+from sgw.data.recoding import Recode
 from sgw.data.roles import OVERALL, Roles
+from sgw.data.splines import spline
 from sgw.propensity.options import CROSS, FORCE, MAX_ASMD
 from sgw.propensity.plan import Plan
 from sgw.recipe import Recipe
+from sgw.widgets.state.stale_labels import without_stale_labels
 
 NO_TREATMENT = ""
+_REPAIRS = (FORCE.name, MAX_ASMD.name)
 
 
 @dataclass(frozen=True)
@@ -26,10 +31,7 @@ class OutcomeSettings:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        outcome = self.outcome
-        if isinstance(outcome, Survival):
-            return outcome.time, outcome.status
-        return (outcome if isinstance(outcome, str) else outcome.column,)
+        return columns_of_outcome(self.outcome)
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ class Settings:
     outcome_settings: OutcomeSettings | None = None
     #: An estimand that the user asked for outlives a change of method; a method's default does not.
     preferred_estimand: str | None = None
+    #: The repairs that this method cannot make, by option, kept for the next method that can.
+    idle_repairs: tuple[tuple[str, Any], ...] = ()
 
     @classmethod
     def of(cls, recipe: Recipe, outcome_settings: OutcomeSettings | None = None) -> "Settings":
@@ -56,7 +60,11 @@ class Settings:
 
     @property
     def outcome_columns(self) -> tuple[str, ...]:
-        return () if self.outcome_settings is None else self.outcome_settings.columns
+        """Those that the design must leave alone. A start date may be a covariate too."""
+        if self.outcome is None:
+            return ()
+        own, design = columns_of_outcome(self.outcome, baseline=False), self.roles.baseline_columns
+        return tuple(name for name in columns_of_outcome(self.outcome) if name in own or name not in design)
 
     @property
     def options(self) -> dict[str, Any]:
@@ -67,18 +75,20 @@ class Settings:
     def with_roles(self, **changes: Any) -> "Settings":
         """Options that name a column or a subgroup go when it does."""
         arguments = {**self.roles.arguments(), **changes}
-        roles = Roles.of(**arguments)
-        gone = _variables(self.roles) - _variables(roles)
+        roles = without_stale_labels(self.roles, Roles.of(**arguments))
+        recoded = {form.name for form in set(self.roles.forms) ^ set(roles.forms) if isinstance(form, Recode)}
+        gone = (_variables(self.roles) - _variables(roles)) | recoded
         # A subgroup that is cut anew keeps its name but not its levels.
         recut = {subgroup.name for subgroup in set(self.roles.subgroups) - set(roles.subgroups)}
-        unnamed = recut - _variables(roles) - set(self.roles.columns)
-        roles = replace(roles, labels=tuple(pair for pair in roles.labels if pair[0] not in unnamed))
         options = self.options
         forced = [term for term in options.get("force") or () if not _names_any(term, recut, gone)]
         stale: dict[str, Any] = {"force": forced or None} if "force" in options else {}
         if options.get("by") in recut:
             stale["by"] = None
-        return replace(self, roles=roles).with_plan(**stale)
+        idle = dict(self.idle_repairs)
+        if "force" in idle:
+            idle["force"] = tuple(term for term in idle["force"] if not _names_any(term, recut, gone))
+        return replace(self, roles=roles, idle_repairs=tuple(idle.items())).with_plan(**stale)
 
     def with_plan(self, **changes: Any) -> "Settings":
         """Changes the estimand, trim, strata, seed or an option of the method. None restores a default."""
@@ -93,23 +103,30 @@ class Settings:
         return replace(self, plan=plan, preferred_estimand=preferred)
 
     def with_method(self, method: Any) -> "Settings":
-        """Keeps the estimand, trimming, strata and repair, as far as the new method has them."""
+        """Keeps the estimand, trimming and strata as far as the new method has them. Repairs can wait."""
         if method == self.plan.method:
             return self
         plan, entry = self.plan, Plan.of(method).entry
         estimand = self.preferred_estimand if self.preferred_estimand in entry.estimands else None
         # Others, such as a number of trees, mean something else to each method.
         kept = {option.name for option in entry.options if option in (CROSS, FORCE, MAX_ASMD)}
-        options = {name: value for name, value in self.options.items() if name in kept}
+        given = dict(self.idle_repairs) | self.options
+        options = {name: value for name, value in given.items() if name in kept}
+        idle = tuple((name, given[name]) for name in _REPAIRS if name in given and name not in kept)
         if method == "unadjusted":  # it has no scores to trim or stratify on, and no population to choose
-            return replace(self, plan=Plan.of(method))
+            return replace(self, plan=Plan.of(method), idle_repairs=idle)
         return replace(
             self,
             plan=Plan.of(method, estimand, trim=plan.trim, strata=plan.strata, seed=plan.seed, **options),
+            idle_repairs=idle,
         )
 
     def without_repair(self) -> "Settings":
         return self.with_plan(force=None, max_asmd=None)
+
+    def with_splines(self, columns: Collection[str]) -> "Settings":
+        given = map(self.roles.covariate, self.roles.covariates)
+        return self.with_roles(covariates=[spline(each) if each in columns else each for each in given])
 
     def with_outcome(self, outcome: Any) -> "Settings":
         """Another outcome starts from its own default measure; a new horizon or event value does not."""

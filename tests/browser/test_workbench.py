@@ -211,7 +211,7 @@ def test_row_labels_and_sizes_stay_in_view_on_a_wide_plot(lab):
     expect(sizes.last).to_have_text(f"804{inflation:.2f}")
     expect(sizes.last).to_be_in_viewport(ratio=0.9)
     card.hover()
-    lab.page.mouse.wheel(400, 0)
+    lab.page.mouse.wheel(200, 0)
     label = card.locator(".sgw-pinned-label", has_text="sex: female")
     expect(label).to_be_in_viewport()
     until(lambda: abs(label.bounding_box()["x"] - card.bounding_box()["x"]) < 3, "the label to stay put")

@@ -32,6 +32,10 @@ def run_lab(options: argparse.Namespace, passed_on: list[str]) -> None:
 def run_app(options: argparse.Namespace, passed_on: list[str]) -> None:
     _needs("voila", "voila")
     _needs("ipykernel", "ipykernel")
+    if _needs("ipywidgets", "ipywidgets").__version__.startswith("7."):
+        raise InputError(
+            f'This needs ipywidgets 8. Install it with: "{sys.executable}" -m pip install -U ipywidgets'
+        )
     from sgw.widgets.dashboard import serve
 
     hosts = [_host(text) for text in options.allow_host or ()]

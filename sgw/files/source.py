@@ -43,6 +43,8 @@ def open_source(given: Any, name: str | None) -> Source:
     if isinstance(given, Mapping) and "content" in given:
         return _from_upload(given["content"], name or given.get("name"))
     uploads = getattr(given, "value", None) if hasattr(given, "accept") else given
+    if hasattr(given, "accept") and isinstance(uploads, Mapping):  # ipywidgets 7 lists files by name
+        uploads = [{**file, "name": key} for key, file in uploads.items()]
     if isinstance(uploads, tuple | list):
         if len(uploads) != 1:
             raise InputError(f"Choose one file to read, not {len(uploads)}.")

@@ -85,7 +85,8 @@ def test_configure_sets_fonts_and_colours(name):
 
 
 def test_a_theme_applies_to_combined_charts():
-    with alt.theme.enable("dark"):
+    themes = alt.theme if hasattr(alt.theme, "enable") else alt.themes  # before Altair 5.5
+    with themes.enable("dark"):
         chart = CHARTS["forest"]() | CHARTS["connect_s"]() & CHARTS["love"]()
         assert chart.to_dict()["config"]["background"] == "#333"
         assert {mark["fill"] for mark in shown(chart).texts if mark.text != "a"} == {"#fff"}

@@ -213,10 +213,15 @@ def test_paths_files_and_uploads_agree(tmp_path):
     entry = {"name": "a.csv", "content": memoryview(CLEAN.encode())}
     used = io.StringIO(CLEAN)
     used.readline()
-    upload = ipywidgets.FileUpload(
-        value=[{**entry, "type": "text/csv", "size": len(CLEAN), "last_modified": pd.Timestamp(2024, 1, 1)}]
-    )
-    for source in (path, str(path), io.BytesIO(CLEAN.encode()), used, entry, upload, upload.value):
+    upload = ipywidgets.FileUpload()
+    if ipywidgets.__version__.startswith("7."):
+        upload.set_trait("value", {"a.csv": {"metadata": {"name": "a.csv"}, "content": CLEAN.encode()}})
+        files = upload.value["a.csv"]
+    else:
+        about = {"type": "text/csv", "size": len(CLEAN), "last_modified": pd.Timestamp(2024, 1, 1)}
+        upload.value = [{**entry, **about}]
+        files = upload.value
+    for source in (path, str(path), io.BytesIO(CLEAN.encode()), used, entry, upload, files):
         pd.testing.assert_frame_equal(read(source), EXPECTED)
 
 

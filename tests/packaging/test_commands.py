@@ -157,6 +157,12 @@ def test_a_missing_extra_gets_its_install_command(monkeypatch, capsys):
     assert "-m pip install voila" in capsys.readouterr().err
 
 
+def test_the_dashboard_refuses_widgets_that_it_cannot_draw(monkeypatch, capsys):
+    monkeypatch.setattr("ipywidgets.__version__", "7.7.1")
+    assert main(["app"]) == 2
+    assert "needs ipywidgets 8" in capsys.readouterr().err
+
+
 PREPARED = ["--treatment", "qsmk", "--covariates", "wt71", "exercise", "--subgroups", "exercise"]
 
 

@@ -152,9 +152,14 @@ def test_no_outcome_is_read_until_one_is_chosen(fit, monkeypatch):
     assert read == ["death"]
 
 
+def open_widgets():
+    module = ipywidgets.widgets.widget
+    return set(module._instances if hasattr(module, "_instances") else module.Widget.widgets)  # ipywidgets 7
+
+
 def test_close_frees_the_explorer_its_widgets_and_its_data():
     sgw.explore().close()  # the runtime is the kernel's, and stays
-    before = set(ipywidgets.widgets.widget._instances)
+    before = open_widgets()
     explorer = sgw.explore(nhefs_study().fit("logistic"), outcome="death")
     for tab in explorer._tabs:
         explorer._do_tab(tab)
@@ -167,7 +172,7 @@ def test_close_frees_the_explorer_its_widgets_and_its_data():
     explorer.close()
     gc.collect()
     assert [each() for each in data] == [None] * 3  # even while Out[1] still holds the explorer
-    assert set(ipywidgets.widgets.widget._instances) == before
+    assert open_widgets() == before
     itself = weakref.ref(explorer)
     del explorer
     gc.collect()

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from sgw.data.time_units import time_text
-from sgw.results import EffectResult, OutcomeInfo
-from sgw.support.formatting import decimals_for, fixed
+from sgw.results import DesignInfo, EffectResult, OutcomeInfo
+from sgw.support.formatting import decimals_for, fixed, level_label
 
 _VARIANCES = {"model": "model-based", "conner": "Conner's"}
 DIFFERENCE_TEST = (
@@ -28,9 +28,15 @@ def effect_name(result: EffectResult) -> str:
         "hazard_ratio": f"Hazard ratio {period_text(result.outcome)}",
     }
     design = result.design
-    earlier, later = design.arm_keys if len(design.arms) == 2 else ("earlier arm", "later arm")
+    earlier, later = arm_names(design) if len(design.arms) == 2 else ("earlier arm", "later arm")
     sign = "÷" if result.measure.ratio else "−"
     return f"{names.get(result.measure.name, result.measure.title)}, {later} {sign} {earlier}"
+
+
+def arm_names(design: DesignInfo) -> tuple[str, ...]:
+    """The labels that the user gave the arms, or else their roles."""
+    labelled = any(arm.label != level_label(arm.name) for arm in design.arms)
+    return design.arm_titles if labelled else design.arm_keys
 
 
 def period_text(outcome: OutcomeInfo, *, with_length: bool = False) -> str:

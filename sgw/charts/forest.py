@@ -14,11 +14,13 @@ from sgw.charts.layout.intervals import GAP, Footnotes, Intervals, marker
 from sgw.charts.layout.rows import Row, Rows
 from sgw.charts.layout.sheet import KeyEntry, Sheet
 from sgw.charts.layout.style import FLAG, INK, LINE, MUTED, joined
-from sgw.charts.layout.text import width
+from sgw.charts.layout.text import shorten, width
 from sgw.charts.options import chosen_title
 from sgw.results import EffectResult
 from sgw.support.arguments import flag
 from sgw.support.formatting import fixed, p_value
+
+_WIDEST_ARM = 130
 
 _HEADER = 2 * LINE + 10
 _STEP = 21
@@ -105,9 +107,11 @@ def _column(
 def _arms(sheet: Sheet, rows: Rows, effects: EffectResult, positions: list[int]) -> float:
     """Each arm's size and weighted summary. Gives the right edge."""
     decimals, summary = effect_text.decimals_of_arms(effects), effect_text.arm_summary(effects)
+    names = effect_text.arm_names(effects.design)
     left: float = rows.width
     for arm in effects.design.arm_order:
-        name = effects.design.arm_keys[arm].capitalize()
+        name = shorten(names[arm], _WIDEST_ARM)
+        name = name.capitalize() if names == effects.design.arm_keys else name
         counts = [fixed(count, 0) for count in effects.counts[arm, positions].tolist()]
         # A hazard ratio does not follow from the arms' survival at one time, so that would mislead beside it.
         if effects.measure.name == "hazard_ratio":
@@ -116,6 +120,7 @@ def _arms(sheet: Sheet, rows: Rows, effects: EffectResult, positions: list[int])
             values = [fixed(value, decimals) for value in effects.arm_values[arm, positions].tolist()]
             right = _column(sheet, rows, left, ["n"], counts, bold=False)
             right = _column(sheet, rows, right + 10, [summary], values, bold=False)
+            right = max(right, left + width(name, bold=True))
             sheet.text((left + right) / 2, rows.top - 12 - LINE, name, align="center", bold=True)
             sheet.rule(left, rows.top - 18, right, rows.top - 18)
         left = right + GAP + 2

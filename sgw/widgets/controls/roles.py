@@ -29,7 +29,7 @@ class RolesControl(Control):
     def _other_role(self, name: str) -> str:
         """The role that keeps a column from being a covariate, if it has one."""
         roles = self._wanted.roles
-        taken = {
+        taken: dict[str | None, str] = {
             **dict.fromkeys(self._wanted.outcome_columns, "outcome"),
             roles.sample_weight: "sampling weight",
             roles.cluster: "cluster",
@@ -65,6 +65,6 @@ class RolesControl(Control):
         self._request(with_covariates(settings, added, chosen=True), remark)
 
     def _named(self, names: Sequence[str], reason: str) -> str:
-        labels = [self._wanted.roles.label(name) or "the unnamed column" for name in names]
+        labels = list(map(self._wanted.roles.label, names))
         more = f" and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
         return f"{', '.join(labels[:_MOST_NAMED])}{more} ({reason})" if names else ""

@@ -7,7 +7,7 @@ from typing import Any
 from sgw.data.outcomes import Outcome, as_outcome, columns_of_outcome
 from sgw.data.recoding import Recode
 from sgw.data.roles import OVERALL, Roles
-from sgw.data.splines import spline
+from sgw.data.splines import Spline, spline
 from sgw.propensity.options import CROSS, FORCE, MAX_ASMD
 from sgw.propensity.plan import Plan
 from sgw.recipe import Recipe
@@ -125,8 +125,10 @@ class Settings:
         return self.with_plan(force=None, max_asmd=None)
 
     def with_splines(self, columns: Collection[str]) -> "Settings":
+        """A covariate that is a spline already keeps its degrees of freedom."""
+        splines: dict[object, Spline] = {column: spline(column) for column in columns}
         given = map(self.roles.covariate, self.roles.covariates)
-        return self.with_roles(covariates=[spline(each) if each in columns else each for each in given])
+        return self.with_roles(covariates=[splines[each] if each in splines else each for each in given])
 
     def with_outcome(self, outcome: Any) -> "Settings":
         """Another outcome starts from its own default measure; a new horizon or event value does not."""

@@ -4,7 +4,7 @@ WORKERS ?= 2
 BIN := $(CURDIR)/.venv/bin
 NPX := PATH="$(BIN):$$PATH" npx --yes
 
-.PHONY: demo test test-slow lint bench validate
+.PHONY: demo test test-slow test-versions test-versions-all lint bench validate
 
 demo: .venv/has-lab
 	mkdir -p demo && cd demo && "$(BIN)/sgw" lab $(ARGS)
@@ -15,6 +15,14 @@ test: .venv/has-test
 
 test-slow: .venv/has-test
 	"$(BIN)/python" -m pytest -n $(WORKERS) --dist loadfile -m slow $(ARGS)
+
+# The oldest and the newest packages that pyproject.toml allows. SETS=newest picks one set.
+SETS ?= oldest core newest
+test-versions-all: ALL := --all
+test-versions test-versions-all: .venv/has-test
+	for set in $(SETS); do \
+	    "$(BIN)/python" scripts/versions.py $$set $(ALL) -q -n $(WORKERS) --dist loadfile $(ARGS) || exit; \
+	done
 
 lint: .venv/has-test .venv/has-lint
 	"$(BIN)/ruff" check .

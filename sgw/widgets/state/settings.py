@@ -128,7 +128,7 @@ class Settings:
         """A covariate that is a spline already keeps its degrees of freedom."""
         splines: dict[object, Spline] = {column: spline(column) for column in columns}
         given = map(self.roles.covariate, self.roles.covariates)
-        return self.with_roles(covariates=[splines[each] if each in splines else each for each in given])
+        return self.with_roles(covariates=[splines.get(each, each) for each in given])
 
     def with_outcome(self, outcome: Any) -> "Settings":
         """Another outcome starts from its own default measure; a new horizon or event value does not."""

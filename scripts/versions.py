@@ -23,7 +23,7 @@ USERS_EXTRAS = [name for name in EXTRAS if name not in ("test", "lint")]
 _LIBRARIES = [
     *(f"tests/{name}" for name in ("api", "compatibility", "files", "results", "support")),
     "tests/end_to_end/test_against_r.py",
-    *(f"tests/data/test_{name}.py" for name in ("columns", "conditions", "outcomes", "recoding")),
+    *(f"tests/data/test_{name}.py" for name in ("columns", "conditions", "datasets", "outcomes", "recoding")),
     *(f"tests/estimation/test_{name}.py" for name in ("bootstrap", "survival")),
     "tests/propensity/test_learning_methods.py",
     "tests/recipe/test_recipes.py",
@@ -64,9 +64,10 @@ def versions(name: str) -> tuple[list[str], list[str]]:
     pins = floors([*core, *(each for extra in USERS_EXTRAS for each in EXTRAS[extra])])
     # Some extras raise a bound of the core. `oldest` lets it rise, and `core` holds it down.
     if name == "core":
-        overrides = floors(core)
-        held = {each.partition("==")[0] for each in overrides}
-        return [each for each in pins if each.partition("==")[0] not in held], overrides
+        lower = floors(core)
+        raised = {pin.partition("==")[0] for pin in lower if pin not in pins}
+        kept = [pin for pin in pins if pin.partition("==")[0] not in raised]
+        return kept, [pin for pin in lower if pin not in pins]
     return pins, []
 
 

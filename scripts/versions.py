@@ -6,6 +6,7 @@ Each set is read from pyproject.toml, and installed afresh in `.venv-SET`.
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tomllib
@@ -91,6 +92,8 @@ def main() -> int:
     parser.add_argument("--all", action="store_true", help="every test, not only those that CI runs")
     options, passed_on = parser.parse_known_args()
     tests = (EVERYTHING if options.all else QUICK)[options.set]
+    # uv compiles nothing, so with this set every worker and kernel would compile its libraries again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     return subprocess.run([install(options.set), "-m", "pytest", *tests, *passed_on], cwd=ROOT).returncode
 
 

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from sgw import datasets
 from sgw.comparison import Comparison, compare
-from sgw.data.outcomes import Binary, Survival
+from sgw.data.outcomes import Binary, Rate, Survival
 from sgw.data.recoding import recode
 from sgw.data.splines import spline
 from sgw.data.subgroups import cross, cut, quantiles, where
@@ -35,6 +35,7 @@ __all__ = [
     "Comparison",
     "Effects",
     "InputError",
+    "Rate",
     "SgwWarning",
     "Study",
     "Survival",

@@ -123,6 +123,8 @@ class Effects(Presented):
     def curves(self) -> pd.DataFrame:
         """Weighted Kaplan–Meier curves by level and arm, with pointwise limits for fixed weights.
 
+        With competing events they are Aalen–Johansen curves: `incidence, lower, upper` for each `cause`.
+
         Example:
             >>> fit.effects(sgw.Survival("followup", "death", horizon=8)).curves().columns.tolist()[2:]
             ['arm', 'time', 'survival', 'lower', 'upper']
@@ -146,6 +148,17 @@ class Effects(Presented):
             ['n', 'events', 'censored', 'censored_share', 'censored_early_share']
         """
         return self._summaries.censoring()
+
+    def censoring_weights(self) -> pd.DataFrame:
+        """The spread of the censoring weights by level and arm, at the end of follow-up or at the horizon.
+
+        Example:
+            >>> outcome = sgw.Survival("time", "cens", horizon=1000, censoring="covariates")
+            >>> effects = sgw.Study(sgw.datasets.gbsg2(), "horTh", ["age"]).fit().effects(outcome)
+            >>> effects.censoring_weights().columns.tolist()[2:]
+            ['arm', 'median', 'percentile_99', 'largest']
+        """
+        return self._summaries.censoring_weights()
 
     def censoring_balance(self) -> pd.DataFrame:
         """Balance among rows not censored before the horizon, weighted by their chance of that.

@@ -47,6 +47,7 @@ class Study(Presented):
         cluster: A column that says which rows belong together, for standard errors.
         labels: A mapping from columns and subgroups to the text shown in charts and reports. A key
             such as `("sex", 1)` names a level or an arm.
+        survey_strata: The strata of a survey. `cluster` is then its primary sampling unit.
         include: Inclusion criteria, as a mapping from labels to conditions in the language of `where`.
 
     Example:
@@ -70,6 +71,7 @@ class Study(Presented):
         cluster: str | int | None = None,
         labels: Mapping[Any, str] | None = None,
         include: Mapping[str, str] | None = None,
+        survey_strata: str | int | None = None,
     ) -> None:
         roles = Roles.of(
             treatment,
@@ -83,6 +85,7 @@ class Study(Presented):
             cluster=cluster,
             labels=labels,
             include=include,
+            survey_strata=survey_strata,
         )
         self._intake = _announced(build_intake(own_frame(data), roles))
 

@@ -343,9 +343,11 @@ class Weighting(Presented):
         """The effect of the treatment on an outcome, overall and in every level.
 
         Args:
-            outcome: A column name, a `Binary` or a `Survival`.
+            outcome: A column name, a `Binary`, a `Survival` or a `Rate`.
             measure: `difference` (the default), `risk_ratio` or `odds_ratio`; for survival `rmst` (the
-                default), `hazard_ratio` or `survival_difference`.
+                default), `risk_difference`, `risk_ratio`, `hazard_ratio` or `survival_difference`; with
+                competing events `risk_difference` (the default), `risk_ratio`, `time_lost` or `hazard_ratio`;
+                for a rate `rate_difference` (the default) or `rate_ratio`.
             variance: `robust` takes the weights as fixed, and `model` allows for their estimation. `auto`
                 is `model` with a small-sample correction where that is valid, and else `robust`. The others
                 are `bootstrap` and, for `rmst`, `conner`.
@@ -364,7 +366,7 @@ class Weighting(Presented):
             2  female       2.9    1.5    4.3
         """
         response = read_outcome(self._frame, self._fitted.whole, outcome)
-        options = EffectOptions.of(response.kind, measure, variance, confidence, augment, draws, seed)
+        options = EffectOptions.of(response.sort, measure, variance, confidence, augment, draws, seed)
         with reporter(progress) as on_progress:
             summaries = estimate(self._fitted, response, options, n_jobs, on_progress)
         announce(summaries.result.notes)

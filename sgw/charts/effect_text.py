@@ -8,7 +8,7 @@ import numpy as np
 
 from sgw.data.time_units import time_text
 from sgw.results import DesignInfo, EffectResult, OutcomeInfo
-from sgw.support.formatting import decimals_for, fixed, level_label
+from sgw.support.formatting import decimals_for, fixed, level_label, number_text
 
 _VARIANCES = {"model": "model-based", "conner": "Conner's"}
 DIFFERENCE_TEST = (
@@ -25,7 +25,12 @@ def effect_name(result: EffectResult) -> str:
         "difference": "Risk difference" if result.outcome.kind == "binary" else "Mean difference",
         "rmst": f"Difference in restricted mean survival time to {horizon}",
         "survival_difference": f"Difference in survival at {horizon}",
-        "hazard_ratio": f"Hazard ratio {period_text(result.outcome)}",
+        "hazard_ratio": f"{'Cause-specific hazard' if result.outcome.causes else 'Hazard'} ratio "
+        + period_text(result.outcome),
+        "risk_difference": f"Risk difference at {horizon}",
+        "risk_ratio": f"Risk ratio at {horizon}" if result.outcome.kind == "survival" else "Risk ratio",
+        "time_lost": f"Difference in restricted mean time lost to {horizon}",
+        "rate_difference": f"Rate difference {per_text(result.outcome)}",
     }
     design = result.design
     earlier, later = arm_names(design) if len(design.arms) == 2 else ("earlier arm", "later arm")
@@ -37,6 +42,12 @@ def arm_names(design: DesignInfo) -> tuple[str, ...]:
     """The labels that the user gave the arms, or else their roles."""
     labelled = any(arm.label != level_label(arm.name) for arm in design.arms)
     return design.arm_titles if labelled else design.arm_keys
+
+
+def per_text(outcome: OutcomeInfo) -> str:
+    """'per 1,000 person-years'."""
+    time = "units of person-time" if outcome.unit is None else f"person-{outcome.unit}"
+    return f"per {number_text(outcome.per or 1)} {time}"
 
 
 def period_text(outcome: OutcomeInfo, *, with_length: bool = False) -> str:
@@ -73,10 +84,13 @@ def population_text(result: EffectResult) -> str:
 
 
 def arm_summary(result: EffectResult) -> str:
-    """What `arm_values` holds. Survival is that at the horizon."""
-    if result.outcome.kind == "survival":
-        return "RMST" if result.measure.name == "rmst" else "Survival"
-    return "Risk" if result.outcome.kind == "binary" else "Mean"
+    """What `arm_values` holds. For a time to an event, it is that at the horizon."""
+    name = result.measure.name
+    if result.outcome.kind != "survival":
+        return {"binary": "Risk", "rate": "Rate"}.get(result.outcome.kind, "Mean")
+    if name in ("rmst", "time_lost"):
+        return "RMST" if name == "rmst" else "Time lost"
+    return "Risk" if name.startswith("risk") or result.outcome.causes else "Survival"
 
 
 def _decimals(sizes: np.ndarray) -> int:

@@ -36,14 +36,16 @@ _MOST_STEPS = 400
 def survival_plot(
     curves: SurvivalCurves, *, subgroups: Any = None, columns: int | None = None, title: str | None = None
 ) -> Drawing:
-    design = curves.design
+    design, curves = curves.design, curves.of_cause()
     require_two_arms(design, "A plot of survival curves")
     panels = chosen_panels(design, chosen_levels(design, subgroups), columns)
     remark = joined(
         f"bands are pointwise {100 * curves.confidence:g}% confidence intervals",
         _horizon_remark(curves),
     )
-    kind = "Weighted Kaplan–Meier" if design.has_weights else "Kaplan–Meier"
+    kind = ("Weighted " if design.has_weights else "") + (
+        "Aalen–Johansen" if curves.outcome.causes else "Kaplan–Meier"
+    )
     marks = _marks(curves, panels)
     return Drawing(
         panels.spec(_layers(curves, panels, [mark["text"] for mark in marks if mark["kind"] == "count"])),

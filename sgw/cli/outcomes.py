@@ -62,7 +62,7 @@ def outcomes_of(options: argparse.Namespace) -> list[Any]:
 
 def measured(fit: sgw.Weighting, outcomes: list[Any], measures: list[str]) -> list[Any]:
     """Each outcome's effects by the measures that suit it; with none of those, the outcome as it is."""
-    kinds = [response_of(fit, outcome).kind for outcome in outcomes]
+    kinds = [response_of(fit, outcome).sort for outcome in outcomes]
     for name in measures:
         if not set(kinds) & set(MEASURES[name].kinds):
             raise InputError(

@@ -166,11 +166,13 @@ def is_yes_no(values: pd.Series) -> bool:
     return all(meaning(level) is not None for level in distinct(values).names)
 
 
-def events(values: pd.Series, event: Scalar | None) -> tuple[Floats, tuple[str, ...]]:
+def events(
+    values: pd.Series, event: Scalar | None, argument: str = "event"
+) -> tuple[Floats, tuple[str, ...]]:
     """1 for an event, 0 for none, NaN where missing; and the values that count as none."""
     levels = distinct(values)
     if event is not None:
-        rows, _ = _rows_with(levels, event, "event", values)
+        rows, _ = _rows_with(levels, event, argument, values)
     elif is_yes_no(values):
         rows = np.isin(levels.codes, [i for i, level in enumerate(levels.names) if meaning(level)])
     else:

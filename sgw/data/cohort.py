@@ -9,6 +9,7 @@ import numpy as np
 from sgw.data.coding import meaning
 from sgw.data.roles import ALL, OVERALL, Roles
 from sgw.data.subgroups import Plain
+from sgw.numerics.sampling import Sampling
 from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import unknown
 from sgw.support.formatting import level_label
@@ -43,7 +44,7 @@ class Cohort:
     members: Bools  # rows by levels
     levels: tuple[tuple[str, str], ...]  # (subgroup, level); the whole sample comes first
     sample_weight: Floats
-    cluster: Ints | None
+    sampling: Sampling
     treated_name: str
     control_name: str
     #: What splines add to `x`, and for each of those columns its covariate's place in `covariates`.
@@ -66,9 +67,13 @@ class Cohort:
             curves=self.curves[rows],
             members=self.members[rows],
             sample_weight=self.sample_weight[rows],
-            cluster=None if self.cluster is None else self.cluster[rows],
+            sampling=self.sampling.take(rows),
             memo=Memo(),
         )
+
+    @property
+    def cluster(self) -> Ints | None:
+        return self.sampling.unit
 
     def label(self, variable: str, level: str) -> str:
         return self.labels.get((variable, level)) or level_label(level)

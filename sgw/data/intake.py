@@ -8,7 +8,7 @@ import pandas as pd
 
 from sgw.data.coding import ArmRows
 from sgw.data.cohort import Cohort, Column
-from sgw.data.columns import MISSING_LEVEL, Categories, lists_error, numbers
+from sgw.data.columns import MISSING_LEVEL, Categories, numbers
 from sgw.data.covariates import (
     Values,
     columns_of,
@@ -28,7 +28,8 @@ from sgw.data.roles import ALL, OVERALL, Roles
 from sgw.data.rounding_error import rounding_notes
 from sgw.data.selection import Exclusion, select_rows
 from sgw.data.subgroups import Cross, Cut, Plain, Quantiles, Where, parts_of
-from sgw.support.arrays import Bools, Ints
+from sgw.data.survey import read_sampling, survey_notes
+from sgw.support.arrays import Bools
 from sgw.support.errors import InputError, unknown
 from sgw.support.notes import Note
 from sgw.support.wording import (
@@ -90,7 +91,7 @@ def build_intake(frame: pd.DataFrame, roles: Roles) -> Intake:
         ),
         levels=levels,
         sample_weight=weights[order],
-        cluster=None if roles.cluster is None else _clusters(column(used, roles.cluster))[order],
+        sampling=read_sampling(frame, roles, keep).take(order),
         treated_name=arms.treated_name,
         control_name=arms.control_name,
         curves=np.hstack([np.empty((len(z), 0)), *curves.values()])[order],
@@ -100,6 +101,7 @@ def build_intake(frame: pd.DataFrame, roles: Roles) -> Intake:
         labels=_labels(used, roles, arms, variables, partitions),
     )
     _refuse_name_clashes(cohort)
+    notes += survey_notes(cohort.sampling, roles)
     return Intake(
         frame, cohort, tuple(exclusions), (*reading_notes(frame), *notes, *study_notes(frame, used, cohort))
     )
@@ -195,17 +197,3 @@ def _check_size(columns: tuple[Column, ...], levels: tuple[tuple[str, str], ...]
     for name, count in Counter(each.name for each in columns).items():
         if count > 1:
             raise InputError(f"Two covariate columns would both be called {name!r}. Rename one.")
-
-
-def _clusters(values: pd.Series) -> Ints:
-    try:
-        values.unique()
-    except (TypeError, NotImplementedError):
-        raise lists_error(values.name) from None
-    codes, found = pd.factorize(values.astype(str), sort=True)
-    if len(found) < 2:
-        raise InputError(
-            f"The cluster column {values.name!r} has one value.",
-            "Choose a column that says which rows belong together.",
-        )
-    return codes

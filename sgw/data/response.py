@@ -7,20 +7,22 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
+from sgw.data.causes import causes_from_dates, causes_from_status
+from sgw.data.censoring_terms import censoring_terms
 from sgw.data.coding import events, is_yes_no
 from sgw.data.cohort import Cohort
 from sgw.data.columns import beside, distinct, first_row, kind, numbers
 from sgw.data.date_values import holds_calendar_dates
-from sgw.data.dated_follow_up import dated_follow_up
 from sgw.data.frames import column
 from sgw.data.leaks import criterion_notes, leak_notes
 from sgw.data.likely_mistakes import (
     FROM_DATES,
     continuous_outcome_notes,
     follow_up_notes,
+    missing_codes,
     unstated_event_notes,
 )
-from sgw.data.outcomes import Binary, DatedSurvival, Outcome, Survival, as_outcome, columns_of_outcome
+from sgw.data.outcomes import Binary, DatedSurvival, Outcome, Rate, Survival, as_outcome, columns_of_outcome
 from sgw.data.rounding_error import rounding_notes, tied
 from sgw.support.arguments import Scalar
 from sgw.support.arrays import Bools, Floats, Ints
@@ -35,37 +37,64 @@ from sgw.support.wording import (
 
 _FEWEST_TO_MATCH = 5
 
+Kind = Literal["continuous", "binary", "survival", "rate"]
+
 
 @dataclass(frozen=True, eq=False)
 class Response:
     """An outcome's values on a cohort's rows; 0 where they are not observed."""
 
     outcome: Outcome
-    kind: Literal["continuous", "binary", "survival"]
+    kind: Kind
     label: str
-    y: Floats  # the value, or for survival the time
-    event: Bools  # for survival only
+    y: Floats  # the value; for survival the time, and for a rate the number of events
+    #: For survival: 0 for censoring, 1 for the event, and from 2 for the competing events.
+    cause: Ints
     observed: Bools
     notes: tuple[Note, ...]
+    #: For a rate: the person-time, over `Rate.per`.
+    exposure: Floats | None = None
+    #: The columns from which censoring is predicted, if it is to be weighted for.
+    censoring_terms: Floats | None = None
+
+    @property
+    def event(self) -> Bools:
+        return self.cause == 1
+
+    @property
+    def competing(self) -> bool:
+        return isinstance(self.outcome, Survival) and bool(self.outcome.competing)
+
+    @property
+    def sort(self) -> str:
+        """What decides the measures: `kind`, or "competing"."""
+        return "competing" if self.competing else self.kind
 
     def take(self, rows: Ints) -> "Response":
-        return replace(self, y=self.y[rows], event=self.event[rows], observed=self.observed[rows])
+        names = "y", "cause", "observed", "exposure", "censoring_terms"
+        return replace(self, **{n: values[rows] for n in names if (values := getattr(self, n)) is not None})
 
 
 def read_outcome(frame: pd.DataFrame, cohort: Cohort, outcome: Any) -> Response:
     outcome = as_outcome(outcome)
     notes: list[Note] = []
     status = np.zeros(len(cohort))
-    sort: Literal["continuous", "binary", "survival"]
+    sort: Kind
+    exposure = terms = None
     if isinstance(outcome, Survival):
         sort, name = "survival", outcome.time
         y, status = _follow_up(frame, cohort, outcome, notes)
+        terms = censoring_terms(frame, cohort, outcome, notes)
+    elif isinstance(outcome, Rate):
+        sort, name = "rate", outcome.events
+        y, time = _counts_and_times(_values(frame, cohort, name), _values(frame, cohort, outcome.time), notes)
+        y, exposure = np.where(np.isnan(time), np.nan, y), np.nan_to_num(time) / outcome.per
     else:
         name = outcome if isinstance(outcome, str) else outcome.column
         values = _values(frame, cohort, name)
         if isinstance(outcome, Binary) or _is_binary(values):
             event = outcome.event if isinstance(outcome, Binary) else None
-            sort, y = "binary", _events(values, event, "no event", notes)
+            sort, y = "binary", _events(values, event, notes)
         else:
             sort, y = "continuous", numbers(values)
             notes += continuous_outcome_notes(name, y)
@@ -90,31 +119,59 @@ def read_outcome(frame: pd.DataFrame, cohort: Cohort, outcome: Any) -> Response:
     else:
         notes += leak_notes(frame, cohort, y, None, observed, None)
     label = "Follow-up" if isinstance(outcome, DatedSurvival) else cohort.roles.label(name)
-    return Response(outcome, sort, label, np.where(observed, y, 0.0), status == 1, observed, tuple(notes))
+    cause = np.where(observed, status, 0).astype(np.intp)
+    return Response(
+        outcome, sort, label, np.where(observed, y, 0.0), cause, observed, tuple(notes), exposure, terms
+    )
+
+
+def _counts_and_times(counts: pd.Series, times: pd.Series, notes: list[Note]) -> tuple[Floats, Floats]:
+    if holds_calendar_dates(times):
+        raise InputError(
+            f"Column {times.name!r} holds dates, not person-time. Give each person's time at risk."
+        )
+    y = numbers(counts) if kind(counts) == "number" or not is_yes_no(counts) else events(counts, None)[0]
+    time = numbers(times)
+    for values, wrong, what, remedy in (
+        (counts, y < 0, "negative count", "Correct them, or set them to missing."),
+        (counts, np.abs(y - np.rint(y)) > 1e-6, "fractional count", "Give each person's number of events."),
+        (times, time < 0, "negative time", "Correct or remove those rows."),
+        (times, (time == 0) & (y > 0), "zero time", "Those people have events: give them some time at risk."),
+    ):
+        if wrong.any():
+            raise InputError(
+                f"Column {values.name!r} has {counted(int(wrong.sum()), what)}, such as "
+                f"{first_row(values, wrong)}.",
+                remedy,
+            )
+    notes += [*missing_codes(str(counts.name), y), *follow_up_notes(str(times.name), time, y > 0)]
+    return np.rint(y), time
 
 
 def _follow_up(
     frame: pd.DataFrame, cohort: Cohort, outcome: Survival, notes: list[Note]
 ) -> tuple[Floats, Floats]:
-    """Each row's time, and 1 for an event or 0 for censoring."""
+    """Each row's time, and its cause as in `Response.cause`."""
     given, marks = (_values(frame, cohort, name) for name in (outcome.time, outcome.status))
     if isinstance(outcome, DatedSurvival):
         start = column(frame, outcome.start).iloc[cohort.rows]  # known at baseline, so it may be a covariate
-        times, status = dated_follow_up([start, marks, given], cohort, outcome, notes)
+        others = [_values(frame, cohort, str(name)) for name in outcome.competing or ()]
+        times, status = causes_from_dates([start, marks, given], others, cohort, outcome, notes)
         times = _times(pd.Series(times, name=outcome.time), outcome, notes)
     else:
         for values, wanted in ((given, "lengths of follow-up"), (marks, "a status")):
             if holds_calendar_dates(values):
                 raise InputError(f"Column {values.name!r} holds dates, not {wanted}.", FROM_DATES)
         times = _times(given, outcome, notes)
-        status = _events(marks, outcome.event, "censored", notes)
-        notes += follow_up_notes(outcome.time, times, status == 1)
+        status = causes_from_status(marks, outcome, notes)
+        notes += _rounding(marks)
+        notes += follow_up_notes(outcome.time, times, status > 0)
         if outcome.event is None:
             notes += unstated_event_notes(outcome.status)
     _refuse_missing_censoring_times(outcome.time, times, status)
     if outcome.censor_at is not None:
         # A status that is missing stays so, and the same people are analysed with or without the limit.
-        status = np.where((times > outcome.censor_at) & (status == 1), 0.0, status)
+        status = np.where((times > outcome.censor_at) & (status > 0), 0.0, status)
         times = np.minimum(times, outcome.censor_at)
     return times, status
 
@@ -154,24 +211,27 @@ def _is_binary(values: pd.Series) -> bool:
     return len(distinct(values).names) <= 2
 
 
-def _events(values: pd.Series, event: Scalar | None, otherwise: str, notes: list[Note]) -> Floats:
+def _rounding(values: pd.Series) -> list[Note]:
+    moved = distinct(values).moved if types.is_float_dtype(values) else None
+    return rounding_notes(values.name, moved, "another value")
+
+
+def _events(values: pd.Series, event: Scalar | None, notes: list[Note]) -> Floats:
     found, others = events(values, event)
-    if types.is_float_dtype(values):
-        notes += rounding_notes(values.name, distinct(values).moved, "another value")
+    notes += _rounding(values)
     if not others and np.isnan(found).any() and (found == 1).any():
         raise InputError(
-            f"Column {values.name!r} holds only events and missing values. If a blank means {otherwise}, "
+            f"Column {values.name!r} holds only events and missing values. If a blank means no event, "
             "fill it in, such as with 0."
         )
     if event is not None and len(others) > 1:
         notes.append(
             Note(
                 "several_non_events",
-                "In {column}, every value but {event!r} counts as {otherwise}: {values}.",
+                "In {column}, every value but {event!r} counts as no event: {values}.",
                 warning=True,
                 column=column_named(values.name),
                 event=event,
-                otherwise=otherwise,
                 values=values_named(others),
             )
         )

@@ -42,6 +42,7 @@ class Roles:
     #: Each criterion's label and condition.
     include: tuple[tuple[str, str], ...] = ()
     forms: tuple[Form, ...] = ()
+    survey_strata: str | None = None
 
     @classmethod
     def of(
@@ -58,6 +59,7 @@ class Roles:
         cluster: Any = None,
         labels: Any = None,
         include: Any = None,
+        survey_strata: Any = None,
     ) -> "Roles":
         if labels is not None and not isinstance(labels, Mapping):
             raise InputError(
@@ -77,6 +79,7 @@ class Roles:
             *_labels(labels or {}),
             _criteria(include),
             tuple(each for each in given.values() if not isinstance(each, str)),
+            None if survey_strata is None else column_name("survey_strata", survey_strata),
         )
         roles._check()
         return roles
@@ -93,6 +96,7 @@ class Roles:
             "missing": self.missing if isinstance(self.missing, str) else dict(self.missing),
             "sample_weight": self.sample_weight,
             "cluster": self.cluster,
+            "survey_strata": self.survey_strata,
             "labels": dict([*self.labels, *((each[:2], each[2]) for each in self.value_labels)]) or None,
             "include": dict(self.include) or None,
         }
@@ -122,8 +126,14 @@ class Roles:
     @property
     def columns(self) -> tuple[str, ...]:
         """Every column that the study reads in the rows that it includes."""
-        named = (self.treatment, *self.baseline_columns, self.sample_weight, self.cluster)
-        return tuple(dict.fromkeys(name for name in named if name is not None))
+        named = (self.treatment, *self.baseline_columns, *self.sampling_columns)
+        return tuple(dict.fromkeys(named))
+
+    @property
+    def sampling_columns(self) -> tuple[str, ...]:
+        return tuple(
+            name for name in (self.sample_weight, self.cluster, self.survey_strata) if name is not None
+        )
 
     def missing_rule(self, column: str) -> str:
         return self.missing if isinstance(self.missing, str) else dict(self.missing).get(column, "error")
@@ -142,9 +152,9 @@ class Roles:
                 f"The treatment {self.treatment!r} is also a covariate or part of a subgroup. "
                 "Remove it from those."
             )
-        if self.treatment in (self.cluster, self.sample_weight):
+        if self.treatment in self.sampling_columns:
             raise InputError(
-                f"The treatment {self.treatment!r} cannot also be the cluster or the sampling weight.",
+                f"The treatment {self.treatment!r} cannot also be the cluster, strata or sampling weight.",
                 "Choose another column for that.",
             )
         for name, count in Counter([OVERALL, *(subgroup.name for subgroup in self.subgroups)]).items():

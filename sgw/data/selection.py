@@ -196,11 +196,11 @@ def _refuse_gaps(gaps: dict[str, Bools], roles: Roles) -> None:
                 arguments=("missing",),
             ),
         )
-    for name in (roles.treatment, roles.sample_weight, roles.cluster):
+    for name in (roles.treatment, *roles.sampling_columns):
         if name in gaps and roles.missing_rule(name) == "indicator":
             raise InputError(
                 f"Column {name!r} has {counted(int(gaps[name].sum()), 'missing value')}, and a "
-                "treatment, sampling weight or cluster cannot be filled in.",
+                "treatment, sampling weight, cluster or stratum cannot be filled in.",
                 Remedy(
                     f"Give missing= a mapping with {name!r}: 'drop'.",
                     explorer="Under Missing values, choose “Leave those rows out” for that column.",

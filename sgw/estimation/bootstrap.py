@@ -5,15 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgw.data.response import Response
+from sgw.estimation.choice import estimator_for
 from sgw.estimation.conditional import conditional_parts
-from sgw.estimation.estimators import Estimator, LevelResult, estimator_for
+from sgw.estimation.estimators import Estimator, LevelResult
 from sgw.estimation.measures import EffectOptions
 from sgw.estimation.variance import TOO_WIDE, Uncertainty
 from sgw.numerics.means import arm_shares
+from sgw.numerics.sampling import Sampling
 from sgw.propensity.basis import basis_of
 from sgw.propensity.fitted import Fitted
 from sgw.propensity.pipeline import repeat
-from sgw.support.arrays import Floats, Ints
+from sgw.support.arrays import Floats
 from sgw.support.errors import InputError
 from sgw.support.notes import Note
 from sgw.support.parallel import run_tasks
@@ -34,7 +36,7 @@ class _Resampler:
     response: Response
     options: EffectOptions
     horizon: float | None
-    unit: Ints  # each row's cluster, or its own number
+    sampling: Sampling  # with a unit for every row
     #: By level and row of `fitted.whole`. With it, each draw is corrected for its own imbalance.
     prediction: Floats | None
 
@@ -43,14 +45,13 @@ class _Resampler:
 
     def _estimates(self, draw: int) -> Floats:
         """Each draw has a seed of its own, so it is the same whichever worker makes it."""
-        units = int(self.unit.max()) + 1
-        drawn = np.random.default_rng([self.options.seed, draw]).integers(units, size=units)
-        rows = np.repeat(np.arange(len(self.unit)), np.bincount(drawn, minlength=units)[self.unit])
+        counts, scale = self.sampling.resample(np.random.default_rng([self.options.seed, draw]))
+        rows = np.repeat(np.arange(len(counts)), counts)
         failed = np.full(len(self.fitted.cohort.levels), np.nan)
         if len(np.unique(self.fitted.whole.z[rows])) < 2:
             return failed
         try:
-            again = repeat(self.fitted, rows)
+            again = repeat(self.fitted, rows, scale[rows])
             estimator = estimator_for(again, self.response.take(rows), self.options, self.horizon)
             results = estimator.results()
         except InputError:
@@ -84,13 +85,12 @@ def bootstrap(
     if fitted.plan.option("max_asmd") is not None and options.augment is None and fitted.plan.trim is None:
         parts = conditional_parts(estimator, results)
         prediction = parts.prediction
-    unit = (
-        np.argsort(basis_of(whole).order)
-        if whole.cluster is None
-        else np.unique(whole.cluster, return_inverse=True)[1]
-    )
+    sampling = whole.sampling
+    if sampling.strata is None:
+        codes = np.argsort(basis_of(whole).order) if whole.cluster is None else whole.cluster
+        sampling = Sampling(np.unique(codes, return_inverse=True)[1])
     tasks = [range(start, min(start + _DRAWS_A_TASK, count)) for start in range(0, count, _DRAWS_A_TASK)]
-    resampler = _Resampler(fitted, response, options, estimator.horizon, unit, prediction)
+    resampler = _Resampler(fitted, response, options, estimator.horizon, sampling, prediction)
     values = np.vstack(
         run_tasks(resampler, tasks, n_jobs=n_jobs, on_progress=on_progress, message="Bootstrapping")
     )
@@ -134,6 +134,8 @@ def _notes(fitted: Fitted, count: int, failed: int, many_failed: bool) -> list[N
     elif not fitted.is_unadjusted:
         text += " The propensity model is refitted in every draw."
     units = "rows" if fitted.whole.cluster is None else "clusters"
+    if fitted.whole.sampling.strata is not None:
+        units = "sampling units within strata"
     notes = [Note("variance", text, draws=Count(count), units=units, failed=Count(failed))]
     if many_failed:
         text = (

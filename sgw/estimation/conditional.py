@@ -10,7 +10,6 @@ import numpy as np
 
 from sgw.estimation.estimators import Estimator, LevelResult
 from sgw.estimation.measures import EffectOptions
-from sgw.numerics.inference import by_cluster
 from sgw.numerics.means import arm_shares
 from sgw.numerics.residuals import Decomposition, Regressors, decompose
 from sgw.propensity.basis import basis_of
@@ -50,11 +49,14 @@ def conditional_parts(estimator: Estimator, results: dict[int, LevelResult]) -> 
         parts = _decompose(estimator, result, prediction[0], leverage, is_overall=position == 0)
         noise[position, result.rows] = parts.noise + result.through_target
         adjusted[position, result.rows] = parts.adjusted_noise + result.through_target
+        through_censoring = estimator.through_censoring(result)
+        noise[position] += through_censoring
+        adjusted[position] += through_censoring
         bias[position], typical[position] = parts.bias, parts.typical_bias
         prediction[position, result.rows] = parts.prediction
         if position == 0:
             leverage[result.rows] = parts.leverage
-    noise, adjusted = by_cluster(noise, cohort.cluster), by_cluster(adjusted, cohort.cluster)
+    noise, adjusted = cohort.sampling.totals(noise), cohort.sampling.totals(adjusted)
     square = bias**2 - ((noise - adjusted) ** 2).sum(axis=1)  # less what the slopes' own error adds
     # A bias that is small by luck says little of the next sample's, so it is pulled up towards the typical.
     square = np.maximum(square, (square + typical**2) / 2).clip(min=0)

@@ -1,4 +1,4 @@
-"""Each way to estimate an effect, applied to every level of a fit."""
+"""What every estimator does in each level of a fit, and those for means and rates."""
 
 import math
 from abc import ABC, abstractmethod
@@ -11,19 +11,12 @@ from sgw.data.response import Response
 from sgw.estimation.measures import EffectOptions
 from sgw.estimation.outcome_models import outcome_models
 from sgw.numerics.contrast import Contrast, NotEstimable
-from sgw.numerics.cox import cox
 from sgw.numerics.estimands import CERTAIN, tilt_slope, weight_slope
-from sgw.numerics.means import ancova, arm_shares, augmented_means, weighted_means
-from sgw.numerics.survival import KaplanMeier
+from sgw.numerics.means import ancova, arm_shares, augmented_means, weighted_means, weighted_rates
 from sgw.propensity.basis import basis_of
 from sgw.propensity.fitted import Fitted
 from sgw.support.arrays import Bools, Floats, Ints
-from sgw.support.notes import Note, remark
-
-_PLAINLY = 0.01
-_NOT_PROPORTIONAL = remark(
-    "not_proportional", f"hazards are not proportional (p < {_PLAINLY}), so this is an average over time"
-)
+from sgw.support.notes import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +73,15 @@ class Estimator(ABC):
         return LevelResult(rows, contrast, arm_shares(self.z[rows], self.weights[rows]))
 
     @cached_property
+    def events(self) -> Floats | None:
+        """Each row's events that the estimates rest on; None if the outcome has none."""
+        response = self.response
+        if response.kind != "survival":
+            return None if response.kind == "continuous" else response.y
+        counts = self.measure.name == "hazard_ratio" or response.y <= (self.horizon or 0)
+        return (response.event & counts).astype(float)
+
+    @cached_property
     def target(self) -> Floats:
         return self.fitted.target * self.response.observed
 
@@ -105,13 +107,27 @@ class Estimator(ABC):
             influence = equations.pass_on(influence)
         for position, result in results.items():
             influence[position, result.rows] += result.through_centring
+            influence[position] += self.through_censoring(result)
         return influence
 
+    def through_censoring(self, result: LevelResult) -> Floats | float:
+        """Each row's influence through a model of censoring."""
+        return 0.0
 
-class _Means(Estimator):
+
+class MeanContrast(Estimator):
     def _estimate(self, rows: Ints) -> LevelResult:
         y, z, weights = self.response.y[rows], self.z[rows], self.weights[rows]
         return self._weighted(rows, weighted_means(y, z, weights, self.measure.scale))
+
+
+class RateContrast(Estimator):
+    def _estimate(self, rows: Ints) -> LevelResult:
+        assert self.response.exposure is not None
+        events, time = self.response.y[rows], self.response.exposure[rows]
+        return self._weighted(
+            rows, weighted_rates(events, time, self.z[rows], self.weights[rows], self.measure.scale)
+        )
 
 
 class _Adjusted(Estimator, ABC):
@@ -121,7 +137,7 @@ class _Adjusted(Estimator, ABC):
             weighted_means(self.response.y[rows], self.z[rows], self.weights[rows], self.measure.scale)
 
 
-class _Ancova(_Adjusted):
+class AncovaContrast(_Adjusted):
     def _estimate(self, rows: Ints) -> LevelResult:
         self._require_events(rows)
         basis = basis_of(self.fitted.cohort)
@@ -130,7 +146,7 @@ class _Ancova(_Adjusted):
         return LevelResult(rows, found.contrast, found.leverage, through_centring=found.through_centring)
 
 
-class _DoublyRobust(_Adjusted):
+class DoublyRobustContrast(_Adjusted):
     def __init__(
         self, fitted: Fitted, response: Response, options: EffectOptions, horizon: float | None
     ) -> None:
@@ -156,69 +172,3 @@ class _DoublyRobust(_Adjusted):
                 sensitivity[position, result.rows] = result.by_prediction[arm] * model.slope[result.rows]
             influence += model.equations.pass_on(sensitivity)
         return influence
-
-
-class _Survival(Estimator, ABC):
-    @cached_property
-    def _end(self) -> float:
-        assert self.horizon is not None
-        return self.horizon
-
-    def _curves(self, rows: Ints) -> list[KaplanMeier]:
-        arms = rows[self.z[rows]], rows[~self.z[rows]]
-        return [
-            KaplanMeier(self.response.y[arm], self.response.event[arm], self.weights[arm]) for arm in arms
-        ]
-
-
-class _Curves(_Survival):
-    def _estimate(self, rows: Ints) -> LevelResult:
-        curves, z = self._curves(rows), self.z[rows]
-        longest = min(curve.times[-1] for curve in curves)
-        past = f"the horizon is past the follow-up of an arm (the longest possible is {longest:.10g})"
-        if not all(curve.is_known_at(self._end) for curve in curves):
-            raise NotEstimable(past)
-        remarks = (
-            [remark("past_follow_up", f"{past}, but its curve has reached 0")] if longest < self._end else []
-        )
-        summary = KaplanMeier.area if self.measure.name == "rmst" else KaplanMeier.height
-        (treated, after_treated), (control, after_control) = (summary(curve, self._end) for curve in curves)
-        influence = np.empty(len(rows))
-        influence[z], influence[~z] = curves[0].influence(after_treated), -curves[1].influence(after_control)
-        conner = curves[0].conner_variance(after_treated) + curves[1].conner_variance(after_control)
-        return replace(
-            self._weighted(rows, Contrast(treated, control, treated - control, influence)),
-            conner_variance=conner,
-            remarks=tuple(remarks),
-        )
-
-
-class _Cox(_Survival):
-    """Shows survival at the horizon beside the ratio, which itself uses the whole follow-up."""
-
-    def _estimate(self, rows: Ints) -> LevelResult:
-        treated, control = (
-            float(c.at(self._end)) if c.is_known_at(self._end) else math.nan for c in self._curves(rows)
-        )
-        try:
-            fit = cox(self.response.y[rows], self.response.event[rows], self.z[rows], self.weights[rows])
-        except NotEstimable as reason:
-            raise type(reason)(str(reason), treated, control) from None
-        result = self._weighted(rows, Contrast(treated, control, fit.log_ratio, fit.influence))
-        return replace(result, remarks=(_NOT_PROPORTIONAL,)) if fit.proportional_p < _PLAINLY else result
-
-
-def estimator_for(
-    fitted: Fitted, response: Response, options: EffectOptions, horizon: float | None
-) -> Estimator:
-    """`response` is on the rows of `fitted.whole`."""
-    kinds: dict[str | None, type[Estimator]] = {
-        None: _Means,
-        "ancova": _Ancova,
-        "doubly_robust": _DoublyRobust,
-        "rmst": _Curves,
-        "survival_difference": _Curves,
-        "hazard_ratio": _Cox,
-    }
-    kind = kinds[options.measure.name if response.kind == "survival" else options.augment]
-    return kind(fitted, response.take(fitted.kept), options, horizon)

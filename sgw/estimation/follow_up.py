@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,12 +11,16 @@ import pandas as pd
 
 from sgw.data.response import Response
 from sgw.data.rounding_error import equal
-from sgw.numerics.inference import critical_value
-from sgw.numerics.survival import KaplanMeier, supported_time
+from sgw.estimation.censoring_weights import ArmCensoring, incidence_of
+from sgw.numerics.contrast import NotEstimable
+from sgw.numerics.inference import critical_value, t_critical
+from sgw.numerics.survival import KaplanMeier, log_log_band, supported_time
 from sgw.propensity.cells import calculator_of
 from sgw.propensity.fitted import Fitted
 from sgw.support.arguments import number, several
 from sgw.support.arrays import Floats, Ints
+from sgw.support.errors import InputError
+from sgw.support.wording import Remedy
 
 
 def _still_followed(rising: Floats, times: Floats) -> Ints:
@@ -60,20 +66,88 @@ class FollowUp:
                 times[position] = time
         return times
 
-    def curves(self, confidence: float) -> pd.DataFrame:
-        time, event, cluster = self.response.y, self.response.event, self.fitted.cohort.cluster
+    @cached_property
+    def _censoring(self) -> dict[str, ArmCensoring | None]:
+        return dict(
+            zip(("control", "treated"), ArmCensoring.by_arm(self.fitted.cohort, self.response), strict=True)
+        )
+
+    def curves(self, confidence: float, end: float, causes: tuple[str, ...]) -> pd.DataFrame:
+        """Survival, or the incidence of each of `causes`. With censoring weights they stop at `end`."""
+        sampling, parts = self.fitted.cohort.sampling, []
+        critical = float(t_critical(critical_value(confidence), sampling.df))
+        for (code, cause), (position, arm, rows) in product(enumerate(causes or [""], 1), self._arms()):
+            if not len(rows) or (found := self._curve(rows, arm, code, end)) is None:
+                continue
+            times, share, log_variances = found
+            shown = np.diff(share, prepend=1.0) != 0
+            shown[-1] = True
+            values = (
+                np.append(1.0, each[shown]) for each in (share, *log_log_band(share, log_variances, critical))
+            )
+            columns: dict[str, Any] = dict(zip(("survival", "lower", "upper"), values, strict=True))
+            if causes:
+                free, lower, upper = columns.values()
+                columns = {
+                    "incidence": 1 - free,
+                    "lower": 1 - upper,
+                    "upper": 1 - lower,
+                    "cause": np.full(len(free), cause, dtype=object),
+                }
+            parts.append((position, arm, {"time": np.append(0.0, times[shown]), **columns}))
+        if not parts:
+            raise InputError(
+                "The censoring weights are too extreme for any curve. Choose an earlier horizon."
+            )
+        return self._table(parts)
+
+    def _curve(self, rows: Ints, arm: str, cause: int, end: float) -> tuple[Floats, Floats, Floats] | None:
+        """Times, the share without this cause, and the variance of its logarithm."""
+        response, weights, sampling = (
+            self.response,
+            self.fitted.weights,
+            self.fitted.cohort.sampling.take(rows),
+        )
+        if not response.competing and response.censoring_terms is None:
+            curve = KaplanMeier(response.y[rows], response.cause[rows] == 1, weights[rows])
+            return curve.times, curve.survival, curve.log_variances(sampling)
+        try:
+            found = incidence_of(response, rows, weights, end, self._censoring[arm], cause)
+        except NotEstimable:
+            return None
+        times, share, variances = found.times, 1 - found.incidence, found.variances(sampling)
+        if not len(times) or times[-1] < min(found.longest, end):
+            times = np.append(times, min(found.longest, end))
+            share, variances = (
+                np.append(share, share[-1:] if len(share) else 1),
+                np.append(variances, variances[-1:] if len(variances) else 0),
+            )
+        return times, share, variances / np.maximum(share, 1e-12) ** 2
+
+    def censoring_weights(self, horizon: float) -> pd.DataFrame:
+        """At the end of each person's follow-up, or at the horizon."""
+        if self.response.censoring_terms is None:
+            raise InputError(
+                "These effects have no censoring weights.",
+                Remedy(
+                    "Ask for them with sgw.Survival(..., censoring='covariates').",
+                    explorer="Switch on Censoring weights.",
+                ),
+            )
         parts = []
         for position, arm, rows in self._arms():
-            if len(rows):
-                curve = KaplanMeier(time[rows], event[rows], self.fitted.weights[rows])
-                lower, upper = curve.band(
-                    critical_value(confidence), None if cluster is None else cluster[rows]
+            model, found = self._censoring[arm], np.full(3, np.nan)
+            if model is not None and len(rows):
+                found = np.quantile(
+                    model.weights(rows, np.minimum(self.response.y[rows], horizon)), [0.5, 0.99, 1]
                 )
-                shown = np.diff(curve.survival, prepend=1.0) != 0
-                shown[-1] = True
-                values = {"survival": curve.survival, "lower": lower, "upper": upper}
-                columns = {name: np.append(1.0, each[shown]) for name, each in values.items()}
-                parts.append((position, arm, {"time": np.append(0.0, curve.times[shown]), **columns}))
+            parts.append(
+                (
+                    position,
+                    arm,
+                    dict(zip(("median", "percentile_99", "largest"), found[:, None], strict=True)),
+                )
+            )
         return self._table(parts)
 
     def at_risk(self, times: Any) -> pd.DataFrame:
@@ -96,7 +170,7 @@ class FollowUp:
         time, event = self.response.y, self.response.event
         parts = []
         for position, arm, rows in self._arms(weighted=False):
-            censored = ~event[rows]
+            censored = self.response.cause[rows] == 0
             early, size = censored & (time[rows] < horizon), len(rows) or np.nan
             columns = {
                 "n": [len(rows)],
@@ -105,6 +179,8 @@ class FollowUp:
                 "censored_share": [censored.sum() / size],
                 "censored_early_share": [early.sum() / size],
             }
+            if self.response.competing:
+                columns["competing"] = [(self.response.cause[rows] > 1).sum()]
             parts.append((position, arm, columns))
         return self._table(parts)
 
@@ -113,7 +189,7 @@ class FollowUp:
         cohort, calculator = self.fitted.cohort, calculator_of(self.fitted.cohort)
         means = np.full((2, len(cohort.levels), len(cohort.columns)), np.nan)
         for position, arm, rows in self._arms():
-            if len(rows) and (weights := self._uncensored_weights(rows, horizon)).any():
+            if len(rows) and (weights := self._uncensored_weights(rows, arm, horizon)).any():
                 means[int(arm == "treated"), position] = (
                     weights @ (cohort.values(rows) - calculator.centre) / weights.sum()
                 )
@@ -125,8 +201,10 @@ class FollowUp:
         }
         return self.fitted.design.keyed(columns, level)
 
-    def _uncensored_weights(self, rows: Ints, horizon: float) -> Floats:
-        time, event, weights = self.response.y[rows], self.response.event[rows], self.fitted.weights[rows]
+    def _uncensored_weights(self, rows: Ints, arm: str, horizon: float) -> Floats:
+        time, event, weights = self.response.y[rows], self.response.cause[rows] > 0, self.fitted.weights[rows]
+        if (model := self._censoring[arm]) is not None:
+            return weights * (event | (time >= horizon)) * model.weights(rows, np.minimum(time, horizon))
         # Events come before censoring at a tied time, so they are no longer at risk of it.
         remaining = KaplanMeier(np.where(event, np.nextafter(time, -np.inf), time), ~event, weights)
         return (

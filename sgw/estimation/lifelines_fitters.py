@@ -17,6 +17,11 @@ def lifelines_fitters(follow_up: FollowUp, subgroup: Any, level: Any) -> dict[st
     from lifelines import CoxPHFitter, KaplanMeierFitter
 
     fitted, response, cohort = follow_up.fitted, follow_up.response, follow_up.fitted.cohort
+    if response.competing or response.censoring_terms is not None:
+        raise InputError(
+            "These lifelines objects would ignore the competing events or the censoring weights.",
+            "Use curves() and the table instead.",
+        )
     position = cohort.position(str(getattr(subgroup, "name", subgroup)), level_text(level))
     arms = {"treated": follow_up.rows(position, True), "control": follow_up.rows(position, False)}
     if not all(map(len, arms.values())):

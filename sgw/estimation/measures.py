@@ -15,16 +15,26 @@ MEASURES = {
     measure.name: measure
     for measure in (
         Measure("difference", "Difference", ("continuous", "binary")),
-        Measure("risk_ratio", "Risk ratio", ("binary",), "log"),
-        Measure("odds_ratio", "Odds ratio", ("binary",), "logit"),
         Measure("rmst", "Restricted mean survival difference", ("survival",)),
-        Measure("hazard_ratio", "Hazard ratio", ("survival",), "log"),
+        Measure("risk_difference", "Risk difference", ("survival", "competing")),
+        Measure("risk_ratio", "Risk ratio", ("binary", "survival", "competing"), "log"),
+        Measure("odds_ratio", "Odds ratio", ("binary",), "logit"),
+        Measure("time_lost", "Restricted mean time lost difference", ("competing",)),
+        Measure("hazard_ratio", "Hazard ratio", ("survival", "competing"), "log"),
         Measure("survival_difference", "Survival difference", ("survival",)),
+        Measure("rate_difference", "Rate difference", ("rate",)),
+        Measure("rate_ratio", "Rate ratio", ("rate",), "log"),
     )
 }
 VARIANCES = ("auto", "robust", "model", "bootstrap", "conner")
 AUGMENTATIONS = ("doubly_robust", "ancova")
 MAX_DRAWS = 100_000
+_WRAPPERS = {
+    "binary": "sgw.Binary(column)",
+    "survival": "sgw.Survival(time, status)",
+    "competing": "sgw.Survival(time, status, competing=[...])",
+    "rate": "sgw.Rate(events, time)",
+}
 
 
 @dataclass(frozen=True)
@@ -44,6 +54,8 @@ class EffectOptions:
     ) -> "EffectOptions":
         fitting = [name for name, each in MEASURES.items() if kind in each.kinds]
         name = fitting[0] if measure is None else choice("measure", measure, MEASURES)
+        if (name, kind) == ("risk_difference", "binary"):
+            name = "difference"
         if name not in fitting:
             raise _wrong_measure(name, kind, fitting)
         return cls(
@@ -56,11 +68,13 @@ class EffectOptions:
         )
 
     def check(self, fitted: Fitted, response: Response) -> None:
-        if self.augment is not None and response.kind == "survival":
+        if self.augment is not None and response.kind in ("survival", "rate"):
             raise InputError(
-                "An outcome model cannot be added for survival.",
+                f"An outcome model cannot be added for {'rates' if response.kind == 'rate' else 'survival'}.",
                 Remedy("Leave out augment=.", explorer="Set Outcome model to None."),
             )
+        if response.censoring_terms is not None:
+            self._check_censoring_weights()
         if self.augment == "ancova" and not fitted.is_unadjusted:
             raise InputError(
                 "ANCOVA adjusts a randomised comparison, in place of weighting.",
@@ -89,11 +103,42 @@ class EffectOptions:
                 ),
             )
 
+    def _check_censoring_weights(self) -> None:
+        if self.measure.name == "hazard_ratio":
+            raise InputError(
+                "The hazard ratio cannot take censoring weights.",
+                Remedy(
+                    "Use a measure at the horizon, such as 'risk_ratio', or leave out censoring=.",
+                    explorer="Choose a Measure at the horizon, such as the risk ratio, or switch off "
+                    "Censoring weights.",
+                    arguments=("measure", "censoring"),
+                ),
+            )
+        if self.variance == "conner":
+            raise InputError(
+                "Conner's variance cannot take censoring weights.",
+                Remedy("Use variance='auto'.", explorer="Set Variance to Automatic."),
+            )
+
+
+def difference_beside(ratio: Measure, sort: str) -> Measure:
+    """The difference that goes with a ratio."""
+    if (ratio.name, sort) == ("hazard_ratio", "survival"):
+        return MEASURES["survival_difference"]
+    return MEASURES[{"binary": "difference", "rate": "rate_difference"}.get(sort, "risk_difference")]
+
 
 def _wrong_measure(name: str, kind: str, fitting: list[str]) -> InputError:
-    wrapper = "sgw.Survival(time, status)" if "survival" in MEASURES[name].kinds else "sgw.Binary(column)"
-    other = "" if kind == "survival" else f", or name the outcome with {wrapper}"
+    if kind == "competing":
+        cause = f"{name!r} is not a measure for an outcome with competing events."
+    else:
+        cause = f"{name!r} is not a measure for a {kind} outcome."
+    wrapper = _WRAPPERS.get(MEASURES[name].kinds[0])
+    other = (
+        ""
+        if wrapper is None or (kind, wrapper) == ("competing", _WRAPPERS["survival"])
+        else f", or name the outcome with {wrapper}"
+    )
     return InputError(
-        f"{name!r} is not a measure for a {kind} outcome.",
-        Remedy(f"Choose from {listing(fitting)}{other}.", explorer="Choose another Measure."),
+        cause, Remedy(f"Choose from {listing(fitting)}{other}.", explorer="Choose another Measure.")
     )

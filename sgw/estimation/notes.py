@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from sgw.data.outcomes import Survival
+from sgw.estimation.censoring_weights import about_censoring_weights
 from sgw.estimation.estimators import Estimator
 from sgw.estimation.follow_up import FollowUp
 from sgw.estimation.horizon import DefaultHorizon, about_unused_horizon, horizon_note
-from sgw.estimation.measures import EffectOptions
+from sgw.estimation.measures import EffectOptions, difference_beside
 from sgw.estimation.remarks import FEW_EVENTS
+from sgw.estimation.survival_estimators import IncidenceContrast
 from sgw.propensity.cells import levels_named
 from sgw.propensity.fitted import Fitted
 from sgw.results import EffectResult, Measure
@@ -36,9 +38,22 @@ def about_estimator(estimator: Estimator, options: EffectOptions) -> Iterator[No
             "ancova",
             "The estimates are adjusted for the covariates by least squares in each arm and level (ANCOVA).",
         )
+    if isinstance(estimator, IncidenceContrast):
+        yield from about_censoring_weights(
+            estimator.censoring, response, estimator.weights, estimator.horizon or 0
+        )
     if isinstance(response.outcome, Survival):
         yield from _about_survival(estimator, response.outcome)
-    if (cluster := fitted.cohort.roles.cluster) is not None:
+    if (sampling := fitted.cohort.sampling).strata is not None:
+        yield Note(
+            "survey",
+            "Standard errors allow for the survey's {units:sampling unit} in {strata:stratum}. Intervals and "
+            "tests have {df:degree} of freedom.",
+            units=Count(len(sampling.strata)),
+            strata=Count(len(sampling.sizes)),
+            df=Count(int(sampling.df)),
+        )
+    elif (cluster := fitted.cohort.roles.cluster) is not None:
         yield Note(
             "clustered", "Standard errors allow for clustering by {column}.", column=column_named(cluster)
         )
@@ -59,11 +74,24 @@ def _about_survival(estimator: Estimator, outcome: Survival) -> Iterator[Note]:
         yield horizon_note(outcome.horizon, measure, outcome)
     yield from about_unused_horizon(response, outcome, measure)
     arms = (response.observed & arm for arm in (estimator.z, ~estimator.z))
-    treated, control = (Share((~response.event[arm]).sum() / max(arm.sum(), 1)) for arm in arms)
+    treated, control = (Share((response.cause[arm] == 0).sum() / max(arm.sum(), 1)) for arm in arms)
+    if response.competing and measure.name == "hazard_ratio":
+        yield Note(
+            "cause_specific",
+            "The hazard ratio is cause-specific: it compares people who have had no event of any kind. The "
+            "risk "
+            "also depends on the competing events, so see the risk difference too.",
+        )
+    among = (
+        "within each arm and level"
+        if outcome.censoring is None
+        else "among people alike in the columns that predict it"
+    )
+    competing = "" if response.competing else ", and that there are no competing risks"
     yield Note(
         "censoring",
-        "The estimates assume that censoring is unrelated to prognosis within each arm and level, and that "
-        "there are no competing risks. {treated} of the treated and {control} of controls are censored.",
+        f"The estimates assume that censoring is unrelated to prognosis {among}{competing}. "
+        "{treated} of the treated and {control} of controls are censored.",
         treated=treated,
         control=control,
     )
@@ -91,16 +119,18 @@ def about_levels(fitted: Fitted, values: Floats, se: Floats, remarked: list[bool
         )
 
 
-def about_few_events(fitted: Fitted, remarks: dict[int, list[Note]], measure: Measure) -> Iterator[Note]:
+def about_few_events(
+    fitted: Fitted, remarks: dict[int, list[Note]], measure: Measure, sort: str
+) -> Iterator[Note]:
     few = [
         position for position, notes in remarks.items() if any(note.kind == "few_events" for note in notes)
     ]
     if few and measure.ratio:
-        name = "survival_difference" if "survival" in measure.kinds else "difference"
+        name = difference_beside(measure, sort).name
         yield Note(
             "few_events",
             "An arm has fewer than {least} events in {levels}. One event more or less changes the ratio "
-            "greatly there; the risk difference is steadier.",
+            "greatly there; the difference is steadier.",
             remedy=Remedy(f"Use the measure {name!r}.", explorer="Choose it under Measure."),
             tells_size=True,
             least=FEW_EVENTS,
@@ -118,7 +148,7 @@ def about_differences(fitted: Fitted, result: EffectResult) -> tuple[Note, ...]:
     note = Note(
         "heterogeneity_of_differences",
         "There is no ratio in {levels}, as nobody or everybody in an arm has the event, so the test of "
-        "ratios leaves that out. On the scale of the risk difference, which includes it, heterogeneity is "
+        "ratios leaves that out. On the scale of the difference, which includes it, heterogeneity is "
         "tested for {tests}.",
         warning=True,
         tells_size=True,

@@ -82,17 +82,12 @@ def _weights(estimator: Estimator, position: int, result: LevelResult, effective
 
 def _events(estimator: Estimator, result: LevelResult) -> Iterator[Note]:
     response, rows, measure = estimator.response, result.rows, estimator.measure
-    if response.kind == "continuous":
+    if estimator.events is None:
         return
-    if response.kind == "binary":
-        events = response.y[rows] == 1
-    elif measure.name == "hazard_ratio":
-        events = response.event[rows]
-    else:
-        events = response.event[rows] & (response.y[rows] <= (estimator.horizon or 0))
+    events = estimator.events[rows]
     arms = {"treated": estimator.z[rows], "control": ~estimator.z[rows]}
     count, name = min((int(events[arm].sum()), name) for name, arm in arms.items())
-    spared, spared_in = min((int((~events[arm]).sum()), name) for name, arm in arms.items())
+    spared, spared_in = min((int((events[arm] == 0).sum()), name) for name, arm in arms.items())
     if count == 0:
         yield remark("no_events", f"no events in the {name} arm, so the interval is too narrow")
     elif spared == 0 and response.kind == "binary":
@@ -100,7 +95,11 @@ def _events(estimator: Estimator, result: LevelResult) -> Iterator[Note]:
             "all_events", f"everyone in the {spared_in} arm has the event, so the interval is too narrow"
         )
     elif count < FEW_EVENTS:
-        advice = ", so see the risk difference too" if measure.ratio else ", so the interval is approximate"
+        advice = (
+            f", so see the {'rate' if response.kind == 'rate' else 'risk'} difference too"
+            if measure.ratio
+            else ", so the interval is approximate"
+        )
         yield Note(
             "few_events",
             "few events ({events} in the {arm} arm){advice}",

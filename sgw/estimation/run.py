@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from sgw.data.outcomes import DatedSurvival, Survival
+from sgw.data.outcomes import Survival
 from sgw.data.response import Response
-from sgw.data.roles import Roles
 from sgw.estimation.bootstrap import bootstrap
-from sgw.estimation.estimators import Estimator, LevelResult, estimator_for
+from sgw.estimation.choice import estimator_for
+from sgw.estimation.descriptions import inference_of, outcome_info
+from sgw.estimation.estimators import Estimator, LevelResult
 from sgw.estimation.follow_up import FollowUp
 from sgw.estimation.horizon import DefaultHorizon
 from sgw.estimation.imbalance import about_imbalance
-from sgw.estimation.measures import MEASURES, EffectOptions
+from sgw.estimation.measures import EffectOptions, difference_beside
 from sgw.estimation.notes import about_differences, about_estimator, about_few_events, about_levels
 from sgw.estimation.remarks import NO_INTERVAL, clusters_by_arm, not_estimable, remarks_on
 from sgw.estimation.summaries import EffectSummaries
@@ -20,9 +21,8 @@ from sgw.estimation.variance import Uncertainty, analytic
 from sgw.numerics.balance import Sizes
 from sgw.numerics.contrast import NoEvents, NotEstimable
 from sgw.propensity.fitted import Fitted
-from sgw.results import EffectResult, Inference, JointEstimates, OutcomeInfo
-from sgw.results.effects import DateColumns
-from sgw.support.arrays import Floats
+from sgw.results import EffectResult, JointEstimates
+from sgw.support.arrays import Floats, Ints
 from sgw.support.progress import OnProgress, silent
 from sgw.support.threads import one_thread
 
@@ -73,9 +73,9 @@ def estimate(
     remarked = [bool(remarks[position]) for position in range(len(attempts))]
     result = EffectResult(
         fitted.design,
-        _outcome_info(estimator.response, response, fitted.cohort.roles, horizon),
+        outcome_info(estimator.response, response, fitted.cohort.roles, horizon),
         options.measure,
-        _inference(fitted, options),
+        inference_of(fitted, options),
         sizes.n,
         arm_values,
         values[None],
@@ -88,33 +88,42 @@ def estimate(
             *about_estimator(estimator, options),
             *spread.notes,
             *about_levels(fitted, values, variance, remarked),
-            *about_few_events(fitted, remarks, options.measure),
+            *about_few_events(fitted, remarks, options.measure, response.sort),
         ),
-        corrected=_corrected(spread, values, variance),
+        corrected=_corrected(spread, values, variance, fitted.cohort.sampling.df),
+        events=_events(estimator),
     )
     if any(isinstance(found, NoEvents) for found in attempts[1:]):
         result = _with_differences(result, fitted, response, options)
     return EffectSummaries(result, fitted, estimator.response, response, options)
 
 
-def _corrected(spread: Uncertainty, values: Floats, variance: Floats) -> JointEstimates | None:
+def _corrected(spread: Uncertainty, values: Floats, variance: Floats, df: float) -> JointEstimates | None:
     if spread.correction is None:
         return None
     bias, covariance = spread.correction
-    return JointEstimates((values - bias)[None], covariance).only(np.isfinite(variance))
+    return JointEstimates((values - bias)[None], covariance, df).only(np.isfinite(variance))
 
 
 def _with_differences(
     result: EffectResult, fitted: Fitted, response: Response, options: EffectOptions
 ) -> EffectResult:
     """A level with no events in an arm may be the very one whose effect differs, so it must not drop out."""
-    name = "survival_difference" if response.kind == "survival" else "difference"
+    measure = difference_beside(options.measure, response.sort)
     variance = "auto" if options.variance == "bootstrap" else options.variance
     differences = estimate(
-        fitted, response, replace(options, measure=MEASURES[name], variance=variance), None, silent
+        fitted, response, replace(options, measure=measure, variance=variance), None, silent
     )
     result = replace(result, differences=differences.result.tested)
     return replace(result, notes=about_differences(fitted, result))
+
+
+def _events(estimator: Estimator) -> Ints | None:
+    if (events := estimator.events) is None:
+        return None
+    cohort, rows = estimator.fitted.cohort, np.flatnonzero(events)
+    by_arm = [(events[rows] * arm[rows]) @ cohort.members[rows] for arm in (~cohort.z, cohort.z)]
+    return np.rint(by_arm).astype(np.intp)
 
 
 def _sizes(estimator: Estimator) -> Sizes:
@@ -130,41 +139,3 @@ def _is_usable(estimator: Estimator, result: LevelResult, variance: float) -> bo
     contrast = result.contrast
     size = 1.0 if estimator.measure.ratio else max(abs(contrast.treated), abs(contrast.control))
     return bool(np.sqrt(variance) > 1e-13 * size) and clusters_by_arm(estimator, result) != 1
-
-
-def _outcome_info(
-    response: Response, untrimmed: Response, roles: Roles, horizon: float | None
-) -> OutcomeInfo:
-    outcome, complete = response.outcome, bool(response.observed.all())
-    event = getattr(outcome, "event", None)
-    if not isinstance(outcome, Survival):
-        name = response.label if event is None else f"{response.label} = {event}"
-        return OutcomeInfo(response.kind, name, response.label, complete=complete)
-    status, dates = roles.label(outcome.status), None
-    if isinstance(outcome, DatedSurvival):
-        dates = DateColumns(roles.label(outcome.start), status, roles.label(outcome.time), outcome.study_end)
-    return OutcomeInfo(
-        response.kind,
-        f"time to event ({status})" if event is None else f"time to {status} = {event}",
-        response.label,
-        horizon,
-        complete,
-        outcome.unit,
-        # Judged before trimming, so that the fits of one study name the same period.
-        outcome.censor_at if untrimmed.y.max() == outcome.censor_at else None,
-        float(response.y.max()),
-        dates,
-    )
-
-
-def _inference(fitted: Fitted, options: EffectOptions) -> Inference:
-    roles = fitted.cohort.roles
-    return Inference(
-        options.confidence,
-        options.variance,
-        options.augment,
-        options.draws,
-        options.seed,
-        cluster=None if roles.cluster is None else roles.label(roles.cluster),
-        selected=fitted.chose_its_terms,
-    )

@@ -29,12 +29,12 @@ class EffectSummaries:
         """The arguments of `Weighting.effects` that give these again."""
         return {"outcome": self.response.outcome, **vars(self.options), "measure": self.options.measure.name}
 
-    @property
+    @cached_property
     def follow_up(self) -> FollowUp:
         if self.response.kind != "survival":
             raise InputError(
                 f"This needs a survival outcome (a time to an event), and {self.response.label!r} is "
-                f"{self.response.kind}.",
+                f"{'a rate' if self.response.kind == 'rate' else self.response.kind}.",
                 Remedy(
                     "Name one with sgw.Survival(time, status).",
                     explorer="Choose Time to event as the outcome.",
@@ -46,14 +46,16 @@ class EffectSummaries:
     def survival(self) -> SurvivalCurves:
         follow_up, result = self.follow_up, self.result
         end = float(self.response.y.max()) or 1.0
-        times = linear_ticks(0, end, 6 if result.counts.max() < 10_000 else 4)
         horizon = result.outcome.horizon
+        if result.outcome.censoring is not None:  # the weights are checked only up to the horizon
+            end = min(end, horizon or end)
+        times = linear_ticks(0, end, 6 if result.counts.max() < 10_000 else 4)
         uses_horizon = result.measure.name != "hazard_ratio" and horizon is not None and horizon <= end
         return SurvivalCurves(
             result.design,
             result.outcome,
             result.inference.confidence,
-            follow_up.curves(result.inference.confidence),
+            follow_up.curves(result.inference.confidence, end, result.outcome.causes),
             follow_up.at_risk(times),
             end,
             horizon if uses_horizon else None,
@@ -61,6 +63,9 @@ class EffectSummaries:
 
     def censoring(self) -> pd.DataFrame:
         return self.follow_up.censoring(self.result.outcome.horizon or 0)
+
+    def censoring_weights(self) -> pd.DataFrame:
+        return self.follow_up.censoring_weights(self.result.outcome.horizon or 0)
 
     def censoring_balance(self) -> pd.DataFrame:
         return self.follow_up.censoring_balance(self.result.outcome.horizon or 0)

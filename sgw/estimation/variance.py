@@ -7,7 +7,7 @@ import numpy as np
 from sgw.estimation.conditional import conditional_parts, is_conditional
 from sgw.estimation.estimators import Estimator, LevelResult
 from sgw.estimation.measures import EffectOptions
-from sgw.numerics.inference import by_cluster, student_widening
+from sgw.numerics.inference import student_widening
 from sgw.numerics.means import arm_shares
 from sgw.support.arrays import Bools, Floats
 from sgw.support.formatting import series
@@ -63,7 +63,7 @@ def _sandwich(estimator: Estimator, results: dict[int, LevelResult], options: Ef
             influence[position] /= _divisors(estimator, result)
         if options.variance == "conner" and (robust := influence[position] @ influence[position]) > 0:
             influence[position] *= np.sqrt(result.conner_variance / robust)  # keeps the levels' correlations
-    influence = by_cluster(influence, fitted.cohort.cluster)
+    influence = fitted.cohort.sampling.totals(influence)
     covariance = _widened(estimator, results, influence, modelled) if is_auto else influence @ influence.T
     otherwise = "conner" if options.variance == "conner" else "robust"
     kinds = ["model" if each else otherwise for each in modelled]
@@ -72,12 +72,14 @@ def _sandwich(estimator: Estimator, results: dict[int, LevelResult], options: Ef
 
 def _widened(estimator: Estimator, results: dict[int, LevelResult], influence: Floats, by_t: Bools) -> Floats:
     """The covariance of `influence`, which is by cluster, with an allowance for its own uncertainty."""
-    cluster, factor = estimator.fitted.cohort.cluster, np.ones(len(influence))
+    sampling, factor = estimator.fitted.cohort.sampling, np.ones(len(influence))
+    if sampling.strata is not None:  # a survey has degrees of freedom of its own
+        return influence @ influence.T
     if by_t.any():
         # With few events a ratio rests on a few rows, but their number is known and needs no t quantile.
-        basis = by_cluster(_shares(estimator, results), cluster) if estimator.measure.ratio else influence
+        basis = sampling.totals(_shares(estimator, results)) if estimator.measure.ratio else influence
         factor = np.where(by_t, student_widening(basis), 1.0)
-    if cluster is not None:
+    if (cluster := sampling.unit) is not None:
         for position, result in results.items():
             clusters = len(np.unique(cluster[result.rows]))
             factor[position] *= np.sqrt(clusters / max(clusters - 1, 1))
@@ -96,9 +98,8 @@ def _modelled(estimator: Estimator, options: EffectOptions) -> Bools:
     fitted = estimator.fitted
     modelled = np.full(len(fitted.cohort.levels), options.variance == "model")
     if options.variance == "auto":
-        modelled[:] = (
-            options.augment is not None if fitted.is_unadjusted else fitted.scores.equations is not None
-        )
+        has_model = options.augment is not None or estimator.response.censoring_terms is not None
+        modelled[:] = has_model if fitted.is_unadjusted else fitted.scores.equations is not None
         modelled[list(fitted.scores.ridged)] = False
     return modelled
 
@@ -119,7 +120,11 @@ def _note(estimator: Estimator, options: EffectOptions, modelled: Bools) -> Note
             "variance", text if fitted.is_unadjusted else f"{text} They take the weights as fixed. {TOO_WIDE}"
         )
     if not modelled.any():
-        parts = {"weights": not fitted.is_unadjusted, "outcome models": options.augment == "doubly_robust"}
+        parts = {
+            "weights": not fitted.is_unadjusted,
+            "outcome models": options.augment == "doubly_robust",
+            "censoring weights": estimator.response.censoring_terms is not None,
+        }
         fixed = series(part for part, applies in parts.items() if applies)
         text = "Standard errors are robust" + (", and take the {fixed} as fixed." if fixed else ".")
         if not fitted.is_unadjusted and options.augment is None:

@@ -6,16 +6,12 @@ from statistics import NormalDist
 import numpy as np
 
 from sgw.numerics.algebra import independent
-from sgw.support.arrays import Floats, Ints
+from sgw.support.arrays import Floats
 from sgw.support.threads import one_thread
 
+_AS_NORMAL = 1e10  # degrees of freedom
 _SIMULATED_MAXIMA = 100_000
 _MAXIMA_AT_ONCE = 10_000
-
-
-def by_cluster(influence: Floats, cluster: Ints | None) -> Floats:
-    """From estimates by rows. The influence of a cluster is that of its rows together."""
-    return influence if cluster is None else np.stack([np.bincount(cluster, each) for each in influence])
 
 
 def student_widening(influence: Floats) -> Floats:
@@ -37,24 +33,44 @@ def critical_value(confidence: float) -> float:
     return -NormalDist().inv_cdf((1 - confidence) / 2)
 
 
-def two_sided_p(statistic: Floats) -> Floats:
-    return np.array([math.erfc(abs(value) / math.sqrt(2)) for value in statistic.tolist()])
+def t_critical(normal: float, df: Floats | float) -> Floats | float:
+    """The t quantile that cuts off the same tail as a normal one."""
+    if np.isinf(df).all():
+        return normal
+    from scipy.special import stdtrit
+
+    return -stdtrit(np.minimum(df, _AS_NORMAL), math.erfc(normal / math.sqrt(2)) / 2)
 
 
-def wald_equality(estimates: Floats, covariance: Floats) -> tuple[float, float]:
-    """The chi-square that each row of `estimates` has one expectation, and its p; NaN if it is singular."""
-    from scipy.special import chdtrc
+def two_sided_p(statistic: Floats, df: Floats | float = math.inf) -> Floats:
+    if np.isinf(df).all():
+        return np.array([math.erfc(abs(value) / math.sqrt(2)) for value in statistic.tolist()])
+    from scipy.special import stdtr
 
-    rows, count = estimates.shape
-    reference = int(np.diag(covariance)[:count].argmin())
+    return 2 * stdtr(np.minimum(df, _AS_NORMAL), -np.abs(statistic))
+
+
+def wald_p(statistic: float, df: int, denominator_df: float = math.inf) -> float:
+    """Of a chi-square, which over `df` is an F if its variance has finite degrees of freedom."""
+    from scipy.special import chdtrc, fdtrc
+
+    return float(
+        chdtrc(df, statistic) if denominator_df >= _AS_NORMAL else fdtrc(df, denominator_df, statistic / df)
+    )
+
+
+def equality_contrast(rows: int, count: int, reference: int) -> Floats:
+    """Gives, for each of `rows` runs of `count` estimates, their differences from one of them."""
     within_row = np.delete(np.eye(count), reference, axis=0)
     within_row[:, reference] = -1
-    contrast = np.kron(np.eye(rows), within_row)
-    differences, spread = contrast @ estimates.ravel(), contrast @ covariance @ contrast.T
-    if len(independent(spread)) < len(spread):
-        return math.nan, math.nan
-    statistic = float(differences @ np.linalg.solve(spread, differences))
-    return statistic, float(chdtrc(len(differences), statistic))
+    return np.kron(np.eye(rows), within_row).astype(float)
+
+
+def wald(estimates: Floats, covariance: Floats) -> float:
+    """The chi-square that all of `estimates` are 0; NaN if their covariance is singular."""
+    if len(independent(covariance)) < len(covariance):
+        return math.nan
+    return float(estimates @ np.linalg.solve(covariance, estimates))
 
 
 def holm(p: Floats) -> Floats:

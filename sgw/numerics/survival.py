@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from sgw.numerics.sampling import Sampling
 from sgw.support.arrays import Bools, Floats, Ints
 
 
@@ -59,38 +60,21 @@ class KaplanMeier:
         squares = from_the_end(sums_by(self._step, self._weights**2))
         return float((after**2 * self._events * self._per_survivor * squares / self._at_risk**2).sum())
 
-    def log_variances(self, cluster: Ints | None) -> Floats:
-        """The robust variance of log S at every step.
-
-        A cluster's influence is C · (its weight still at risk) + (what its rows that have left added).
-        """
+    def log_variances(self, sampling: Sampling) -> Floats:
+        """The robust variance of log S at every step."""
         exposure = np.cumsum(self._hazard * self._per_survivor)
-        added = self._weights * (exposure[self._step] - self._event * self._per_survivor[self._step])
-        cluster = np.arange(len(added)) if cluster is None else cluster
-        order = np.lexsort([self._step, cluster])
-        step, weight, added, cluster = self._step[order], self._weights[order], added[order], cluster[order]
-        first, last = np.searchsorted(cluster, cluster), np.searchsorted(cluster, cluster, side="right") - 1
-        running, staying = np.cumsum(added), np.cumsum(weight)
-        left = running - running[first] + added[first]
-        staying = staying[last] - staying
-        before, stayed = left - added, staying + weight
+        frozen = self._weights * (exposure[self._step] - self._event * self._per_survivor[self._step])
+        coefficients = np.array([np.ones(len(exposure)), exposure])
+        return sampling.running_variance(self._step + 1, frozen[None], self._weights, coefficients)
 
-        def total(change: Floats) -> Floats:
-            return np.cumsum(sums_by(step, change))
 
-        squares = np.append(from_the_end(sums_by(step, stayed**2 - staying**2))[1:], 0)
-        mixed = total(left * staying - before * stayed)
-        return np.maximum(total(left**2 - before**2) + 2 * exposure * mixed + exposure**2 * squares, 0)
-
-    def band(self, critical: float, cluster: Ints | None) -> tuple[Floats, Floats]:
-        """Pointwise limits from the log(−log) scale, which keeps them between 0 and 1."""
-        inside = (self.survival > 0) & (self.survival < 1)
-        hazard = -np.log(np.where(inside, self.survival, 0.5))
-        stretch = np.exp(np.minimum(critical * np.sqrt(self.log_variances(cluster)) / hazard, 50))
-        lower, upper = (
-            np.where(inside, np.exp(-hazard * by), self.survival) for by in (stretch, 1 / stretch)
-        )
-        return lower, upper
+def log_log_band(share: Floats, log_variances: Floats, critical: float) -> tuple[Floats, Floats]:
+    """Pointwise limits from the log(−log) scale, which keeps them between 0 and 1."""
+    inside = (share > 0) & (share < 1)
+    hazard = -np.log(np.where(inside, share, 0.5))
+    stretch = np.exp(np.minimum(critical * np.sqrt(log_variances) / hazard, 50))
+    lower, upper = (np.where(inside, np.exp(-hazard * by), share) for by in (stretch, 1 / stretch))
+    return lower, upper
 
 
 def supported_time(time: Floats) -> float:

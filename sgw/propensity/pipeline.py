@@ -1,6 +1,7 @@
 """From a plan to weights: score, trim, score again, stratify."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from sgw.propensity.plan import Plan
 from sgw.propensity.scores import Request, Scores
 from sgw.propensity.strata import stratified
 from sgw.propensity.trimming import Trim, kept_rows
-from sgw.support.arrays import Ints
+from sgw.support.arrays import Floats, Ints
 from sgw.support.memo import Memo
 from sgw.support.progress import OnProgress, stage
 from sgw.support.threads import one_thread
@@ -43,9 +44,10 @@ def fit_plan(plan: Plan, cohort: Cohort, frame: pd.DataFrame, on_progress: OnPro
     return fitted
 
 
-def repeat(fitted: Fitted, rows: Ints) -> Fitted:
-    """The same steps on a bootstrap sample of the rows of `fitted.whole`."""
+def repeat(fitted: Fitted, rows: Ints, scale: Floats | float = 1.0) -> Fitted:
+    """The same steps on a bootstrap sample of the rows of `fitted.whole`, with scaled sampling weights."""
     plan, cohort = fitted.plan, fitted.whole.take(rows)
+    cohort = replace(cohort, sample_weight=cohort.sample_weight * scale)
     if (refit := fitted.first.refit) is not None:
         first = refit(cohort)
         return _weigh(plan, cohort, first, _trim(plan.trim, cohort, first, fitted.model.refit or refit))

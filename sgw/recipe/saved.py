@@ -15,6 +15,7 @@ from sgw.support.wording import Remedy
 FORMAT, VERSION = "sgw-recipe", 2
 MAX_CHARACTERS = 5_000_000
 
+_NEW_IN_2: dict[str, Any] = {"include": [], "value_labels": [], "survey_strata": None}
 _OPEN_A_RECIPE = Remedy(
     "Open one that fit.save wrote.",
     explorer="Choose a file that was saved with Download recipe.",
@@ -68,9 +69,9 @@ def from_json(text: str | bytes, classifier: Any = None) -> tuple[Recipe, Finger
 
 
 def _upgraded(saved: dict[str, Any]) -> dict[str, Any]:
-    """Format 2 added inclusion criteria and the labels of values. It also has splines and recodings."""
+    """Format 2 added criteria, labels of values and survey strata. It also has splines and recodings."""
     if saved["version"] == 1:
-        saved = {**saved, "version": 2, "study": {"include": [], "value_labels": [], **saved["study"]}}
+        saved = {**saved, "version": 2, "study": {**_NEW_IN_2, **saved["study"]}}
     return saved
 
 

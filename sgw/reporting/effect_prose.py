@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
-from sgw.charts.effect_text import has_difference_tests, period_text
+from sgw.charts.effect_text import has_difference_tests, per_text, period_text
 from sgw.data.time_units import DAYS_IN, time_text
 from sgw.reporting.findings import Findings
 from sgw.results import EffectResult, OutcomeInfo
-from sgw.support.formatting import number_text
+from sgw.support.formatting import number_text, series
 
 _MEASURES = {
     "difference": "the difference in {weighted}{values} between the arms",
@@ -18,9 +18,17 @@ _MEASURES = {
     ),
     "survival_difference": "the difference between the {weighted}Kaplan–Meier curves at {horizon}",
     "hazard_ratio": (
-        "the marginal hazard ratio {period}, from a {weighted}Cox model with treatment as "
+        "the marginal {specific}hazard ratio {period}, from a {weighted}Cox model with treatment as "
         "the only term and Efron's method for ties"
     ),
+    "risk_difference": "the difference between the {weighted}{incidence} at {horizon}",
+    "risk_ratio at a time": "the ratio of the {weighted}{incidence} at {horizon}",
+    "time_lost": (
+        "the difference in restricted mean time lost, which is the area between the {weighted}Aalen–Johansen "
+        "curves of cumulative incidence up to {horizon}"
+    ),
+    "rate_difference": "the difference between the arms in {weighted}events over person-time, {per}",
+    "rate_ratio": "the ratio of the arms' {weighted}events over person-time",
 }
 _AUGMENTATIONS = {
     "doubly_robust": "The estimates were augmented with a {model} outcome model in each arm (doubly robust).",
@@ -49,7 +57,11 @@ def outcome_paragraphs(findings: Findings) -> list[str]:
 
 def _estimator(result: EffectResult) -> Iterator[str]:
     outcome, design = result.outcome, result.design
-    measure = _MEASURES[result.measure.name].format(
+    is_timed_ratio = (result.measure.name, outcome.kind) == ("risk_ratio", "survival")
+    measure = _MEASURES["risk_ratio at a time" if is_timed_ratio else result.measure.name].format(
+        incidence="Aalen–Johansen cumulative incidences" if outcome.causes else "Kaplan–Meier risks",
+        specific="cause-specific " if outcome.causes else "",
+        per=per_text(outcome),
         weighted="weighted " if design.has_weights else "",
         values="risks" if outcome.kind == "binary" else "means",
         horizon=time_text(outcome.horizon or 0, outcome.unit, bare="time"),
@@ -66,10 +78,23 @@ def _estimator(result: EffectResult) -> Iterator[str]:
         if design.adjusted:
             yield "The weights were not estimated again without them."
     if outcome.kind == "survival":
+        yield from _censoring(outcome)
+
+
+def _censoring(outcome: OutcomeInfo) -> Iterator[str]:
+    if competing := [f"“{name}”" for name in outcome.causes[1:]]:
+        events = "competing events" if competing[1:] else "a competing event"
+        yield f"We treated {series(competing)} as {events}."
+    among = "within each arm and level"
+    if outcome.censoring is not None:
+        among = "among people who are alike in those variables"
         yield (
-            "This assumes that censoring is unrelated to prognosis within each arm and level, and that there "
-            "are no competing risks."
+            "At each time, people were also weighted by the inverse of their probability of remaining "
+            "uncensored, from a Cox model in each arm on "
+            f"{series(outcome.censoring) or 'the covariates and subgroups'}."
         )
+    rest = "" if outcome.causes else ", and that there are no competing risks"
+    yield f"This assumes that censoring is unrelated to prognosis {among}{rest}."
 
 
 def _follow_up(outcome: OutcomeInfo) -> Iterator[str]:
@@ -112,7 +137,15 @@ def _intervals(result: EffectResult) -> Iterator[str]:
         yield "Treating the weights as fixed tends to make intervals too wide."
     if result.corrected is not None and result.design.partitions:
         yield "Heterogeneity was tested on estimates that were corrected for that imbalance."
-    if inference.cluster is not None:
+    if inference.survey_strata is not None:
+        units = "people" if inference.cluster is None else inference.cluster
+        yield (
+            f"They allow for the survey's design, with {units} as sampling units within "
+            f"{inference.survey_strata}, "
+            f"and levels as domains. Intervals use t, and tests F, with {inference.df:,.0f} degrees of "
+            "freedom."
+        )
+    elif inference.cluster is not None:
         yield f"They allow for clustering by {inference.cluster}."
 
 

@@ -69,7 +69,7 @@ def heterogeneity(outcome: OutcomeFindings) -> Table:
     labels = {level.subgroup: level.subgroup_label for level in design.levels}
     rows = [
         [labels[subgroup], fixed(statistic), str(df), p_value(p), p_value(holm)]
-        for subgroup, statistic, df, p, holm, _ in table.itertuples(index=False)
+        for subgroup, statistic, df, p, holm, *_ in table.itertuples(index=False)
     ]
     head, footnotes = headings("Subgroup", "Wald χ²", "df", "p", "Holm-adjusted p"), []
     if has_difference_tests(outcome.result):

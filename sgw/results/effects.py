@@ -1,8 +1,10 @@
 """The effects in every level with their joint covariance, and the tables that follow from those."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,13 +12,16 @@ import pandas as pd
 from sgw.numerics.contrast import LinkScale
 from sgw.numerics.inference import (
     critical_value,
+    equality_contrast,
     holm,
     simultaneous_critical_value,
+    t_critical,
     two_sided_p,
-    wald_equality,
+    wald,
+    wald_p,
 )
 from sgw.results.design import DesignInfo
-from sgw.support.arrays import Bools, Floats
+from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.notes import Note
 
 
@@ -44,7 +49,7 @@ class DateColumns:
 
 @dataclass(frozen=True)
 class OutcomeInfo:
-    kind: str  # "continuous", "binary" or "survival"
+    kind: str  # "continuous", "binary", "survival" or "rate"
     name: str  # as it reads in a sentence, such as "time to status = dead"
     label: str = ""  # of the column; for survival, of the time
     horizon: float | None = None
@@ -56,6 +61,12 @@ class OutcomeInfo:
     #: The longest follow-up.
     longest: float | None = None
     dates: DateColumns | None = None
+    #: With competing events, the names of the event and then of those.
+    causes: tuple[str, ...] = ()
+    #: With censoring weights, the labels of the columns that predict censoring; empty for all covariates.
+    censoring: tuple[str, ...] | None = None
+    #: For a rate, how much person-time it is given for.
+    per: float | None = None
 
 
 @dataclass(frozen=True)
@@ -70,12 +81,24 @@ class Inference:
     cluster: str | None = None  # its label
     #: Whether the data chose the model's interactions.
     selected: bool = False
+    #: For a survey, the label of its strata, and its sampling units less its strata.
+    survey_strata: str | None = None
+    df: float = math.inf
+
+
+class WaldTest(NamedTuple):
+    statistic: float = math.nan  # a chi-square
+    df: int = 0
+    p: float = math.nan
+    #: If finite, `statistic / df` was compared with an F distribution.
+    denominator_df: float = math.nan
 
 
 @dataclass(frozen=True, eq=False)
 class JointEstimates:
     values: Floats  # pairs by levels
     covariance: Floats  # of `values.ravel()`; the variance is NaN where there is no interval
+    df: float = math.inf  # of the covariance
 
     @property
     def known(self) -> Bools:
@@ -83,18 +106,26 @@ class JointEstimates:
 
     def only(self, levels: Bools) -> "JointEstimates":
         flat = np.tile(levels, len(self.values))
-        return JointEstimates(
-            np.where(levels, self.values, np.nan), np.where(flat[:, None] & flat, self.covariance, np.nan)
+        values, covariance = (
+            np.where(levels, self.values, np.nan),
+            np.where(flat[:, None] & flat, self.covariance, np.nan),
         )
+        return replace(self, values=values, covariance=covariance)
 
-    def test_levels(self, positions: list[int], pairs: int) -> tuple[float, int, float]:
-        """Chi-square, df and p that the levels with estimates share their first `pairs` effects."""
+    def test_levels(self, positions: list[int], pairs: int) -> WaldTest:
+        """That the levels with estimates share their first `pairs` effects."""
         known = [position for position in positions if self.known[:pairs, position].all()]
         if len(known) < 2:
-            return np.nan, 0, np.nan
+            return WaldTest()
         flat = (np.arange(pairs)[:, None] * self.values.shape[1] + known).ravel()
-        statistic, p = wald_equality(self.values[:pairs, known], self.covariance[np.ix_(flat, flat)])
-        return statistic, pairs * (len(known) - 1), p
+        most_precise = int(np.diag(self.covariance)[known].argmin())
+        return self.test(flat, equality_contrast(pairs, len(known), most_precise))
+
+    def test(self, flat: Ints, contrast: Floats) -> WaldTest:
+        """That `contrast` times the estimates at `flat` is 0."""
+        spread = contrast @ self.covariance[np.ix_(flat, flat)] @ contrast.T
+        statistic = wald(contrast @ self.values.ravel()[flat], spread)
+        return WaldTest(statistic, len(contrast), wald_p(statistic, len(contrast), self.df), self.df)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,11 +148,13 @@ class EffectResult:
     corrected: JointEstimates | None = None
     #: Risk differences, where some level has no ratio for want of events.
     differences: JointEstimates | None = None
+    #: Arms by levels: the events that the estimates rest on, where the outcome has any.
+    events: np.ndarray | None = None
 
     @property
     def tested(self) -> JointEstimates:
         """What the test of heterogeneity rests on."""
-        return self.corrected or JointEstimates(self.values, self.covariance)
+        return self.corrected or JointEstimates(self.values, self.covariance, self.inference.df)
 
     @cached_property
     def se(self) -> Floats:
@@ -135,12 +168,13 @@ class EffectResult:
         def shown(x: Floats) -> Floats:
             return np.exp(np.clip(x, -700, 700)) if self.measure.ratio else x
 
+        margin = t_critical(critical, self.inference.df) * se
         return {
             "estimate": shown(values),
             "se": se,
-            "lower": shown(values - critical * se),
-            "upper": shown(values + critical * se),
-            "p": two_sided_p(values / se),
+            "lower": shown(values - margin),
+            "upper": shown(values + margin),
+            "p": two_sided_p(values / se, self.inference.df),
         }
 
     def block(self, pair: int = 0, *, simultaneous: bool = False) -> pd.DataFrame:
@@ -158,6 +192,10 @@ class EffectResult:
             "variance": list(self.variances),
             "note": [str("; ".join(self.remarks.get((pair, level), ()))) for level in levels],
         }
+        if self.events is not None:
+            columns |= {"events_treated": self.events[later], "events_control": self.events[earlier]}
+        if self.inference.df < math.inf:
+            columns["df"] = self.inference.df
         return self.design.keyed(columns)
 
     @cached_property
@@ -177,16 +215,17 @@ class EffectResult:
         """The contrasts with the reference arm are tested together, as the others follow from them."""
         partitions, pairs = self.design.partitions, len(self.design.arms) - 1
         tests = [self.tested.test_levels(positions, pairs) for positions in partitions.values()]
-        statistic, df, p = np.array(tests, dtype=float).reshape(-1, 3).T
+        statistic, df, p, denominator = np.array(tests, dtype=float).reshape(-1, 4).T
         p_difference = np.full(len(partitions), np.nan)
         if self.differences is not None:
             for i, positions in enumerate(partitions.values()):
                 if (self.differences.known & ~self.tested.known)[:, positions].any():
-                    p_difference[i] = self.differences.test_levels(positions, pairs)[2]
+                    p_difference[i] = self.differences.test_levels(positions, pairs).p
         columns = {"statistic": statistic, "df": df.astype(int), "p": p, "p_holm": holm(p)}
-        return pd.DataFrame(
-            {"subgroup": np.array(list(partitions), dtype=object), **columns, "p_difference": p_difference}
-        )
+        columns["p_difference"] = p_difference
+        if self.inference.df < math.inf:
+            columns |= {"F": statistic / np.maximum(df, 1), "df_denominator": denominator}
+        return pd.DataFrame({"subgroup": np.array(list(partitions), dtype=object), **columns})
 
     def contrasts(self) -> pd.DataFrame:
         table = self.design.by_pair([self._contrasts(pair) for pair in range(len(self.values))])

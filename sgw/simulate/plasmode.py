@@ -66,7 +66,7 @@ class Plasmode(Design):
                 "Make one with sgw.Study(data, treatment, covariates, subgroups)."
             )
         roles = self._cohort.roles
-        if roles.sample_weight is not None or roles.cluster is not None:
+        if roles.sampling_columns:
             raise InputError(
                 "Plasmode draws independent people. Leave sample_weight and cluster out of the study."
             )

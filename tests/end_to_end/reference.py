@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import sgw
+from sgw.numerics.sampling import Sampling
 from sgw.numerics.survival import KaplanMeier
 from tests.shared import shared_file
 
@@ -144,7 +145,7 @@ def _survival_pairs(fit, results):
         ):
             yield "Kaplan–Meier", [t[column][level] for t in heights], each[f"km{arm}"]
             curve = KaplanMeier(own.t3d30.to_numpy(float), (own.dth30 == "Yes").to_numpy(), own.w.to_numpy())
-            errors = curve.survival * np.sqrt(curve.log_variances(None))
+            errors = curve.survival * np.sqrt(curve.log_variances(Sampling()))
             yield (
                 "Kaplan–Meier",
                 errors[np.searchsorted(curve.times, _TIMES, "right") - 1],

@@ -1,5 +1,6 @@
 import pytest
 
+from tests.end_to_end.further_references import TOPICS, deviations_of
 from tests.end_to_end.reference import DATA, augmented_pairs, case_pairs, errors, reference, strata_pairs
 
 
@@ -24,3 +25,10 @@ def test_doubly_robust(name):
 @pytest.mark.parametrize("name", DATA)
 def test_stratification(name):
     assert_agreement(strata_pairs(name))
+
+
+@pytest.mark.parametrize("topic", TOPICS)
+def test_further_methods_give_the_numbers_of_r(topic):
+    found = deviations_of(topic)
+    assert found.compared.sum() > 50
+    assert found.worst[found.worst > 1].to_dict() == {}

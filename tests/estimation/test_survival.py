@@ -5,6 +5,7 @@ from scipy.stats import kstest
 
 import sgw
 from sgw.numerics.cox import cox
+from sgw.numerics.sampling import Sampling
 from sgw.numerics.survival import KaplanMeier
 from tests.cohorts import simulated, study_of
 
@@ -43,7 +44,7 @@ def test_clustered_bands_sum_influence_within_clusters():
     curve = KaplanMeier(data.time.round(1).to_numpy(), data.status.to_numpy() == 1, data.s.to_numpy())
     site = data.site.to_numpy()
     expected = [(np.bincount(site, curve.influence(curve.height(t)[1])) ** 2).sum() for t in curve.times]
-    np.testing.assert_allclose(curve.log_variances(site) * curve.survival**2, expected, atol=1e-12)
+    np.testing.assert_allclose(curve.log_variances(Sampling(site)) * curve.survival**2, expected, atol=1e-12)
 
 
 def test_the_default_horizon_is_one_that_every_level_supports(caveats):

@@ -42,7 +42,11 @@ def test_the_stored_file_of_format_2_opens(fit):
 def test_format_1_is_migrated_with_all_that_it_held(tmp_path):
     old = json.loads((RECIPES / "format-1.json").read_text())
     new = json.loads(sgw.recipe.to_json(*from_json(json.dumps(old))))
-    assert new == {**old, "version": 2, "study": {**old["study"], "include": [], "value_labels": []}}
+    assert new == {
+        **old,
+        "version": 2,
+        "study": {**old["study"], "include": [], "value_labels": [], "survey_strata": None},
+    }
 
 
 def test_a_change_in_a_criterions_column_is_noticed(fit, tmp_path):

@@ -92,6 +92,8 @@ def _events(outcome: EffectSummaries) -> Bools | None:
     if response.kind == "survival":
         whole_follow_up = result.measure.name == "hazard_ratio"
         return response.event & (whole_follow_up | (response.y <= (result.outcome.horizon or 0)))
+    if response.kind == "rate":
+        return response.y > 0
     if response.kind == "binary" or len(np.unique(response.y[response.observed])) == 2:
         return response.y == response.y[response.observed].max(initial=-np.inf)
     return None
@@ -214,8 +216,10 @@ class _AuditedGroups:
     def _enter_follow_up(self, outcome: EffectSummaries) -> None:
         response, horizon = outcome.response, outcome.result.outcome.horizon or 0
         time, observed = response.y, response.observed
-        event, censored = observed & response.event, observed & ~response.event
+        event, censored = observed & response.event, observed & (response.cause == 0)
         self._enter((outcome, "all events"), event)
+        if response.competing:
+            self._enter((outcome, "competing"), response.cause > 1)
         self._enter((outcome, "censored"), censored)
         self._enter((outcome, "censored early"), censored & (time < horizon))
         # The whole sample's curves come before any level's.

@@ -136,7 +136,7 @@ def _outcome(
     if survival is not None and allowed.survival is not None:
         check = survival.censoring_check
         survival = SurvivalFindings(
-            _curves(survival.curves, allowed.survival),
+            _curves(survival.curves.of_cause(), allowed.survival),
             _censoring(survival.censoring, result.design, allowed.people, allowed.survival),
             check[check["covariate"].isin(shown_columns)],
         )
@@ -154,6 +154,7 @@ def _effects(result: EffectResult, allowed: AllowedOutcome) -> EffectResult:
         counts=_only(allowed.people, result.counts),
         arm_values=_only(allowed.arm_values, result.arm_values),
         values=_only(shown, result.values),
+        events=None if result.events is None else _only(allowed.arm_values, result.events),
         covariance=_only(flat[:, None] & flat, result.covariance),
         variances=tuple(kind if kept else usual for kind, kept in zip(result.variances, shown, strict=True)),
         remarks=remarks,
@@ -180,7 +181,10 @@ def _censoring(
         "censored_share": allowed.censored,
         "censored_early_share": allowed.censored_early,
     }
-    return table.assign(**{name: table[name].where(cells[rows]) for name, cells in shown.items()})
+    shown["competing"] = allowed.events & allowed.censored  # it is what those leave
+    return table.assign(
+        **{name: table[name].where(cells[rows]) for name, cells in shown.items() if name in table}
+    )
 
 
 def _curves(survival: SurvivalCurves, allowed: AllowedSurvival) -> SurvivalCurves:

@@ -119,7 +119,7 @@ def columns_with_gaps(roles: Roles, dataset: Dataset) -> list[str]:
 
 def missing_choices(roles: Roles, column: str) -> dict[str, str]:
     """Only a covariate or a subgroup can keep its missing values."""
-    unfillable = column in (roles.treatment, roles.sample_weight, roles.cluster)
+    unfillable = column in (roles.treatment, *roles.sampling_columns)
     if column in roles.baseline_columns and not unfillable:
         return MISSING_RULES
     return {rule: MISSING_RULES[rule] for rule in ("error", "drop")}

@@ -133,6 +133,8 @@ def _data_details(roles: Roles) -> list[str]:
             details.append(f"{text} ({', '.join(columns)})")
     if roles.sample_weight is not None:
         details.append(f"sampling weight {roles.label(roles.sample_weight)}")
+    if roles.survey_strata is not None:
+        details.append(f"survey strata {roles.label(roles.survey_strata)}")
     if roles.cluster is not None:
         details.append(f"clustered by {roles.label(roles.cluster)}")
     return details

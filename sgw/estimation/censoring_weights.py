@@ -1,0 +1,112 @@
+"""A model of censoring for each arm, which serves every level."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sgw.data.cohort import Cohort
+from sgw.data.response import Response
+from sgw.numerics.censoring import CensoringModel
+from sgw.numerics.incidence import CensoringRisk, CurveSummary, Incidence
+from sgw.numerics.risk_sets import LARGEST_EXPONENT
+from sgw.support.arrays import Floats, Ints
+from sgw.support.notes import Note
+from sgw.support.wording import Remedy
+
+#: A weight above this stands for a chance of under 5% of being followed so long.
+EXTREME = 20.0
+
+
+@dataclass(frozen=True, eq=False)
+class ArmCensoring:
+    rows: Ints  # those of the arm with an outcome, in rising order
+    model: CensoringModel
+
+    @classmethod
+    def by_arm(cls, cohort: Cohort, response: Response) -> "list[ArmCensoring | None]":
+        """The reference arm first. None for an arm with nobody, and for all if no weights were asked for."""
+        found: list[ArmCensoring | None] = []
+        for arm in (~cohort.z, cohort.z):
+            rows, terms = np.flatnonzero(arm & response.observed), response.censoring_terms
+            if terms is None or not len(rows):
+                found.append(None)
+            else:
+                found.append(
+                    cls(rows, CensoringModel(response.y[rows], response.cause[rows] == 0, terms[rows]))
+                )
+        return found
+
+    def risk(self, rows: Ints) -> CensoringRisk:
+        return CensoringRisk(self.model.risk[np.searchsorted(self.rows, rows)], self.model.hazard_before)
+
+    def weights(self, rows: Ints, times: Floats) -> Floats:
+        """One over each row's chance of being uncensored before its time."""
+        return np.exp(np.minimum(self.risk(rows).risk * self.model.hazard_before(times), LARGEST_EXPONENT))
+
+    def influence(self, rows: Ints, curve: Incidence, summary: CurveSummary) -> Floats:
+        """What each of `self.rows` does, through the model, to a summary of the curve of `rows`."""
+        by_hazard, own = curve.by_censoring(summary)
+        by_log_risk = np.zeros(len(self.rows))
+        by_log_risk[np.searchsorted(self.rows, rows)] = own
+        return self.model.pass_on(curve.times, by_hazard, by_log_risk)
+
+
+def incidence_of(
+    response: Response,
+    rows: Ints,
+    weights: Floats,
+    end: float,
+    censoring: ArmCensoring | None,
+    cause: int = 1,
+) -> Incidence:
+    """The curve of some rows of one arm."""
+    causes, risk = response.cause[rows], None if censoring is None else censoring.risk(rows)
+    return Incidence(response.y[rows], causes > 0, causes == cause, weights[rows], end, risk)
+
+
+def about_censoring_weights(
+    arms: list[ArmCensoring | None], response: Response, weights: Floats, horizon: float
+) -> Iterator[Note]:
+    if not (fitted := [arm for arm in arms if arm is not None]):
+        return
+    used = [arm.rows[weights[arm.rows] > 0] for arm in fitted]
+    found = np.concatenate(
+        [
+            arm.weights(rows, np.minimum(response.y[rows], horizon))
+            for arm, rows in zip(fitted, used, strict=True)
+        ]
+    )
+    if not len(found):
+        return
+    text = (
+        "The censoring weights at the end of each person's follow-up have a median of {median:.2f} and "
+        "reach {largest:,.1f}."
+    )
+    is_extreme = bool(found.max() > EXTREME)
+    if is_extreme:
+        text += (
+            " A few people then stand for many, so the estimates are unsteady and the intervals may be too "
+            "narrow."
+        )
+    remedy = Remedy(
+        "Choose an earlier horizon, or fewer columns in censoring=.",
+        explorer="Choose an earlier Horizon.",
+        arguments=("horizon", "censoring"),
+    )
+    kind = "extreme_censoring_weights" if is_extreme else "censoring_weights"
+    yield Note(
+        kind,
+        text,
+        warning=is_extreme,
+        remedy=remedy if is_extreme else None,
+        median=float(np.median(found)),
+        largest=float(found.max()),
+    )
+    if not all(arm.model.converged for arm in fitted):
+        yield Note(
+            "censoring_not_converged",
+            "The model of censoring did not converge, so its weights are not reliable.",
+            warning=True,
+            remedy="Predict censoring from fewer columns.",
+        )

@@ -1,0 +1,33 @@
+"""Which estimator serves an outcome and a measure."""
+
+from sgw.data.response import Response
+from sgw.estimation.estimators import (
+    AncovaContrast,
+    DoublyRobustContrast,
+    Estimator,
+    MeanContrast,
+    RateContrast,
+)
+from sgw.estimation.measures import EffectOptions
+from sgw.estimation.survival_estimators import HazardRatio, IncidenceContrast, SurvivalContrast
+from sgw.propensity.fitted import Fitted
+
+
+def estimator_for(
+    fitted: Fitted, response: Response, options: EffectOptions, horizon: float | None
+) -> Estimator:
+    """`response` is on the rows of `fitted.whole`."""
+    return _kind(response, options)(fitted, response.take(fitted.kept), options, horizon)
+
+
+def _kind(response: Response, options: EffectOptions) -> type[Estimator]:
+    if response.kind == "rate":
+        return RateContrast
+    if response.kind != "survival":
+        if options.augment is None:
+            return MeanContrast
+        return AncovaContrast if options.augment == "ancova" else DoublyRobustContrast
+    if options.measure.name == "hazard_ratio":
+        return HazardRatio
+    is_plain = options.measure.name in ("rmst", "survival_difference") and response.censoring_terms is None
+    return SurvivalContrast if is_plain else IncidenceContrast

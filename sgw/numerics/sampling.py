@@ -1,0 +1,108 @@
+"""How rows were sampled: one by one, in clusters, or in the strata of a survey (Binder 1983)."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sgw.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    #: Each row's cluster or primary sampling unit; None where every row is its own.
+    unit: Ints | None = None
+    #: For a survey, the stratum of every unit, also of those that have none of these rows.
+    strata: Ints | None = None
+
+    def take(self, rows: Ints) -> "Sampling":
+        return self if self.unit is None else replace(self, unit=self.unit[rows])
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """The number of units in each stratum."""
+        assert self.strata is not None
+        return np.bincount(self.strata)
+
+    @property
+    def df(self) -> float:
+        return math.inf if self.strata is None else float(len(self.strata) - len(self.sizes))
+
+    @cached_property
+    def _factors(self) -> tuple[Floats, Floats]:
+        """By stratum: the factor of its squares, and the share of its total that centres a unit.
+
+        A stratum's only unit is compared with 0, the mean of all influence values. That errs wide.
+        """
+        several = self.sizes > 1
+        return np.where(several, self.sizes / np.maximum(self.sizes - 1, 1), 1.0), several / self.sizes
+
+    def totals(self, influence: Floats) -> Floats:
+        """From estimates by rows to estimates by units, whose products sum to the covariance."""
+        if self.unit is None:
+            return influence
+        count = 0 if self.strata is None else len(self.strata)
+        totals = np.stack([np.bincount(self.unit, each, count) for each in influence], dtype=float)
+        if self.strata is None:
+            return totals
+        factor, share = self._factors
+        means = np.stack([np.bincount(self.strata, each) for each in totals]) * share
+        return (totals - means[:, self.strata]) * np.sqrt(factor)[self.strata]
+
+    def resample(self, random: np.random.Generator) -> tuple[Ints, Floats]:
+        """How often a bootstrap draw holds each row, and a factor for its sampling weight.
+
+        A survey draws one unit fewer than each stratum has, and scales them up (Rao and Wu 1988).
+        """
+        assert self.unit is not None
+        if self.strata is None:
+            units = int(self.unit.max()) + 1
+            return np.bincount(random.integers(units, size=units), minlength=units)[self.unit], np.ones(
+                len(self.unit)
+            )
+        sizes, in_order = self.sizes, np.argsort(self.strata, kind="stable")
+        # A stratum's only unit is left out or doubled, which varies as much as `totals` assumes.
+        drawn = np.repeat(
+            np.arange(len(sizes)), np.where(sizes > 1, sizes - 1, 2 * random.integers(2, size=len(sizes)))
+        )
+        chosen = in_order[(np.cumsum(sizes) - sizes)[drawn] + random.integers(sizes[drawn])]
+        return np.bincount(chosen, minlength=len(in_order))[self.unit], self._factors[0][
+            self.strata[self.unit]
+        ]
+
+    def variance(self, influence: Floats) -> float:
+        return float((self.totals(influence[None]) ** 2).sum())
+
+    def running_variance(self, steps: Ints, frozen: Floats, weights: Floats, coefficients: Floats) -> Floats:
+        """The variance of a curve at each of its times, in n log n.
+
+        From the last of its first `steps` times, a row's influence is `coefficients[:-1]` times its column
+        of `frozen`. Until then it is `coefficients[-1]` times its weight.
+        """
+        count = coefficients.shape[1]
+        variance = np.zeros(count)
+        for group, factor in self._groupings(len(steps)):
+            order = np.lexsort([steps, group])
+            group, change = group[order], np.vstack([frozen, -weights])[:, order]
+            running, first = np.cumsum(change, axis=1), np.searchsorted(group, group)
+            after = running - running[:, first] + change[:, first]
+            after[-1] += np.bincount(group, weights[order])[group]
+            before, at, scale = after - change, np.maximum(steps[order] - 1, 0), factor[order]
+            for a, b in zip(*np.triu_indices(len(change)), strict=True):
+                moves = np.bincount(at, scale * (after[a] * after[b] - before[a] * before[b]), count)
+                # The weight still at risk is summed from the end, where it is small, to keep its digits.
+                is_staying = a == len(frozen)
+                total = -np.append(np.cumsum(moves[::-1])[::-1][1:], 0) if is_staying else np.cumsum(moves)
+                variance += (1 + (a != b)) * coefficients[a] * coefficients[b] * total
+        return np.maximum(variance, 0)
+
+    def _groupings(self, rows: int) -> Iterator[tuple[Ints, Floats]]:
+        """A variance is the sum over these of each group's squared total, times its rows' factor."""
+        if self.unit is None or self.strata is None:
+            yield np.arange(rows) if self.unit is None else self.unit, np.ones(rows)
+        else:
+            (factor, share), stratum = self._factors, self.strata[self.unit]
+            yield self.unit, factor[stratum]
+            yield stratum, -(factor * share)[stratum]

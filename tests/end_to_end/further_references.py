@@ -1,0 +1,156 @@
+"""Our numbers beside R's, for the methods beyond the source papers. Each yields (quantity, ours, theirs)."""
+
+import numpy as np
+import pandas as pd
+
+import sgw
+from sgw.support.notes import muted
+from tests.end_to_end.reference import ABSOLUTE, RELATIVE, reference
+from tests.shared import shared_file
+
+NHEFS_COVARIATES = ["age", "race", "education", "smokeintensity", "smokeyrs", "exercise", "active", "wt71"]
+NHEFS_SUBGROUPS = ["sex", sgw.cut("age", [45])]
+
+
+def nhefs_study():
+    return sgw.Study(sgw.datasets.nhefs(), "qsmk", NHEFS_COVARIATES, NHEFS_SUBGROUPS)
+
+
+def mgus2_study(*more):
+    return sgw.Study(
+        pd.read_csv(shared_file("data/mgus2.csv")),
+        "z",
+        ["age", "hgb", "creat", *more],
+        ["sex", sgw.cut("age", [70])],
+    )
+
+
+def nhanes_study(**more):
+    design = {"sample_weight": "WTMEC2YR", "cluster": "SDMVPSU", "survey_strata": "SDMVSTRA"}
+    data = pd.read_csv(shared_file("data/nhanes.csv"))
+    return sgw.Study(data, "z", ["agecat"], ["race", "agecat"], categorical=["agecat"], **design, **more)
+
+
+def _columns(table, rows, quantity, **names):
+    """`rows` has R's numbers for each level, in the table's order."""
+    theirs = pd.DataFrame(list(rows))
+    for ours, name in names.items():
+        yield quantity, table[ours], theirs[name]
+
+
+def competing_risks():
+    for estimand, levels in reference("competing_risks")["cases"].items():
+        fit = mgus2_study("dxyr").fit("logistic", estimand)
+        for event, other in ((1, 2), (2, 1)):
+            outcome = sgw.Survival("ctime", "cause", event=event, competing=[other], horizon=120)
+            rows = [causes[str(event)] for causes in levels.values()]
+            for measure, names in {
+                None: {
+                    "treated": "cif1",
+                    "control": "cif0",
+                    "estimate": "risk_diff",
+                    "se": "risk_diff_se_ij",
+                    "events_treated": "events1_by_horizon",
+                },
+                "risk_ratio": {"estimate": "rr", "se": "se_log_rr_ij"},
+                "time_lost": {"treated": "rmtl1", "estimate": "rmtl_diff", "se": "rmtl_diff_se_ij"},
+                "hazard_ratio": {"estimate": "cs_hr", "se": "cs_log_hr_se_robust", "control": "cif0"},
+            }.items():
+                effects = fit.effects(outcome, measure, variance="robust")
+                yield from _columns(effects.table, rows, measure or "risk_difference", **names)
+            curves = effects.curves().query(f"time <= 120 and arm == 'treated' and cause == '{event}'")
+            last = curves.groupby(["subgroup", "level"], sort=False).last()
+            free, low = 1 - last.incidence, 1 - last.upper
+            se = np.log(np.log(low) / np.log(free)) / 1.959963984540054 * -np.log(free) * free
+            yield from _columns(last.assign(se=se), rows, "curves", incidence="cif1", se="cif1_se_ij")
+
+
+def censoring_weights():
+    for estimand, levels in reference("censoring_weights")["cases"].items():
+        fit = mgus2_study().fit("logistic", estimand)
+        for horizon in (60, 120):
+            rows = [level[str(horizon)] for level in levels.values()]
+            outcome = sgw.Survival("futime", "death", horizon=horizon, censoring="covariates")
+            for measure, name in (("rmst", "rmst"), ("survival_difference", "surv")):
+                effects = fit.effects(outcome, measure)
+                yield from _columns(
+                    effects.table,
+                    rows,
+                    measure,
+                    treated=f"{name}1",
+                    control=f"{name}0",
+                    estimate=f"{name}_diff",
+                )
+            last = (
+                effects.curves().query("arm == 'control'").groupby(["subgroup", "level"], sort=False).last()
+            )
+            yield from _columns(last, rows, "curves", survival="surv0")
+        yield (
+            "weights",
+            [1 / effects.censoring_weights().largest.max()],
+            [reference("censoring_weights")["smallest_K"]],
+        )
+
+
+def rates():
+    for estimand, case in reference("rates")["cases"].items():
+        fit = nhefs_study().fit("logistic", estimand)
+        for measure, scale, names in (
+            (
+                "rate_difference",
+                "rate_diff",
+                {"treated": "rate1", "estimate": "rate_diff", "se": "se_hc0", "events_control": "events0"},
+            ),
+            ("rate_ratio", "log_ratio", {"estimate": "rate_ratio", "se": "se_log_ratio_hc0"}),
+        ):
+            effects = fit.effects(sgw.Rate("death", "followup", per=1), measure, variance="robust")
+            yield from _columns(effects.table, case["results"].values(), measure, **names)
+            tests = (each[scale] for each in case["heterogeneity_wald"].values())
+            yield from _columns(effects.heterogeneity, tests, "heterogeneity", statistic="chisq", p="p")
+
+
+def survey():
+    for estimand, case in reference("survey")["cases"].items():
+        fit = nhanes_study().fit("logistic", estimand)
+        rows = [{**level, **level["outcomes"]["HI_CHOL"]} for level in case["results"].values()]
+        rows = [row | dict(zip(("low", "high"), row["ci_t_df_design"], strict=True)) for row in rows]
+        for measure, names in {
+            "risk_ratio": {"estimate": "rr", "se": "se_log_rr_design"},
+            "odds_ratio": {"estimate": "or", "se": "se_log_or_design"},
+            "difference": {
+                "estimate": "diff",
+                "se": "se_design",
+                "lower": "low",
+                "upper": "high",
+                "df": "df_design",
+            },
+        }.items():
+            effects = fit.effects("HI_CHOL", measure, variance="robust")
+            yield from _columns(effects.table, rows, measure, **names)
+        tests = (each["HI_CHOL"] for each in case["heterogeneity_wald"].values())
+        yield from _columns(
+            effects.heterogeneity,
+            tests,
+            "heterogeneity",
+            statistic="chisq",
+            F="F",
+            df_denominator="df2",
+            p="p_F",
+        )
+
+
+TOPICS = {topic.__name__: topic for topic in (competing_risks, censoring_weights, rates, survey)}
+
+
+def deviations_of(topic):
+    """For each quantity, the numbers compared and the largest error as a share of the tolerance."""
+    rows = []
+    with muted():
+        for quantity, *both in TOPICS[topic]():
+            ours, theirs = (np.asarray(each, dtype=float).ravel() for each in both)
+            assert ours.shape == theirs.shape, quantity
+            errors = np.abs(ours - theirs) / np.maximum(RELATIVE * np.abs(theirs), ABSOLUTE)
+            errors = np.where(np.isnan(ours) & np.isnan(theirs), 0, np.nan_to_num(errors, nan=np.inf))
+            rows.append((quantity, len(errors), errors.max()))
+    table = pd.DataFrame(rows, columns=["quantity", "compared", "worst"])
+    return table.groupby("quantity", sort=False).agg({"compared": "sum", "worst": "max"})

@@ -13,6 +13,7 @@ from sgw.data.limits import MAX_CELLS
 from sgw.data.selection import Exclusion
 from sgw.numerics.balance import BalanceCalculator, Moments
 from sgw.propensity import histograms
+from sgw.propensity.baseline import baseline_of
 from sgw.propensity.cells import calculator_of, one_arm_cells, shares_before
 from sgw.propensity.fitted import Fitted
 from sgw.results import (
@@ -162,22 +163,7 @@ class FitSummaries:
 
     @cached_property
     def baseline(self) -> Baseline:
-        cohort = self.fitted.cohort
-        calculator = BalanceCalculator(cohort.values, cohort.members[:, :1], cohort.z, cohort.sample_weight)
-        binary = np.array([column.binary for column in self.columns], dtype=bool)
-        people = calculator.moments(np.ones(len(cohort)))
-        n = np.rint(np.where(binary, people.mean + calculator.centre, 1) * people.total).astype(int)
-
-        def described(moments: Moments) -> list[Floats]:
-            assert moments.variance is not None
-            sd = np.where(binary, np.nan, np.sqrt(moments.variance))
-            return [
-                each[:, 0]
-                for each in (moments.mean + calculator.centre, sd, self._by_pair(calculator, moments))
-            ]
-
-        after = calculator.moments(self.fitted.weights, variance=True)
-        return Baseline(self.sizes, self.columns, n[:, 0], *described(calculator.before), *described(after))
+        return baseline_of(self.fitted, self.sizes, self.columns)
 
     @cached_property
     def scores(self) -> Distribution:

@@ -1,6 +1,5 @@
 """What is on the screen in words, and the ways back and out."""
 
-from dataclasses import fields as fields_of
 from typing import Any
 
 from sgw import reporting
@@ -14,7 +13,8 @@ from sgw.weighting import Weighting, recipe_json, recipe_of
 from sgw.widgets import fields
 from sgw.widgets.controls.uploads import Upload
 from sgw.widgets.part import Control, Download, SlowAction
-from sgw.widgets.state.settings import OutcomeSettings, Settings
+from sgw.widgets.state.outcome_text import effects_code
+from sgw.widgets.state.settings import Settings
 
 
 class Toolbar(Control):
@@ -71,8 +71,7 @@ class Toolbar(Control):
             self._store.pin()
 
     def _do_code(self) -> str:
-        outcome_settings = self._store.shown.settings.outcome_settings
-        return self._fit.code() + (_effects_code(outcome_settings) if outcome_settings else "")
+        return self._fit.code() + effects_code(self._store.shown.settings.outcomes)
 
     def _do_recipe(self) -> Download:
         return Download("recipe.json", recipe_json(self._fit).encode())
@@ -82,31 +81,22 @@ class Toolbar(Control):
         if content is None:
             return True
         recipe, saved = from_json(content)
-        dataset, outcome_settings = self._store.dataset, self._wanted.outcome_settings
+        dataset = self._store.dataset
         dataset.require(recipe.roles.columns)
         notes = distinct_notes(differences(saved, fingerprint_of(dataset.frame, recipe)))
         voice = Voice("explorer", dict(recipe.roles.labels))
         notice = tuple(note.worded(voice) for note in notes)
-        self._request(Settings.of(recipe, outcome_settings))
+        self._request(self._wanted.with_recipe(recipe))
         self._notice = (notice, self._wanted)
         return False
 
     def _do_report(self, threshold: str) -> SlowAction:
-        fit, effects, tried = self._fit, self._store.shown.effects, self._store.tried()
+        fit, shown, cache, tried = self._fit, self._store.shown, self._store.cache, self._store.tried()
         hide_under: Any = fields.parse_number("Hide counts under", threshold)
 
         def write(progress: OnProgress) -> Download:
-            outcomes = [] if effects is None else [effects]
+            outcomes = cache.all_effects(shown, progress)
             html = reporting.report_html(fit, outcomes, hide_under=hide_under, tried=tried, progress=progress)
             return Download("report.html", html.encode())
 
         return SlowAction("Writing the report", write)
-
-
-def _effects_code(outcome_settings: OutcomeSettings) -> str:
-    changed = [
-        f"{field.name}={value!r}"
-        for field in fields_of(outcome_settings)[1:]
-        if (value := getattr(outcome_settings, field.name)) != field.default
-    ]
-    return f"effects = fit.effects({', '.join([repr(outcome_settings.outcome), *changed])})\n"

@@ -2,6 +2,7 @@
 
 from sgw.effects import Effects, effect_summaries
 from sgw.study import Study, fit_study, intake_of, study_of
+from sgw.support.errors import InputError
 from sgw.support.memo import Memo
 from sgw.support.progress import OnProgress
 from sgw.weighting import Weighting, fit_summaries, recipe_of
@@ -56,11 +57,24 @@ class FitCache:
         outcome_settings = settings.outcome_settings
         if outcome_settings is None:
             return Snapshot(settings, fit)
-        effects = self._effects.get(
+        return Snapshot(settings, fit, self.effects(fit, outcome_settings, progress))
+
+    def effects(self, fit: Weighting, outcome_settings: OutcomeSettings, progress: OnProgress) -> Effects:
+        return self._effects.get(
             (recipe_of(fit), outcome_settings),
             lambda: fit.effects(**vars(outcome_settings), progress=progress),
         )
-        return Snapshot(settings, fit, effects)
+
+    def all_effects(self, shown: Snapshot, progress: OnProgress) -> list[Effects]:
+        """Those of every outcome, in order. This can be slow, as a click computes only the current one."""
+        assert shown.fit is not None
+        found = []
+        for number, each in enumerate(shown.settings.outcomes, start=1):
+            try:
+                found.append(self.effects(shown.fit, each, progress))
+            except InputError as error:
+                raise InputError(f"Outcome {number} cannot be estimated. {error}") from error
+        return found
 
 
 def outcome_settings_of(effects: Effects) -> OutcomeSettings:

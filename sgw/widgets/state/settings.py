@@ -1,6 +1,6 @@
 """Everything a user can choose, as one frozen value. Undo is a list of these."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -38,11 +38,15 @@ class OutcomeSettings:
 class Settings:
     roles: Roles = field(default_factory=lambda: Roles(NO_TREATMENT, ()))
     plan: Plan = field(default_factory=Plan.of)
+    #: The current outcome. None while it is still being chosen, even if there are others.
     outcome_settings: OutcomeSettings | None = None
     #: An estimand that the user asked for outlives a change of method; a method's default does not.
     preferred_estimand: str | None = None
     #: The repairs that this method cannot make, by option, kept for the next method that can.
     idle_repairs: tuple[tuple[str, Any], ...] = ()
+    #: The outcomes besides the current one, and how many of them come before it.
+    other_outcomes: tuple[OutcomeSettings, ...] = ()
+    position: int = 0
 
     @classmethod
     def of(cls, recipe: Recipe, outcome_settings: OutcomeSettings | None = None) -> "Settings":
@@ -59,12 +63,22 @@ class Settings:
         return None if self.outcome_settings is None else self.outcome_settings.outcome
 
     @property
+    def outcomes(self) -> tuple[OutcomeSettings, ...]:
+        """Every outcome, in the user's order."""
+        own = () if self.outcome_settings is None else (self.outcome_settings,)
+        return (*self.other_outcomes[: self.position], *own, *self.other_outcomes[self.position :])
+
+    @property
+    def current(self) -> int | None:
+        """Which of `outcomes` is the current one."""
+        return None if self.outcome_settings is None else self.position
+
+    @property
     def outcome_columns(self) -> tuple[str, ...]:
-        """Those that the design must leave alone. A start date may be a covariate too."""
-        if self.outcome is None:
-            return ()
-        own, design = columns_of_outcome(self.outcome, baseline=False), self.roles.baseline_columns
-        return tuple(name for name in columns_of_outcome(self.outcome) if name in own or name not in design)
+        """Those of all outcomes that the design must leave alone. A start date may be a covariate too."""
+        own = {name for each in self.outcomes for name in columns_of_outcome(each.outcome, baseline=False)}
+        read = dict.fromkeys(name for each in self.outcomes for name in each.columns)
+        return tuple(name for name in read if name in own or name not in self.roles.baseline_columns)
 
     @property
     def options(self) -> dict[str, Any]:
@@ -130,8 +144,28 @@ class Settings:
         given = map(self.roles.covariate, self.roles.covariates)
         return self.with_roles(covariates=[splines.get(each, each) for each in given])
 
+    def with_recipe(self, recipe: Recipe) -> "Settings":
+        """Another design for the same outcomes."""
+        design = Settings.of(recipe, self.outcome_settings)
+        return replace(design, other_outcomes=self.other_outcomes, position=self.position)
+
+    def with_outcomes(self, outcomes: Iterable[OutcomeSettings], current: int | None = 0) -> "Settings":
+        """With `current=None` no outcome is shown, and the next one chosen goes last."""
+        others = list(outcomes)
+        if current is None or not others:
+            return replace(self, outcome_settings=None, other_outcomes=tuple(others), position=len(others))
+        own = others.pop(current)
+        return replace(self, outcome_settings=own, other_outcomes=tuple(others), position=current)
+
+    def without_outcomes(self, unwanted: Collection[OutcomeSettings | None]) -> "Settings":
+        """If the current outcome goes, its neighbour becomes current."""
+        kept = [each for each in self.outcomes if each not in unwanted]
+        if self.outcome_settings in kept:
+            return self.with_outcomes(kept, kept.index(self.outcome_settings))
+        return self.with_outcomes(kept, min(self.position, len(kept) - 1))
+
     def with_outcome(self, outcome: Any) -> "Settings":
-        """Another outcome starts from its own default measure; a new horizon or event value does not."""
+        """Replaces the current one. Other columns start from their default measure; a new horizon does not."""
         if outcome is None:
             return replace(self, outcome_settings=None)
         new, old = OutcomeSettings(as_outcome(outcome)), self.outcome_settings

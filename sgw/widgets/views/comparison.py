@@ -184,7 +184,7 @@ def _return_button(store: Store, recipe: Recipe, request: Callable[[Settings], N
     return fields.button(
         f"use {number}",
         "Use",
-        lambda: request(Settings.of(recipe, store.shown.settings.outcome_settings)),
+        lambda: request(store.shown.settings.with_recipe(recipe)),
         look="link",
         hint=f"Go back to design {number}",
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from sgw.data.time_units import time_text
 from sgw.results import DesignInfo, EffectResult, OutcomeInfo
-from sgw.support.formatting import decimals_for, fixed, level_label, number_text
+from sgw.support.formatting import NO_VALUE, decimals_for, fixed, number_text
 
 _VARIANCES = {"model": "model-based", "conner": "Conner's"}
 DIFFERENCE_TEST = (
@@ -18,8 +18,8 @@ DIFFERENCE_TEST = (
 _AUGMENTATIONS = {None: "", "doubly_robust": "doubly robust", "ancova": "adjusted by ANCOVA"}
 
 
-def effect_name(result: EffectResult) -> str:
-    """The measure, with its direction."""
+def measure_name(result: EffectResult) -> str:
+    """The measure in full, with its horizon."""
     horizon = time_text(result.outcome.horizon or 0, result.outcome.unit)
     names = {
         "difference": "Risk difference" if result.outcome.kind == "binary" else "Mean difference",
@@ -32,16 +32,92 @@ def effect_name(result: EffectResult) -> str:
         "time_lost": f"Difference in restricted mean time lost to {horizon}",
         "rate_difference": f"Rate difference {per_text(result.outcome)}",
     }
-    design = result.design
-    earlier, later = arm_names(design) if len(design.arms) == 2 else ("earlier arm", "later arm")
-    sign = "÷" if result.measure.ratio else "−"
-    return f"{names.get(result.measure.name, result.measure.title)}, {later} {sign} {earlier}"
+    return names.get(result.measure.name, result.measure.title)
+
+
+def effect_name(result: EffectResult, pair: int | None = None) -> str:
+    """The measure, with its direction."""
+    design, names = result.design, arm_names(result.design)
+    if pair is None and len(names) > 2:
+        later, earlier = "later arm", "earlier arm"
+    else:
+        later, earlier = (names[arm] for arm in design.pairs[pair or 0])
+    return f"{measure_name(result)}, {later} {'÷' if result.measure.ratio else '−'} {earlier}"
+
+
+def measure_heading(result: EffectResult) -> str:
+    """What heads a column of `shown_estimate`: 'Risk difference, percentage points (95% CI)'."""
+    names = {
+        "difference": measure_name(result),
+        "rmst": "RMST difference",
+        "time_lost": "Difference in time lost",
+    }
+    name, unit = names.get(result.measure.name, result.measure.title), estimate_unit(result)
+    joint = ", " if unit and result.outcome.kind != "rate" else " "
+    return f"{f'{name}{joint}{unit}'.rstrip()} ({interval_name(result)})"
+
+
+def estimate_factor(result: EffectResult) -> int:
+    """What a table's estimate is multiplied by for people: risks differ by percentage points."""
+    return 100 if has_shares(result) and not result.measure.ratio else 1
+
+
+def estimate_unit(result: EffectResult) -> str:
+    """Of `shown_estimate`; empty for a ratio, or where it is not known."""
+    if result.measure.ratio:
+        return ""
+    if result.outcome.kind == "rate":
+        return per_text(result.outcome)
+    return "percentage points" if has_shares(result) else result.outcome.unit or ""
+
+
+def has_shares(result: EffectResult) -> bool:
+    """Whether the arms' values are proportions."""
+    return arm_summary(result) in ("Risk", "Survival")
+
+
+def shown_decimals(*results: EffectResult) -> int:
+    """The decimals of estimates after `estimate_factor`."""
+    decimals = decimals_of_estimates(*results)
+    return decimals if estimate_factor(results[0]) == 1 else max(1, decimals - 2)
+
+
+def shown_estimate(
+    result: EffectResult, estimate: float, lower: float, upper: float, decimals: int | None = None
+) -> str:
+    """A row of `result.table` in `estimate_unit`: '5.4 (2.1 to 8.7)' for a risk difference of 0.054."""
+    factor, decimals = estimate_factor(result), shown_decimals(result) if decimals is None else decimals
+    return estimate_text(factor * estimate, factor * lower, factor * upper, decimals, "not estimable")
+
+
+def shown_arm_values(result: EffectResult) -> list[list[str]]:
+    """`arm_values` as text, arms by levels. Risks are percentages, with more digits where they are rare."""
+    decimals, values = decimals_of_arms(result), result.arm_values.tolist()
+    if not has_shares(result):
+        return [[fixed(value, decimals) for value in arm] for arm in values]
+    decimals = max(1, decimals - 3)
+    return [[NO_VALUE if math.isnan(v) else f"{fixed(100 * v, decimals)}%" for v in arm] for arm in values]
+
+
+def events_text(events: float, people: float) -> str:
+    """'123/2,184', with a dash for a count that is hidden."""
+    return NO_VALUE if math.isnan(people) else f"{fixed(events, 0)}/{fixed(people, 0)}"
+
+
+def direction_words(result: EffectResult) -> tuple[str, str]:
+    """What an estimate below no effect says of the later arm, and one above it."""
+    name = result.measure.name
+    if name == "rmst":
+        return "Shorter survival", "Longer survival"
+    if name == "time_lost":
+        return "Less time lost", "More time lost"
+    noun = {"hazard_ratio": "hazard", "odds_ratio": "odds"}.get(name, arm_summary(result).lower())
+    return f"Lower {noun}", f"Higher {noun}"
 
 
 def arm_names(design: DesignInfo) -> tuple[str, ...]:
-    """The labels that the user gave the arms, or else their roles."""
-    labelled = any(arm.label != level_label(arm.name) for arm in design.arms)
-    return design.arm_titles if labelled else design.arm_keys
+    """`arm_titles` as they read inside a sentence."""
+    return design.arm_keys if design.arm_titles == ("Control", "Treated") else design.arm_titles
 
 
 def per_text(outcome: OutcomeInfo) -> str:
@@ -108,7 +184,7 @@ def decimals_of_estimates(*results: EffectResult) -> int:
 def decimals_of_arms(result: EffectResult) -> int:
     """One precision for all arms' values. Proportions get a digit more, as they are all below 1."""
     decimals = _decimals(np.abs(result.arm_values))
-    return decimals + 1 if arm_summary(result) in ("Risk", "Survival") else decimals
+    return decimals + 1 if has_shares(result) else decimals
 
 
 def interval_name(result: EffectResult) -> str:

@@ -160,6 +160,9 @@ class FollowUp:
                     {
                         "time": wanted,
                         "n": _still_followed(np.sort(self.response.y[rows]), wanted),
+                        "n_zero_weight": _still_followed(
+                            np.sort(self.response.y[rows[self.fitted.weights[rows] == 0]]), wanted
+                        ),
                     },
                 )
                 for position, arm, rows in self._arms(weighted=False)

@@ -9,9 +9,9 @@ import pandas as pd
 from sgw.data.response import Response
 from sgw.estimation.follow_up import FollowUp
 from sgw.estimation.measures import EffectOptions
-from sgw.numerics.rounding import linear_ticks
 from sgw.propensity.fitted import Fitted
 from sgw.results import EffectResult, SurvivalCurves
+from sgw.results.follow_up import round_times
 from sgw.support.errors import InputError
 from sgw.support.wording import Remedy
 
@@ -49,16 +49,19 @@ class EffectSummaries:
         horizon = result.outcome.horizon
         if result.outcome.censoring is not None:  # the weights are checked only up to the horizon
             end = min(end, horizon or end)
-        times = linear_ticks(0, end, 6 if result.counts.max() < 10_000 else 4)
+        times = round_times(result.outcome.unit, end, 6 if result.counts.max() < 10_000 else 4)
+        at_risk = follow_up.at_risk(times)
         uses_horizon = result.measure.name != "hazard_ratio" and horizon is not None and horizon <= end
         return SurvivalCurves(
             result.design,
             result.outcome,
             result.inference.confidence,
             follow_up.curves(result.inference.confidence, end, result.outcome.causes),
-            follow_up.at_risk(times),
+            at_risk.drop(columns="n_zero_weight"),
             end,
             horizon if uses_horizon else None,
+            rising=result.measure.name in ("risk_difference", "risk_ratio"),
+            counts_zero_weights=bool(at_risk["n_zero_weight"].any()),
         )
 
     def censoring(self) -> pd.DataFrame:

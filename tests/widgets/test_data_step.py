@@ -227,7 +227,7 @@ def test_criteria_are_edited_ordered_and_removed_and_the_flow_follows():
     assert_same(analysis, include=include, missing={"cholesterol": "drop"})
     assert state(picker)["included"] == ((DATA.age < 65) & (DATA.cholesterol < 300)).sum()
     assert "cholesterol" in field(CovariatePicker(analysis), "missing")["help"]
-    assert state(flow)["formats"] == ["svg", "png", "csv"]
+    assert state(flow)["formats"] == ["svg", "png", "pdf", "csv"]
     assert b"Younger" in ask(flow, "download", format="csv")[1]
 
 

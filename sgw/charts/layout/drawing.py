@@ -65,6 +65,11 @@ class Drawing:
 
         return vl_convert.vegalite_to_png(self.standalone(), scale=scale)
 
+    def pdf(self) -> bytes:
+        import vl_convert
+
+        return vl_convert.vegalite_to_pdf(self.standalone())
+
     def chart(self) -> "alt.TopLevelMixin":
         from sgw.charts.layout.to_altair import to_altair
 

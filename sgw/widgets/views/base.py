@@ -143,7 +143,7 @@ class View(Part):
         self._shown, self._sent = content, drawing
         if self._pane is not None:
             self._pane.drawing = drawing
-        formats = [] if drawing is None else ["svg", "png"]
+        formats = [] if drawing is None else ["svg", "png", "pdf"]
         if content.csv is not None:
             formats.append("csv")
         return {
@@ -235,6 +235,8 @@ class View(Part):
             if format == "csv" and csv is not None:
                 return csv_text(csv()).encode("utf-8-sig")
             assert drawing is not None
+            if format == "pdf":
+                return drawing.pdf()
             return drawing.svg().encode() if format == "svg" else drawing.png(_PNG_SCALE)
 
         return SlowAction(

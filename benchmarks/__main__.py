@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import sgw
-from benchmarks import clicks, peers, reading, scale
+from benchmarks import clicks, outcomes, peers, reading, scale
 from benchmarks.timing import Finding, duration
 
 
@@ -25,6 +25,7 @@ BENCHMARKS = {
     "logistic_interactions": peers.logistic_interactions,
     "hazard_ratios": peers.hazard_ratios,
     "survival": scale.survival,
+    "competing_risks": outcomes.competing_risks,
     "kgsbps": scale.kgsbps,
     "million": scale.million,
     "reading": reading.reading,

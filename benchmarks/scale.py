@@ -1,7 +1,6 @@
 """Time and peak memory as the data grow. Each measurement has a process of its own."""
 
 import multiprocessing
-import resource
 import statistics
 import subprocess
 import sys
@@ -12,7 +11,7 @@ import numpy as np
 
 import sgw
 from benchmarks.data import cohort35, synthetic
-from benchmarks.timing import Finding, duration, timed
+from benchmarks.timing import Finding, duration, peak_gigabytes, timed
 
 
 def _measure(method: str, rows: int) -> tuple[float, float, bool]:
@@ -24,8 +23,7 @@ def _measure(method: str, rows: int) -> tuple[float, float, bool]:
     else:
         table = synthetic(rows, 50, [3] * 4)
         seconds, converged = timed(lambda: table.study().fit(method, progress=False).converged, 1)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return seconds, peak / 1e9, converged
+    return seconds, peak_gigabytes(), converged
 
 
 def _alone(method: str, rows: int) -> tuple[float, float, bool]:

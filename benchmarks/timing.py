@@ -1,6 +1,8 @@
 """How things are timed, and how a finding is written down."""
 
+import resource
 import statistics
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -31,6 +33,13 @@ def timed(work: Callable[[], T], repeats: int = 7) -> tuple[float, T]:
         result = work()
         times.append(time.perf_counter() - start)
     return statistics.median(times), result
+
+
+def peak_gigabytes() -> float:
+    """Of this process so far."""
+    return (
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    )
 
 
 def duration(seconds: float) -> str:

@@ -8,11 +8,11 @@ from pathlib import Path
 from joblib import parallel_config
 
 from tests.shared import SHARED
-from validation import agreement, coverage, li, overlap, plasmode, rhc, trial, yang, yang_survival
+from validation import agreement, coverage, li, outcomes, overlap, plasmode, rhc, trial, yang, yang_survival
 from validation.page import Section, table
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "validation.md"
-MODULES = (agreement, li, rhc, yang, yang_survival, overlap, coverage, plasmode, trial)
+MODULES = (agreement, li, rhc, yang, yang_survival, overlap, coverage, plasmode, trial, outcomes)
 SECTIONS = {module.__name__.rpartition(".")[2]: module for module in MODULES}
 
 INTRODUCTION = """\

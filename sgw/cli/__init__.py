@@ -71,6 +71,11 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME[:PORT]",
         help="the name that visitors type to reach a reverse proxy; repeat it for several",
     )
+    app.add_argument(
+        "--allow-row-download",
+        action="store_true",
+        help="let visitors download the weight and score of each row of FILE",
+    )
     add_reading(app)
 
     report = command(

@@ -11,7 +11,10 @@ from sgw.numerics.estimands import ESTIMANDS
 from sgw.propensity.registry import METHODS
 from sgw.support.errors import InputError
 
-_ROLES = ("treatment", "covariates", "subgroups", "cut", "treated", "control", "categorical", "missing")
+_ROLES = (
+    *("treatment", "covariates", "subgroups", "cut", "treated", "control", "categorical", "missing"),
+    *("sample_weight", "cluster", "survey_strata"),
+)
 _PREPARING = ("include", "spline", "recode", "label", "value_label")
 _FITTING = ("method", "estimand", "max_asmd")
 
@@ -42,6 +45,9 @@ def add_design(parser: argparse.ArgumentParser) -> None:
         help="one new level of a covariate or subgroup, and the values that it takes",
     )
     group.add_argument("--missing", choices=MISSING_RULES)
+    group.add_argument("--sample-weight", metavar="COLUMN", help="sampling weights")
+    group.add_argument("--cluster", metavar="COLUMN", help="clusters, or a survey's sampling units")
+    group.add_argument("--survey-strata", metavar="COLUMN")
     group.add_argument("--method", help=f"one of {', '.join(METHODS)} (default: post_lasso)")
     group.add_argument("--estimand", help=f"one of {', '.join(ESTIMANDS)} (default: the method's own)")
     group.add_argument(

@@ -45,6 +45,7 @@ def run_app(options: argparse.Namespace, passed_on: list[str]) -> None:
         with plain_notes(options):
             sgw.read(options.file, **reading)  # a bad file is refused here, not in a visitor's browser
         data = f"sgw.read({str(Path(options.file).expanduser().resolve())!r}, **{reading!r})"
+        data = f"sgw.widgets.Analysis({data}, row_download={options.allow_row_download})"
     local = options.ip in (LOOPBACK, "localhost", "::1")
     serve(data, ip=options.ip, port=options.port, local=local, hosts=hosts, flags=passed_on)
 

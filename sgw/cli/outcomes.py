@@ -10,7 +10,7 @@ from sgw.estimation.measures import MEASURES
 from sgw.support.errors import InputError
 from sgw.weighting import response_of
 
-_TIMING = ("horizon", "unit", "censor_at")
+_TIMING = ("horizon", "censor_at", "competing", "censoring")
 
 
 def add_outcomes(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +26,25 @@ def add_outcomes(parser: argparse.ArgumentParser) -> None:
         metavar=("START", "EVENT", "LAST_SEEN"),
         help="a time to an event, from three columns of dates",
     )
+    group.add_argument("--rate", action="append", default=[], nargs=2, metavar=("EVENTS", "TIME"))
+    group.add_argument(
+        "--per", type=float, metavar="TIME", help="for --rate: the person-time (default: 1000)"
+    )
     group.add_argument("--event", metavar="VALUE", help="the status that marks an event, unless it is 1")
+    group.add_argument(
+        "--competing",
+        nargs="*",
+        action="extend",
+        metavar="VALUE",
+        help="statuses that prevent the event, or columns for --dates; with no value, none does",
+    )
+    group.add_argument(
+        "--censoring",
+        nargs="+",
+        action="extend",
+        metavar="COLUMN",
+        help="weight for censoring that depends on these columns; the word covariates stands for all",
+    )
     group.add_argument("--horizon", type=float, metavar="TIME")
     group.add_argument("--unit", help="of time; for --dates: days (the default), weeks, months or years")
     group.add_argument(
@@ -42,21 +60,30 @@ def add_outcomes(parser: argparse.ArgumentParser) -> None:
 
 
 def outcomes_of(options: argparse.Namespace) -> list[Any]:
-    survival, dates = "--survival TIME STATUS", "--dates START EVENT LAST_SEEN"
+    survival, dates, rate = "--survival TIME STATUS", "--dates START EVENT LAST_SEEN", "--rate EVENTS TIME"
     for names, used, needed in (
         (("event",), options.survival, survival),
         (_TIMING, options.survival or options.dates, f"{survival} or {dates}"),
+        (("unit",), options.survival or options.dates or options.rate, f"{survival}, {dates} or {rate}"),
+        (("per",), options.rate, rate),
         (("study_end", "missing_dates"), options.dates, dates),
     ):
         if not used and (stray := given(options, names)):
             raise InputError(f"{flag_names(stray)} can only be used with {needed}.")
-    timing = given(options, _TIMING)
+    if options.competing and options.survival and options.dates:
+        raise InputError(
+            "--competing names statuses for --survival, but columns for --dates. Write a report for each."
+        )
+    timing = given(options, (*_TIMING, "unit"))
+    if options.censoring == ["covariates"]:
+        timing["censoring"] = "covariates"
     dating = {**timing, "study_end": options.study_end, "missing": options.missing_dates}
     return [
         *options.outcome,
         *(sgw.Binary(column, event=event) for column, event in options.binary),
         *(sgw.Survival(*pair, event=options.event, **timing) for pair in options.survival),
         *(sgw.Survival.from_dates(*columns, **dating) for columns in options.dates),
+        *(sgw.Rate(*pair, **given(options, ("per", "unit"))) for pair in options.rate),
     ]
 
 
@@ -65,9 +92,8 @@ def measured(fit: sgw.Weighting, outcomes: list[Any], measures: list[str]) -> li
     kinds = [response_of(fit, outcome).sort for outcome in outcomes]
     for name in measures:
         if not set(kinds) & set(MEASURES[name].kinds):
-            raise InputError(
-                f"--measure {name} needs a {' or '.join(MEASURES[name].kinds)} outcome. Name one."
-            )
+            needed = " or ".join(MEASURES[name].kinds).replace("competing", "competing-risks")
+            raise InputError(f"--measure {name} needs a {needed} outcome. Name one.")
     measured = []
     for outcome, kind in zip(outcomes, kinds, strict=True):
         if suited := [name for name in measures if kind in MEASURES[name].kinds]:

@@ -7,14 +7,16 @@ from traitlets import Bunch, HasTraits, TraitType
 
 from sgw.data.columns import level_text
 from sgw.data.frames import own_frame
+from sgw.data.outcomes import as_outcome
 from sgw.data.subgroups import Plain
 from sgw.effects import Effects
 from sgw.study import Study, intake_of
 from sgw.support.errors import InputError
+from sgw.support.progress import reporter
 from sgw.weighting import Weighting, recipe_of
 from sgw.widgets.state.cache import outcome_settings_of
 from sgw.widgets.state.dataset import Dataset
-from sgw.widgets.state.settings import Settings
+from sgw.widgets.state.settings import OutcomeSettings, Settings
 from sgw.widgets.state.store import Store
 
 
@@ -37,13 +39,14 @@ class _Attribute(TraitType):  # traitlets 5.7 takes no type arguments
             self._write(store, value)
 
 
-def _applying(change: Callable[[Settings, Any], Settings]) -> Callable[[Store, Any], None]:
-    def write(store: Store, value: Any) -> None:
-        if not store.dataset.loaded:
-            raise InputError("There is no data. Choose a file in the explorer, or start from a data frame.")
-        store.apply(change(store.base, value))
+def _base(store: Store) -> Settings:
+    if not store.dataset.loaded:
+        raise InputError("There is no data. Choose a file in the explorer, or start from a data frame.")
+    return store.base
 
-    return write
+
+def _applying(change: Callable[[Settings, Any], Settings]) -> Callable[[Store, Any], None]:
+    return lambda store, value: store.apply(change(_base(store), value))
 
 
 def _setting(read: Callable[[Settings], Any], change: Callable[[Settings, Any], Settings]) -> _Attribute:
@@ -54,6 +57,30 @@ def _with_measure(settings: Settings, measure: str | None) -> Settings:
     if settings.outcome_settings is None:
         raise InputError("A measure needs an outcome. Set the outcome first.")
     return settings.with_outcome_settings(measure=measure)
+
+
+def _set_outcomes(store: Store, given: Any) -> None:
+    """All are estimated first, so that a refusal changes nothing. One that stays keeps its options."""
+    if not isinstance(given, list | tuple):
+        raise InputError(f"outcomes must be a list, such as ['stroke', 'death'], not {given!r}.")
+    base = _base(store)
+    unused = list(base.outcomes)
+
+    def settings_of(each: Any) -> OutcomeSettings:
+        if isinstance(each, Effects):
+            return outcome_settings_of(each)
+        outcome = as_outcome(each)
+        known = [number for number, old in enumerate(unused) if old.outcome == outcome]
+        return unused.pop(known[0]) if known else OutcomeSettings(outcome)
+
+    outcomes = list(map(settings_of, given))
+    current = outcomes.index(base.outcome_settings) if base.outcome_settings in outcomes else 0
+    settings = base.with_outcomes(outcomes, current)
+    store.dataset.require(settings.outcome_columns)
+    with reporter(None) as progress:
+        if (result := store.cache.compute(settings, progress)).fit is not None:
+            store.cache.all_effects(result, progress)
+    store.apply(settings)
 
 
 def _select(store: Store, selection: Any) -> None:
@@ -88,11 +115,28 @@ class Attributes(HasTraits):
     covariates = _setting(_covariates, lambda settings, new: settings.with_roles(covariates=new))
     subgroups = _setting(_subgroups, lambda settings, new: settings.with_roles(subgroups=new))
     outcome = _setting(lambda settings: settings.outcome, Settings.with_outcome)
+    outcomes = _Attribute(
+        lambda store: tuple(o.outcome for o in store.shown.settings.outcomes), _set_outcomes
+    )
     measure = _Attribute(_measure, _applying(_with_measure))
     selection = _Attribute(lambda store: store.selection, _select)
     fit = _Attribute(lambda store: store.shown.fit)
     effects = _Attribute(lambda store: store.shown.effects)
     tried = _Attribute(Store.tried)
+
+    def all_effects(self) -> list[Effects]:
+        """The effects of every one of `outcomes`, each by its own measure and options, for `sgw.report`.
+
+        Example:
+            >>> analysis = sgw.widgets.Analysis(sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age"]))
+            >>> analysis.outcomes = ["wt82_71", "death"]
+            >>> len(analysis.all_effects())
+            2
+        """
+        with self._store.lock:
+            shown, cache = self._store.shown, self._store.cache
+        with reporter(None) as progress:
+            return [] if shown.fit is None else cache.all_effects(shown, progress)
 
     def _start_announcing(self) -> None:
         self._announced = {name: getattr(self, name) for name in Attributes.class_trait_names()}
@@ -116,13 +160,17 @@ class Analysis(Attributes):
     """The state that pickers change and views follow. It draws nothing.
 
     `source` is a data frame, a `Study` (fitted by post-LASSO), a fit, its effects, or None to start with
-    no data. No outcome is read until one is given.
+    no data. No outcome is read until one is given. `row_download=False` refuses the download of each row's
+    weight, for a dashboard whose visitors may not have that.
 
     `method`, `estimand`, `covariates`, `subgroups`, `outcome`, `measure` and `selection` can be set and
     observed. A change has finished when the statement returns; a refused one raises and changes nothing.
     `selection` is None, `(subgroup, level)` or `(subgroup, level, covariate)`. `fit` and `effects` are
     what is on the screen, or None, and `tried` lists every design shown so far, for `sgw.report`. These
     three can be observed but not set.
+
+    `outcomes` lists every outcome, and `outcome`, `measure` and `effects` are those of the current one. Set
+    it to a list of outcomes, or of effects, which bring their measure and options.
 
     Example:
         >>> study = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age", "wt71"], ["sex"])
@@ -134,11 +182,12 @@ class Analysis(Attributes):
         ['All', 'male', 'female']
     """
 
-    def __init__(self, source: Any = None, *, outcome: Any = None) -> None:
+    def __init__(self, source: Any = None, *, outcome: Any = None, row_download: bool = True) -> None:
         self._store = Store()
         super().__init__()
         if source is not None:
             self._open(source, outcome)
+            self._store.dataset.row_download = bool(row_download)
         elif outcome is not None:
             raise InputError("An outcome needs data. Give a data frame, a study or a fit as well.")
         self._start_announcing()

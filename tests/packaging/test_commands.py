@@ -198,3 +198,29 @@ def test_flags_include_recode_label_and_make_splines(nhefs_file, tmp_path):
 def test_bad_flags_of_preparation_are_refused(nhefs_file, capsys, flags, message):
     assert main([*nhefs_file, *flags]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_report_takes_competing_events_rates_and_a_survey(reports):
+    design = "--treatment qsmk --covariates age --sample-weight wt71 --cluster smokeyrs --survey-strata sex"
+    survival = "--survival followup exercise --event 1 --competing 2 --censoring covariates"
+    rate = "--rate death followup --per 100 --unit years"
+    data = sgw.read("cohort.csv")
+    data.assign(exercise=data.index % 3).to_csv("cohort.csv", index=False)
+    assert main(f"report cohort.csv {design} --method logistic {survival} {rate}".split()) == 0
+    [(fit, outcomes, _)] = reports
+    sampling = {"sample_weight": "wt71", "cluster": "smokeyrs", "survey_strata": "sex"}
+    assert fit.code() == sgw.Study(data, "qsmk", ["age"], **sampling).fit("logistic").code()
+    assert outcomes == [
+        sgw.Survival(
+            "followup", "exercise", event="1", competing=["2"], censoring="covariates", unit="years"
+        ),
+        sgw.Rate("death", "followup", per=100, unit="years"),
+    ]
+
+
+@pytest.mark.parametrize("flags", [[], ["--allow-row-download"]])
+def test_the_dashboard_gives_out_rows_of_its_file_only_with_a_flag(flags, monkeypatch):
+    sources = []
+    monkeypatch.setattr("sgw.widgets.dashboard.serve", lambda source, **_: sources.append(source))
+    assert main(["app", "cohort.csv", *flags]) == 0
+    assert eval(sources[0])._store.dataset.row_download == bool(flags)

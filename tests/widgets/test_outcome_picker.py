@@ -12,7 +12,7 @@ def picker_of(data, **roles):
 
 
 def choose_dates(picker):
-    choices = {"timed": "True", "dated": "True", "start": "start", "event_date": "died", "last_seen": "seen"}
+    choices = {"kind": "time", "dated": "True", "start": "start", "event_date": "died", "last_seen": "seen"}
     for name, value in choices.items():
         choose(picker, name, value)
 
@@ -61,7 +61,7 @@ def test_a_menu_says_why_a_column_is_not_offered():
 
 def test_a_censoring_flag_can_be_turned_round():
     picker, analysis, fit = picker_of(by_hand(registry()).assign(CNSR=lambda d: 1 - d.dead))
-    for name, value in {"timed": "True", "column": "time", "status": "CNSR", "event": "0"}.items():
+    for name, value in {"kind": "time", "column": "time", "status": "CNSR", "event": "0"}.items():
         choose(picker, name, value)
     pd.testing.assert_frame_equal(
         analysis.effects.table,

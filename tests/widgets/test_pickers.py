@@ -186,7 +186,7 @@ def test_every_measure_and_variance_can_be_chosen(explorer, fit):
     choose(picker, "column", "death")
     assert state(explorer)["tab"] == "effects"
     try_measures("death")
-    choose(picker, "timed", "True")
+    choose(picker, "kind", "time")
     choose(picker, "column", "followup")
     assert explorer.effects is None
     choose(picker, "status", "death")

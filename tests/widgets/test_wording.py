@@ -77,7 +77,7 @@ def add(**draft):
 
 
 SURVIVAL = [
-    pick("Outcome", "timed", "True"),
+    pick("Outcome", "kind", "time"),
     pick("Outcome", "column", "followup"),
     pick("Outcome", "status", "death"),
 ]

@@ -44,8 +44,8 @@ export function toolbar(context) {
   const offer = (title, text, ...controls) =>
     h("section.offer", {}, h("h4", {}, title), h("p.help", {}, text), h("div.row.ends", {}, controls));
 
-  /** @type {(fitted: boolean, error: string) => any} */
-  const exports = (fitted, error) =>
+  /** @type {(state: {fitted: boolean, row_download: boolean}, error: string) => any} */
+  const exports = ({ fitted, row_download }, error) =>
     h(
       "div.dialog-body",
       {},
@@ -77,6 +77,12 @@ export function toolbar(context) {
         button("Download recipe", () => ask("recipe"), { icon: "download", disabled: !fitted }),
         fileButton("Load a recipe", loadRecipe),
       ),
+      row_download &&
+        offer(
+          "Weights",
+          "Each row's weight and propensity score, with its position and index. This is patient-level data.",
+          button("Download weights", () => ask("weights"), { icon: "download", disabled: !fitted }),
+        ),
     );
 
   return (state, status) => [
@@ -120,6 +126,6 @@ export function toolbar(context) {
         button(copied ? "Copied" : "Copy", copy, { look: "primary" }),
       ),
     ]),
-    exportDialog.draw(() => [exports(state.fitted, status.error)]),
+    exportDialog.draw(() => [exports(state, status.error)]),
   ];
 }

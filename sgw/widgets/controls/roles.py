@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from sgw.widgets.part import Control
-from sgw.widgets.state.column_roles import with_covariates
+from sgw.widgets.state.column_roles import SAMPLING_ROLES, with_covariates
 from sgw.widgets.state.dataset import ColumnProfile
 from sgw.widgets.state.lookalikes import DATE, IDENTIFIER
 from sgw.widgets.state.settings import Settings
@@ -31,8 +31,7 @@ class RolesControl(Control):
         roles = self._wanted.roles
         taken: dict[str | None, str] = {
             **dict.fromkeys(self._wanted.outcome_columns, "outcome"),
-            roles.sample_weight: "sampling weight",
-            roles.cluster: "cluster",
+            **{getattr(roles, role): words for role, words in SAMPLING_ROLES.items()},
             roles.treatment: "treatment",
         }
         return taken.get(name, "")

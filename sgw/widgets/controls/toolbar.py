@@ -14,6 +14,7 @@ from sgw.widgets import fields
 from sgw.widgets.controls.uploads import Upload
 from sgw.widgets.part import Control, Download, SlowAction
 from sgw.widgets.state.outcome_text import effects_code
+from sgw.widgets.state.row_weights import require_row_download, row_weights_csv
 from sgw.widgets.state.settings import Settings
 
 
@@ -47,6 +48,7 @@ class Toolbar(Control):
             "has_data": store.dataset.loaded,
             "fitted": fit is not None,
             "pinned": fit is not None and store.shown.recipe in store.pins,
+            "row_download": store.dataset.row_download,
             "can_undo": bool(store.history.past) or store.pending,
             "can_redo": bool(store.history.future),
             "notice": notice if about == store.wanted else (),
@@ -75,6 +77,11 @@ class Toolbar(Control):
 
     def _do_recipe(self) -> Download:
         return Download("recipe.json", recipe_json(self._fit).encode())
+
+    def _do_weights(self) -> SlowAction:
+        require_row_download(self._store.dataset)
+        fit = self._fit
+        return SlowAction("Preparing the file", lambda _: Download("weights.csv", row_weights_csv(fit)))
 
     def _do_upload(self, piece: memoryview, name: str, size: int, offset: int) -> bool:
         content = self._upload.add(piece, size, offset)

@@ -13,7 +13,7 @@ from sgw.widgets.state.settings import NO_TREATMENT
 
 
 class TreatmentPicker(RolesControl):
-    """Chooses the treatment column, its two arms and their names, a sampling weight and a cluster.
+    """Chooses the treatment column, its two arms and their names, and how the rows were sampled.
 
     Example:
         >>> analysis = sgw.widgets.Analysis(sgw.datasets.nhefs())
@@ -41,6 +41,7 @@ class TreatmentPicker(RolesControl):
             more += [
                 self._sampling("sample_weight", "Sampling weight", [p.name for p in free if p.is_number]),
                 self._sampling("cluster", "Cluster", [p.name for p in free]),
+                self._sampling("survey_strata", "Survey strata", [p.name for p in free]),
             ]
         return {"title": "Treatment", "fields": shown, "more": more, "more_label": self._summary(profile)}
 
@@ -53,7 +54,9 @@ class TreatmentPicker(RolesControl):
             parts.append(f"weighted by {roles.label(roles.sample_weight)}")
         if roles.cluster:
             parts.append(f"clustered by {roles.label(roles.cluster)}")
-        return " · ".join(parts) or "Sampling weight and cluster"
+        if roles.survey_strata:
+            parts.append(f"survey strata {roles.label(roles.survey_strata)}")
+        return " · ".join(parts) or "Sampling weight, cluster and survey strata"
 
     def _arm_level(self, profile: ColumnProfile, arm: str) -> str | None:
         """The level that an arm has, as given or as the study worked it out."""

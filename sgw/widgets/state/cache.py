@@ -1,12 +1,16 @@
 """From settings to a fit and its effects, through a bounded cache."""
 
+from collections.abc import Iterator
+
 from sgw.effects import Effects, effect_summaries
+from sgw.recipe import Recipe
 from sgw.study import Study, fit_study, intake_of, study_of
 from sgw.support.errors import InputError
 from sgw.support.memo import Memo
 from sgw.support.progress import OnProgress
 from sgw.weighting import Weighting, fit_summaries, recipe_of
 from sgw.widgets.state.dataset import Dataset
+from sgw.widgets.state.outcome_text import outcome_name
 from sgw.widgets.state.settings import OutcomeSettings, Settings
 from sgw.widgets.state.snapshot import Snapshot
 
@@ -32,6 +36,7 @@ class FitCache:
         self._dataset = dataset
         size = max(2, min(_MOST_DESIGNS, _CACHED_CELLS // max(dataset.frame.size, 1)))
         self._studies, self._fits, self._effects = Memo(size), Memo(size), Memo(size)
+        self._refusals: dict[tuple[Recipe, OutcomeSettings], str] = {}
 
     def keep(self, study: Study, fit: Weighting | None, effects: Effects | None) -> None:
         """What the user has computed already is not computed again."""
@@ -60,20 +65,34 @@ class FitCache:
         return Snapshot(settings, fit, self.effects(fit, outcome_settings, progress))
 
     def effects(self, fit: Weighting, outcome_settings: OutcomeSettings, progress: OnProgress) -> Effects:
-        return self._effects.get(
-            (recipe_of(fit), outcome_settings),
-            lambda: fit.effects(**vars(outcome_settings), progress=progress),
-        )
+        key = recipe_of(fit), outcome_settings
+        try:
+            return self._effects.get(key, lambda: fit.effects(**vars(outcome_settings), progress=progress))
+        except InputError as error:
+            self._refusals[key] = error.worded("explorer")
+            raise
 
-    def all_effects(self, shown: Snapshot, progress: OnProgress) -> list[Effects]:
-        """Those of every outcome, in order. This can be slow, as a click computes only the current one."""
+    def refusal(self, shown: Snapshot, outcome_settings: OutcomeSettings) -> str:
+        """Why an outcome cannot be estimated under the design on the screen, if that has been tried."""
+        return "" if shown.fit is None else self._refusals.get((shown.recipe, outcome_settings), "")
+
+    def each_effects(self, shown: Snapshot, progress: OnProgress) -> Iterator[Effects | InputError]:
+        """For every outcome, its effects or a refusal that names it. A click computes only the current."""
         assert shown.fit is not None
-        found = []
         for number, each in enumerate(shown.settings.outcomes, start=1):
             try:
-                found.append(self.effects(shown.fit, each, progress))
+                yield self.effects(shown.fit, each, progress)
             except InputError as error:
-                raise InputError(f"Outcome {number} cannot be estimated. {error}") from error
+                name = outcome_name(each.outcome, shown.settings.roles)
+                yield InputError(f"Outcome {number} ({name}) has no estimates. {error.cause}", error.remedy)
+
+    def all_effects(self, shown: Snapshot, progress: OnProgress) -> list[Effects]:
+        """Those of every outcome, in order, or else the first refusal."""
+        found = []
+        for each in self.each_effects(shown, progress):
+            if isinstance(each, InputError):
+                raise each
+            found.append(each)
         return found
 
 

@@ -15,6 +15,7 @@ MISSING_RULES = {
     "drop": "Leave those rows out",
     "indicator": "Keep, with an indicator",
 }
+SAMPLING_ROLES = {"sample_weight": "sampling weight", "cluster": "cluster", "survey_strata": "survey strata"}
 NUMBER, CATEGORY = "number", "category"
 
 
@@ -41,14 +42,16 @@ def with_treatment(settings: Settings, column: str) -> Settings:
     if column == settings.roles.treatment:
         return settings
     if column in settings.outcome_columns:
-        settings = settings.with_outcome(None)
+        for number, each in reversed(list(enumerate(settings.outcomes))):
+            if column in each.columns:
+                settings = settings.without_outcome(number)
     roles = settings.roles
     return with_covariates(settings, [column], chosen=False).with_roles(
         treatment=column,
         treated=None,
         control=None,
         subgroups=[subgroup for subgroup in roles.subgroups if column not in subgroup.columns],
-        **{role: None for role in ("sample_weight", "cluster") if getattr(roles, role) == column},
+        **{role: None for role in SAMPLING_ROLES if getattr(roles, role) == column},
     )
 
 

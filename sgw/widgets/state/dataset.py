@@ -66,6 +66,8 @@ class Dataset:
     def __init__(self, frame: pd.DataFrame, name: str = "") -> None:
         self.frame = frame
         self.name = name
+        #: Whether a value for each row may be sent to the browser.
+        self.row_download = True
         self._sketches: dict[str, Sketch] = {}
         #: Tells tables apart without keeping one alive.
         self.serial = next(self._serials)

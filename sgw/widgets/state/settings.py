@@ -4,10 +4,11 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from sgw.data.outcomes import Outcome, as_outcome, columns_of_outcome
+from sgw.data.outcomes import Outcome, Survival, as_outcome, columns_of_outcome
 from sgw.data.recoding import Recode
 from sgw.data.roles import OVERALL, Roles
 from sgw.data.splines import Spline, spline
+from sgw.estimation.measures import MEASURES
 from sgw.propensity.options import CROSS, FORCE, MAX_ASMD
 from sgw.propensity.plan import Plan
 from sgw.recipe import Recipe
@@ -32,6 +33,17 @@ class OutcomeSettings:
     @property
     def columns(self) -> tuple[str, ...]:
         return columns_of_outcome(self.outcome)
+
+    def with_outcome(self, outcome: Outcome) -> "OutcomeSettings":
+        """The options stay while the columns do, except a measure that competing events rule out, or in."""
+        if _own_columns(outcome) != _own_columns(self.outcome):
+            return OutcomeSettings(outcome, confidence=self.confidence)
+        measure = MEASURES.get(self.measure or "")
+        if isinstance(outcome, Survival) and _sort(outcome) != _sort(self.outcome):
+            suits = measure is not None and _sort(outcome) in measure.kinds
+            variance = "auto" if self.variance == "conner" else self.variance
+            return replace(self, outcome=outcome, measure=self.measure if suits else None, variance=variance)
+        return replace(self, outcome=outcome)
 
 
 @dataclass(frozen=True)
@@ -157,27 +169,32 @@ class Settings:
         own = others.pop(current)
         return replace(self, outcome_settings=own, other_outcomes=tuple(others), position=current)
 
-    def without_outcomes(self, unwanted: Collection[OutcomeSettings | None]) -> "Settings":
-        """If the current outcome goes, its neighbour becomes current."""
-        kept = [each for each in self.outcomes if each not in unwanted]
-        if self.outcome_settings in kept:
-            return self.with_outcomes(kept, kept.index(self.outcome_settings))
-        return self.with_outcomes(kept, min(self.position, len(kept) - 1))
+    def without_outcome(self, number: int) -> "Settings":
+        """`number` counts in `outcomes`. If that is the current one, its neighbour becomes current."""
+        kept = [each for place, each in enumerate(self.outcomes) if place != number]
+        position = self.position - (number < self.position)
+        if self.current is None:
+            return replace(self, other_outcomes=tuple(kept), position=position)
+        return self.with_outcomes(kept, min(position, len(kept) - 1))
 
     def with_outcome(self, outcome: Any) -> "Settings":
-        """Replaces the current one. Other columns start from their default measure; a new horizon does not."""
+        """Replaces the current one. Other columns get their default measure; a new horizon does not."""
         if outcome is None:
             return replace(self, outcome_settings=None)
-        new, old = OutcomeSettings(as_outcome(outcome)), self.outcome_settings
-        if old is None:
-            return replace(self, outcome_settings=new)
-        if new.columns == old.columns:
-            return self.with_outcome_settings(outcome=new.outcome)
-        return replace(self, outcome_settings=replace(new, confidence=old.confidence))
+        new, old = as_outcome(outcome), self.outcome_settings
+        return replace(self, outcome_settings=OutcomeSettings(new) if old is None else old.with_outcome(new))
 
     def with_outcome_settings(self, **changes: Any) -> "Settings":
         assert self.outcome_settings is not None
         return replace(self, outcome_settings=replace(self.outcome_settings, **changes))
+
+
+def _own_columns(outcome: Outcome) -> tuple[str, ...]:
+    return columns_of_outcome(replace(outcome, competing=None) if isinstance(outcome, Survival) else outcome)
+
+
+def _sort(outcome: Outcome) -> str:
+    return "competing" if isinstance(outcome, Survival) and outcome.competing else "survival"
 
 
 def _variables(roles: Roles) -> set[str]:

@@ -72,14 +72,21 @@ class EffectsTable(EffectsView):
 
     _file = "effects"
     _defaults: ClassVar[dict[str, Any]] = {"table": "heterogeneity"}
+    _had_weights = False
 
     def _effects_content(self, shown: Snapshot) -> Content:
         kinds = (
             {"heterogeneity": "Heterogeneity", "contrasts": "Contrasts"} if shown.design.partitions else {}
         )
         kinds["estimates"] = "Estimates"
-        if shown.estimates.result.outcome.kind == "survival":
+        outcome = shown.estimates.result.outcome
+        if outcome.kind == "survival":
             kinds["censoring"] = "Censoring"
+        if outcome.censoring is not None:
+            kinds["weights"] = "Censoring weights"
+            if not self._had_weights:  # their spread is the first thing to check
+                self._options["table"] = "weights"
+        self._had_weights = outcome.censoring is not None
         if self._options["table"] not in kinds:
             self._options["table"] = next(iter(kinds))
         kind = self._options["table"]
@@ -106,10 +113,14 @@ def _table(shown: Snapshot, kind: str) -> tuple[str, pd.DataFrame, list[GridColu
         number("upper", "Upper"),
         _p("p", "p"),
     ]
+    arms = dict(zip(shown.design.arm_keys, shown.design.arm_titles, strict=True))
     holm = _p("p_holm", "p, Holm-adjusted")
     limits = f"{100 * result.inference.confidence:g}% limits"
     if kind == "heterogeneity":
-        tests = [number("statistic", "Wald χ²", 2), count("df", "df"), _p("p", "p"), holm]
+        tests = [number("statistic", "Wald χ²", 2), count("df", "df")]
+        if "F" in result.heterogeneity:
+            tests = [number("F", "F", 2), count("df", "df"), count("df_denominator", "Denominator df")]
+        tests += [_p("p", "p"), holm]
         meaning = "Tests of whether the effect is the same in all levels of a subgroup variable."
         if has_difference_tests(result):
             tests.append(_p("p_difference", "p, risk difference"))
@@ -119,19 +130,31 @@ def _table(shown: Snapshot, kind: str) -> tuple[str, pd.DataFrame, list[GridColu
         how = "divided by" if result.measure.ratio else "minus"
         pairs = [*interval, holm]
         return f"The effect in one level {how} that in another, with {limits}.", result.contrasts(), pairs
+    arm = GridColumn("arm", "Arm", arms.__getitem__)
+    if kind == "weights":
+        spread = {"median": "Median", "percentile_99": "99th percentile", "largest": "Largest"}
+        return (
+            "A weight is 1 over the chance of still being followed. Large ones make estimates unstable.",
+            shown.estimates.censoring_weights(),
+            [arm, *(number(name, label, 2) for name, label in spread.items())],
+        )
     if kind == "censoring":
-        arms = dict(zip(shown.design.arm_keys, shown.design.arm_titles, strict=True))
-        sizes = [GridColumn("arm", "Arm", arms.__getitem__), count("n", "People"), count("events", "Events")]
+        sizes = [arm, count("n", "People"), count("events", "Events")]
+        if result.outcome.causes:
+            sizes.append(count("competing", "Competing events"))
         shares = [
             percent("censored_share", "Censored"),
             percent("censored_early_share", "Censored before the horizon"),
         ]
-        meaning = "The estimates assume that censoring is unrelated to prognosis."
+        given = "" if result.outcome.censoring is None else ", given the columns behind the censoring weights"
+        meaning = f"The estimates assume that censoring is unrelated to prognosis{given}."
         return meaning, shown.estimates.censoring(), [*sizes, *shares]
     error = number("se", "SE of log" if result.measure.ratio else "SE")
     columns = [
+        *(count(f"events_{key}", f"Events, {arms[key]}") for key in arms if f"events_{key}" in result.table),
         *interval,
         error,
+        *([count("df", "df")] if "df" in result.table else []),
         GridColumn("variance", "Variance", partial(variance_name, result)),
         GridColumn("note", "Note"),
     ]

@@ -43,6 +43,7 @@ class _Page(TornadoVoilaHandler):
 class DashboardServer(Voila):
     local = Bool(True, help="Whether it listens on loopback.")
     hosts = Tuple(help="The reverse proxies, each as name or name:port.")
+    tornado_settings: Any
 
     def init_settings(self) -> dict[str, Any]:
         if self.voila_configuration.multi_kernel_manager_class is AsyncMappingKernelManager:

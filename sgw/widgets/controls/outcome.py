@@ -113,10 +113,9 @@ class OutcomePicker(Control):
 
     def _options(self, form: OutcomeForm, chosen: OutcomeSettings | None) -> list[Row]:
         draft, effects = form.draft, self._store.shown.effects
-        rows = form.timing(None if effects is None or draft.horizon is not None else effects.horizon)
+        automatic = None if effects is None or draft.horizon is not None else effects.horizon
         measure = None if chosen is None else chosen.measure
-        if draft.timed and (measure != "hazard_ratio" or draft.censoring is not None):
-            rows += form.censoring_weights()
+        rows = form.timing(automatic, weights=measure != "hazard_ratio")
         titles = self._measures(draft)
         if len(titles) < 2 or self._wanted.outcome_settings is None:
             return rows

@@ -19,7 +19,7 @@ Row = list[fields.Field]
 
 _KINDS = {VALUE: "Value or event", TIME: "Time to event", RATE: "Rate"}
 _DATE_RULES = [("error", "Stop and tell me"), ("drop", "Exclude")]
-_CENSORING = {None: "None", "covariates": "From all covariates", "columns": "From chosen columns"}
+_CENSORING = {None: "None", "covariates": "Covariates", "columns": "Columns…"}
 _NO_ANSWERS: dict[str, Any] = {"competing": (), "answered": ()}
 
 
@@ -71,7 +71,8 @@ class OutcomeForm:
             for status, competes in self.draft.other_statuses(self.dataset).items()
         ]
 
-    def timing(self, automatic_horizon: float | None) -> list[Row]:
+    def timing(self, automatic_horizon: float | None, *, weights: bool) -> list[Row]:
+        """`weights` says whether the measure can take censoring weights."""
         draft = self.draft
         known = DAYS_IN if draft.dated else dict.fromkeys([None, *USUAL_UNITS, draft.unit])
         units = [(unit, unit or "Not stated") for unit in known]
@@ -83,12 +84,14 @@ class OutcomeForm:
         if not draft.timed:
             return []
         automatic = f"automatic: {automatic_horizon:.6g}" if automatic_horizon else "automatic"
-        return [
-            [self._positive("horizon", "Horizon", automatic), unit],
-            [self._positive("censor_at", "End of follow-up", "no limit")],
-        ]
+        horizon = [self._positive("horizon", "Horizon", automatic), unit]
+        end = self._positive("censor_at", "End of follow-up", "no limit")
+        if not weights and draft.censoring is None:
+            return [horizon, [end]]
+        menu, *columns = self._censoring_weights()
+        return [horizon, [end, *menu], *columns]
 
-    def censoring_weights(self) -> list[Row]:
+    def _censoring_weights(self) -> list[Row]:
         current = self.draft.censoring
 
         def set_source(source: str | None) -> None:
@@ -104,8 +107,8 @@ class OutcomeForm:
         free = [name for name, each in self.dataset.profiles.items() if each.usable and name not in taken]
         return [
             [menu],
-            [self._adder("censoring", "Censoring depends on", "Add a column…", free)],
-            self._chips("censoring", "Columns that predict censoring"),
+            [self._adder("censoring", "Add a column that predicts censoring", "Choose…", free)],
+            self._chips("censoring", "Censoring depends on"),
         ]
 
     def date_options(self) -> list[fields.Field]:

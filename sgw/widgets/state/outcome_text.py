@@ -19,7 +19,7 @@ def outcome_name(outcome: Outcome, roles: Roles) -> str:
         return f"{roles.label(column)} = {roles.labels_of(column).get(level_text(value), level_text(value))}"
 
     if isinstance(outcome, Survival):
-        horizon = f", {time_text(outcome.horizon, outcome.unit)}" if outcome.horizon else ""
+        horizon = f" (horizon {time_text(outcome.horizon, outcome.unit)})" if outcome.horizon else ""
         return f"Time to {event(outcome.status, outcome.event)}{horizon}"
     if isinstance(outcome, Rate):
         return f"Rate of {roles.label(outcome.events)}"

@@ -34,9 +34,10 @@ _LIBRARIES = [
     "tests/widgets/test_analysis.py",
     "tests/browser/test_hosts.py::test_the_dashboard_works_and_runs_no_code_for_a_visitor",
 ]
-# What uses scikit-learn, narwhals or ipywidgets, and needs no extra.
+# What uses scikit-learn, joblib, narwhals or ipywidgets, and needs no extra.
 _CORE = [
     "tests/propensity/test_learning_methods.py",
+    "tests/support/test_parallel.py",
     "tests/data/test_columns.py",
     "tests/files/test_text_files.py",
     *("-k", "not bart"),

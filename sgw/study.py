@@ -17,6 +17,7 @@ from sgw.propensity.summaries import FitSummaries
 from sgw.propensity.trimming import Trim
 from sgw.recipe import differences, fingerprint_of, from_json
 from sgw.recipe.saved import MAX_CHARACTERS
+from sgw.recipe.trail import Trail
 from sgw.results import Flow
 from sgw.support.display import Presented, Summary
 from sgw.support.errors import InputError, listing
@@ -199,19 +200,28 @@ def flow_of(study: Study) -> Flow:
     return Flow.of(design_info(intake.cohort), intake.exclusions, np.bincount(intake.cohort.z).astype(float))
 
 
-def fit_study(study: Study, plan: Plan, progress: Progress = None, notes: Sequence[Note] = ()) -> Weighting:
+def fit_study(
+    study: Study,
+    plan: Plan,
+    progress: Progress = None,
+    notes: Sequence[Note] = (),
+    trail: Trail | None = None,
+) -> Weighting:
     """`notes` come before the study's own."""
     intake = study._intake
     with reporter(progress) as on_progress:
         fitted = fit_plan(plan, intake.cohort, intake.frame, on_progress)
     announce(fitted.notes)
-    return Weighting(study, intake.frame, FitSummaries(fitted, intake.exclusions, (*notes, *intake.notes)))
+    return Weighting(
+        study, intake.frame, FitSummaries(fitted, intake.exclusions, (*notes, *intake.notes)), trail
+    )
 
 
 def load(path: str | os.PathLike[str], data: Any, *, method: Any = None) -> Weighting:
     """Repeat a saved fit on `data`, with a warning if they differ from those that it was saved with.
 
-    A file cannot hold a classifier of your own: pass it again as `method`.
+    A file cannot hold a classifier of your own: pass it again as `method`. A recipe from the explorer
+    brings its outcomes and its log of designs, which `sgw.report`, `sgw.explore` and `fit.save` carry on.
 
     Example:
         >>> data = sgw.datasets.nhefs()
@@ -227,8 +237,8 @@ def load(path: str | os.PathLike[str], data: Any, *, method: Any = None) -> Weig
         raise InputError(
             f"Cannot read {str(path)!r}: {error.strerror}. Name a file that fit.save wrote."
         ) from None
-    recipe, saved = from_json(text, method)
+    recipe, saved, trail = from_json(text, method)
     study = study_of(own_frame(data), recipe.roles)
     notes = differences(saved, fingerprint_of(study._intake.frame, recipe))
     announce(notes)
-    return fit_study(study, recipe.plan, notes=notes)
+    return fit_study(study, recipe.plan, notes=notes, trail=trail)

@@ -13,6 +13,9 @@ from sgw.estimation.measures import EffectOptions
 from sgw.estimation.run import estimate
 from sgw.propensity.summaries import FitSummaries
 from sgw.recipe import Recipe, fingerprint_of, recipe_code, to_json
+from sgw.recipe.trail import Trail
+from sgw.results.table_one import table_one_text
+from sgw.support.arguments import flag, several
 from sgw.support.arrays import Floats
 from sgw.support.display import Presented, Summary
 from sgw.support.errors import InputError
@@ -39,9 +42,11 @@ class Weighting(Presented):
         ('logistic', 'ATO', True)
     """
 
-    def __init__(self, study: "Study", frame: pd.DataFrame, summaries: FitSummaries) -> None:
+    def __init__(
+        self, study: "Study", frame: pd.DataFrame, summaries: FitSummaries, trail: Trail | None = None
+    ) -> None:
         self._study, self._frame, self._summaries = study, frame, summaries
-        self._fitted = summaries.fitted
+        self._fitted, self._trail = summaries.fitted, trail
         self._recipe = Recipe(self._fitted.cohort.roles, self._fitted.plan)
 
     @property
@@ -190,13 +195,24 @@ class Weighting(Presented):
         """
         return self._summaries.sizes.table.copy()
 
-    def table_one(self) -> pd.DataFrame:
+    def table_one(self, formatted: bool = False, *, by: Any = None, median: Any = ()) -> pd.DataFrame:
         """Baseline means and SDs, or proportions, by arm: with the suffix `_unweighted`, before weighting.
+
+        Args:
+            formatted: Gives text for a paper: number (%) or mean (SD), from the known values only.
+            by: A subgroup variable, whose levels stand side by side in the formatted table.
+            median: The numeric covariates that the formatted table gives as median (IQR).
 
         Example:
             >>> fit.table_one().covariate.tolist()
             ['age', 'wt71', 'sex: male', 'sex: female']
+            >>> fit.table_one(formatted=True, median="age").index[2]
+            'age, median (IQR)'
         """
+        if flag("formatted", formatted):
+            return table_one_text(self._summaries.known_baselines(by, median)).frame()
+        if by is not None or several("median", median):
+            raise InputError("by= and median= are for the formatted table. Add formatted=True.")
         return self._summaries.baseline.table.copy()
 
     def connect_s(
@@ -210,12 +226,14 @@ class Weighting(Presented):
         statistic: str = "smd",
         sort: bool = False,
         above: float | None = None,
+        pair: Any = None,
         title: str | None = None,
     ) -> "alt.TopLevelMixin":
         """The Connect-S plot: a dot for each level and covariate, the darker the worse its balance.
 
         `moments` and `sd` are those of `balance`, and `statistic` is `"smd"` or `"smd_target"`. `sort` puts
-        the worst columns first, and `above` keeps only those with an ASMD above it.
+        the worst columns first, and `above` keeps only those with an ASMD above it. With three or more
+        arms a dot shows the two that differ most, unless `pair` names two.
 
         Example:
             >>> fit.connect_s(moments=2).save("balance.svg")
@@ -230,6 +248,7 @@ class Weighting(Presented):
             statistic=statistic,
             sort=sort,
             above=above,
+            pair=pair,
             title=title,
         ).chart()
 
@@ -242,10 +261,13 @@ class Weighting(Presented):
         moments: int = 1,
         sd: str = "unweighted",
         sort: bool = True,
+        pair: Any = None,
         columns: int | None = None,
         title: str | None = None,
     ) -> "alt.TopLevelMixin":
         """Each covariate's SMD before and after weighting, in the whole sample or in the levels named.
+
+        With three or more arms a dot shows the two that differ most, unless `pair` names two.
 
         Example:
             >>> chart = fit.love_plot(subgroups=[("sex", "female")])
@@ -258,6 +280,7 @@ class Weighting(Presented):
             covariates=covariates,
             weighted=weighted,
             sort=sort,
+            pair=pair,
             columns=columns,
             title=title,
         ).chart()
@@ -409,8 +432,17 @@ def recipe_of(fit: Weighting) -> Recipe:
     return fit._recipe
 
 
-def recipe_json(fit: Weighting) -> str:
-    return to_json(fit._recipe, fingerprint_of(fit._frame, fit._recipe))
+def trail_of(fit: Weighting) -> Trail | None:
+    """The outcomes and the log of the exported analysis that it was loaded from."""
+    return fit._trail
+
+
+def without_trail(fit: Weighting) -> Weighting:
+    return Weighting(fit._study, fit._frame, fit._summaries)
+
+
+def recipe_json(fit: Weighting, trail: Trail | None = None) -> str:
+    return to_json(fit._recipe, fingerprint_of(fit._frame, fit._recipe), trail or fit._trail)
 
 
 def response_of(fit: Weighting, outcome: Any) -> Response:

@@ -8,6 +8,7 @@ from sgw.cli.design import example_fit, fit_of
 from sgw.cli.flags import READING, given, plain_notes
 from sgw.cli.outcomes import measured, outcomes_of
 from sgw.support.errors import InputError
+from sgw.weighting import trail_of
 
 
 def run_report(options: argparse.Namespace, passed_on: list[str]) -> None:
@@ -17,13 +18,20 @@ def run_report(options: argparse.Namespace, passed_on: list[str]) -> None:
         for path in (options.file, options.recipe)
     ):
         raise InputError(f"The report would replace {options.output}. Give another --output.")
+    saved: list[sgw.Effects] = []
     with plain_notes(options):
         if options.file is None:
             fit, usual = example_fit(options)
             outcomes = outcomes or list(usual)
         else:
             fit = fit_of(options, sgw.read(options.file, **given(options, READING)))
+            if not outcomes and (trail := trail_of(fit)) is not None:
+                outcomes = [each["outcome"] for each in trail.outcomes]
+                saved = [] if options.measure else [fit.effects(**each) for each in trail.outcomes]
         sgw.report(
-            fit, options.output, measured(fit, outcomes, options.measure), hide_under=options.hide_under
+            fit,
+            options.output,
+            saved or measured(fit, outcomes, options.measure),
+            hide_under=options.hide_under,
         )
     print(f"Wrote {options.output}")

@@ -10,6 +10,7 @@ import pandas as pd
 from sgw.data.columns import as_written, kind
 from sgw.data.frames import column
 from sgw.recipe.value import Recipe
+from sgw.support.errors import InputError
 from sgw.support.notes import Note
 from sgw.support.wording import (
     People,
@@ -35,6 +36,15 @@ def fingerprint_of(frame: pd.DataFrame, recipe: Recipe) -> Fingerprint:
         cells = _mixed(_cell_codes(column(frame, name)))
         columns[name], together = _digest(cells), _mixed(together + cells)
     return Fingerprint(len(frame), columns, _digest(together))
+
+
+def ordered_digest(values: pd.Series) -> str:
+    """Of one column, in the order of its rows. It needs no sorting, and so is quick enough for a click."""
+    try:
+        cells = _cell_codes(values)
+    except (TypeError, InputError):  # cells that hold lists, which no study can use
+        return ""
+    return _digest(_mixed(_mixed(cells) + np.arange(len(cells), dtype=np.uint64)).sum(keepdims=True))
 
 
 def differences(saved: Fingerprint, found: Fingerprint) -> list[Note]:

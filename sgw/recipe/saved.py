@@ -4,10 +4,10 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from sgw.propensity.plan import Plan
-from sgw.propensity.trimming import Trim
+from sgw.recipe.design_section import fit_section, read_plan
 from sgw.recipe.fingerprint import Fingerprint
 from sgw.recipe.study_section import read_roles, study_section
+from sgw.recipe.trail import Trail, read_trail, trail_section, typed
 from sgw.recipe.value import Recipe
 from sgw.support.errors import InputError
 from sgw.support.wording import Remedy
@@ -22,27 +22,19 @@ _OPEN_A_RECIPE = Remedy(
 )
 
 
-def to_json(recipe: Recipe, fingerprint: Fingerprint) -> str:
-    """Every option is written, so that a later change of a default cannot change a saved fit."""
-    plan = recipe.plan
+def to_json(recipe: Recipe, fingerprint: Fingerprint, trail: Trail | None = None) -> str:
     saved = {
         "format": FORMAT,
         "version": VERSION,
         "study": study_section(recipe.roles),
-        "fit": {
-            "method": plan.method if isinstance(plan.method, str) else {"classifier": plan.method_name},
-            "estimand": plan.estimand,
-            "trim": plan.trim and asdict(plan.trim),
-            "strata": plan.strata,
-            "seed": plan.seed,
-            "options": dict(plan.options),
-        },
+        "fit": fit_section(recipe.plan),
         "data": asdict(fingerprint),
+        **({} if trail is None else {"analysis": trail_section(trail)}),
     }
     return json.dumps(saved, indent=2) + "\n"
 
 
-def from_json(text: str | bytes, classifier: Any = None) -> tuple[Recipe, Fingerprint]:
+def from_json(text: str | bytes, classifier: Any = None) -> tuple[Recipe, Fingerprint, Trail | None]:
     """`classifier` is the user's own, for a recipe that was fitted with one."""
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"The file is too large to be a recipe; the limit is {MAX_CHARACTERS:,} characters.")
@@ -75,14 +67,12 @@ def _upgraded(saved: dict[str, Any]) -> dict[str, Any]:
     return saved
 
 
-def _read(saved: dict[str, Any], classifier: Any) -> tuple[Recipe, Fingerprint]:
-    study, fit, data = saved["study"], {**saved["fit"]}, saved["data"]
-    roles = read_roles(study)
-    method, trim, options = fit.pop("method"), fit.pop("trim"), fit.pop("options")
-    plan = Plan.of(_method(method, classifier), trim=None if trim is None else Trim(**trim), **fit, **options)
-    if type(data["rows"]) is not int:
-        raise TypeError
-    return Recipe(roles, plan), Fingerprint(data["rows"], {**data["columns"]}, data["together"])
+def _read(saved: dict[str, Any], classifier: Any) -> tuple[Recipe, Fingerprint, Trail | None]:
+    fit, data = saved["fit"], saved["data"]
+    roles, method = read_roles(saved["study"]), _method(fit["method"], classifier)
+    recipe = Recipe(roles, read_plan(fit, method))
+    trail = read_trail(saved["analysis"]).leading_to(recipe) if "analysis" in saved else None
+    return recipe, Fingerprint(typed(data["rows"], int), {**data["columns"]}, data["together"]), trail
 
 
 def _method(saved: Any, classifier: Any) -> Any:

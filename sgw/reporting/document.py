@@ -11,14 +11,14 @@ from sgw.estimation.summaries import EffectSummaries
 from sgw.reporting.contents import contents, default_title
 from sgw.reporting.disclosure import allowed_counts, hide
 from sgw.reporting.gathering import gather
-from sgw.reporting.history import TriedDesign
+from sgw.reporting.history import TriedDesign, tried_designs
 from sgw.reporting.to_html import to_html
 from sgw.support.arguments import several, whole_number
 from sgw.support.errors import InputError
 from sgw.support.progress import Progress, reporter
 from sgw.support.storage import as_path, write_atomically
 from sgw.support.wording import Remedy
-from sgw.weighting import Weighting, fit_summaries
+from sgw.weighting import Weighting, fit_summaries, recipe_of, trail_of
 
 _SUFFIXES = (".html", ".htm")
 
@@ -45,7 +45,8 @@ def report(
         title: Replaces the report's title.
         hide_under: Hides counts from 1 to this less 1 (11 for Medicare's rule), and those that would reveal
             them by subtraction, in tables, charts and notes.
-        tried: The designs that were tried on the way, as `explorer.tried` gives them.
+        tried: The designs that were tried on the way, as `explorer.tried` gives them. The default is the
+            log of the recipe that the fit was loaded from.
         progress: As in `Study.fit`.
 
     Example:
@@ -77,6 +78,8 @@ def report_html(
     threshold, tried = _threshold(fit, hide_under), several("tried", tried)
     if not all(isinstance(design, TriedDesign) for design in tried):
         raise InputError("tried must be the explorer's list of designs, such as explorer.tried.")
+    if not tried and (trail := trail_of(fit)) is not None:
+        tried = tried_designs(trail.attempts, recipe_of(fit))
 
     with reporter(progress) as tell:
         tell(0.0, "Estimating the effects")

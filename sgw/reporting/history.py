@@ -1,6 +1,10 @@
 """The designs that were tried on the way to the one reported."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+
+from sgw.recipe import Recipe
+from sgw.recipe.trail import Attempt
 
 
 @dataclass(frozen=True)
@@ -14,3 +18,9 @@ class TriedDesign:
     description: str
     after_outcome: bool = False
     reported: bool = False
+
+
+def tried_designs(attempts: Iterable[Attempt], reported: Recipe) -> tuple[TriedDesign, ...]:
+    return tuple(
+        TriedDesign(each.description, each.after_outcome, each.recipe == reported) for each in attempts
+    )

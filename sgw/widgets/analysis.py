@@ -9,13 +9,14 @@ from sgw.data.columns import level_text
 from sgw.data.frames import own_frame
 from sgw.data.outcomes import as_outcome
 from sgw.data.subgroups import Plain
-from sgw.effects import Effects
+from sgw.effects import Effects, effect_summaries
 from sgw.study import Study, intake_of
 from sgw.support.errors import InputError
 from sgw.support.progress import reporter
-from sgw.weighting import Weighting, recipe_of
+from sgw.weighting import Weighting, recipe_of, trail_of, without_trail
 from sgw.widgets.state.cache import outcome_settings_of
 from sgw.widgets.state.dataset import Dataset
+from sgw.widgets.state.saved_outcomes import with_saved_outcomes
 from sgw.widgets.state.settings import OutcomeSettings, Settings
 from sgw.widgets.state.store import Store
 
@@ -201,6 +202,11 @@ class Analysis(Attributes):
             fit, study = source, source.study
         elif isinstance(source, Study):
             study = source
+        trail = None if fit is None else trail_of(fit)
+        if fit is not None and trail is not None:
+            # The log goes on here, and a copy left on the fit would soon be out of date.
+            fit = without_trail(fit)
+            effects = None if effects is None else Effects(fit, effect_summaries(effects))
         if study is None:
             store.reset(Dataset(own_frame(source)))
             settings = Settings()
@@ -214,6 +220,16 @@ class Analysis(Attributes):
         if outcome is not None:
             settings = settings.with_outcome(outcome)
             store.dataset.require(settings.outcome_columns)
+        if trail is not None:
+            store.log.continue_from(trail)
+            if settings.outcome is None:
+                try:
+                    store.apply(
+                        with_saved_outcomes(settings, trail.outcomes, trail.current), store.history.begin
+                    )
+                    return
+                except InputError as error:
+                    store.notices.append(f"The recipe's outcomes are left out. {error.worded('explorer')}")
         store.apply(settings, store.history.begin)
 
     def __repr__(self) -> str:

@@ -1,5 +1,6 @@
 """The explorer as a Voilà dashboard. Voilà passes on widget messages only, so a visitor runs no code."""
 
+import hashlib
 import json
 import os
 import re
@@ -22,11 +23,18 @@ def serve(
     # Voilà serves files from beside its notebook, so the notebook gets a folder of its own.
     with tempfile.TemporaryDirectory(prefix="sgw-app-") as folder:
         notebook = Path(folder, "sgw.ipynb")
-        notebook.write_text(_notebook(f"import sgw\nsgw.explore({source})"), encoding="utf-8")
+        notebook.write_text(_notebook(_code(source)), encoding="utf-8")
         _use_offline_page(Path(folder))
         own = [f"--Voila.ip={ip}", f"--port={port}", "--VoilaConfiguration.file_denylist=.*"]
         own += [f"--VoilaConfiguration.extension_allowlist={name}" for name in _EXTENSIONS]
         DashboardServer.launch_instance([str(notebook), *own, *flags], local=local, hosts=tuple(hosts))
+
+
+def _code(source: str) -> str:
+    """Dashboards of different files may share an address, so each has its own entry in a browser."""
+    entry = f"sgw {hashlib.sha256(source.encode(errors='replace')).hexdigest()[:12]}"
+    arguments = ", ".join(filter(None, [source, f"autosave=InBrowser({entry!r})"]))
+    return f"import sgw\nfrom sgw.widgets.state.places import InBrowser\nsgw.explore({arguments})"
 
 
 def _notebook(code: str) -> str:

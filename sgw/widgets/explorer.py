@@ -1,15 +1,20 @@
 """The whole workbench: the toolkit's widgets, laid out in steps around one analysis."""
 
+import os
 from typing import Any
 
 from sgw.support.errors import InputError
+from sgw.support.storage import write_atomically
+from sgw.weighting import recipe_json
 from sgw.widgets.analysis import Analysis, Attributes
 from sgw.widgets.controls.data import DataPicker
 from sgw.widgets.controls.outcome import OutcomePicker
 from sgw.widgets.controls.toolbar import Toolbar
 from sgw.widgets.part import Control, Part, channel_reference, forget_refusal, refusal_of
-from sgw.widgets.picture import with_picture
+from sgw.widgets.picture import Scene, design_and_effects
 from sgw.widgets.state.cache import arms_known
+from sgw.widgets.state.keeper import Keeper
+from sgw.widgets.state.places import InBrowser, InFile, Place
 from sgw.widgets.steps import STEPS, TABS
 from sgw.widgets.views.base import Pane, View
 
@@ -27,13 +32,44 @@ class Explorer(Part, Attributes):
 
     _component = "explorer"
 
-    def __init__(self, source: Any = None, *, outcome: Any = None, layout: Any = None) -> None:
+    def __init__(
+        self, source: Any = None, *, outcome: Any = None, layout: Any = None, autosave: Any = None
+    ) -> None:
+        place = autosave if isinstance(autosave, Place) else Place() if autosave is None else InFile(autosave)
         super().__init__(source, outcome, layout)
+        if autosave is not None or self._store.keeper is None:
+            self._keep_in(place)
+
+    def _keep_in(self, place: Place) -> None:
+        store = self._store
+        with store.lock:
+            before, store.keeper = store.keeper, Keeper(store, place)
+            try:
+                if not isinstance(place, InBrowser):  # a page hands its copy over once it is drawn
+                    store.keeper.resume()
+                store.publish()
+            except BaseException:
+                store.keeper = before
+                self.close()
+                raise
 
     @property
     def analysis(self) -> Analysis:
         """The shared state, to which more widgets can be bound."""
         return self._analysis
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the recipe on the screen, with the outcomes and the log of designs, for `sgw.load`.
+
+        Example:
+            >>> sgw.explore(fit, outcome="wt82_71").save("recipe.json")
+        """
+        with self._store.lock:
+            if (fit := self._store.shown.fit) is None:
+                raise InputError(
+                    "There is no fit to save yet. Choose the treatment and the covariates first."
+                )
+            write_atomically(path, recipe_json(fit, self._store.trail()))
 
     def close(self) -> None:
         """Remove the explorer from the page, and let go of its data unless it was given an `Analysis`."""
@@ -43,9 +79,9 @@ class Explorer(Part, Attributes):
             for part in self._parts():
                 part.close()
 
-    def _repr_mimebundle_(self, **kwargs: Any) -> Any:
-        drawing = next((pane.drawing for pane in self._panes[self._tab]), None)
-        return with_picture(super()._repr_mimebundle_(**kwargs), drawing)
+    def _scene(self) -> Scene:
+        shown = self._store.shown
+        return Scene(repr(self), shown, lambda: design_and_effects(shown))
 
     def _begin(self) -> None:
         analysis = self._analysis
@@ -75,15 +111,21 @@ class Explorer(Part, Attributes):
     def _tab(self) -> str:
         return self._open_tabs[self._step]
 
+    @property
+    def _opening(self) -> tuple[int, int]:
+        """Changes with the table, and when saved work is taken up."""
+        keeper = self._store.keeper
+        return self._store.dataset.serial, 0 if keeper is None else keeper.resumptions
+
     def _start_over(self) -> None:
         """A table that comes with a study opens on its balance; any other on its columns."""
-        self._serial = self._store.dataset.serial
+        self._opened = self._opening
         self._open_tabs = {name: step.tabs[0] for name, step in STEPS.items()}
         self._do_go("design" if self._store.wanted.roles.treatment else "data")
 
     def _follow_analysis(self) -> None:
         store = self._store
-        if store.dataset.serial != self._serial:
+        if self._opening != self._opened:
             self._start_over()
         has_effects = store.shown.effects is not None
         picked = has_effects and not self._had_effects and store.origin is self._controls[OutcomePicker]
@@ -192,11 +234,16 @@ class Explorer(Part, Attributes):
                 pane.visible = tab == self._tab
 
 
-def explore(source: Any = None, *, outcome: Any = None) -> Explorer:
+def explore(
+    source: Any = None, *, outcome: Any = None, autosave: str | os.PathLike[str] | None = None
+) -> Explorer:
     """Open the explorer on a data frame, a `Study`, a fit or its effects; with nothing, on a file to upload.
 
     No outcome is read until one is chosen, in the explorer or with `outcome`. The result has the attributes
     of `sgw.widgets.Analysis`: `fit` is the design on the screen, and `method` and the rest can be set.
+
+    `autosave` names a `.json` file. The design, outcomes, pins and log of designs are written to it after
+    every change, with no row of data, and come back when the same code is run again.
 
     Example:
         >>> study = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age", "wt71"], ["sex"])
@@ -204,4 +251,4 @@ def explore(source: Any = None, *, outcome: Any = None) -> Explorer:
         >>> explorer.fit.method, len(explorer.effects.table)
         ('post_lasso', 3)
     """
-    return Explorer(source, outcome=outcome)
+    return Explorer(source, outcome=outcome, autosave=autosave)

@@ -44,7 +44,14 @@ export function data(context) {
       h(
         hovering ? "div.drop.hovering" : "div.drop",
         { ondragover: drag, ondragleave: drag, ondrop: drag },
-        h("h3", {}, "Start with a table that has one row per person"),
+        h(
+          "h3",
+          {},
+          state.awaited
+            ? `Choose ${state.awaited} again to go on with your work`
+            : "Start with a table that has one row per person",
+        ),
+        state.awaited && h("p.help", {}, "Your design was kept, but not the data. Other data start a new analysis."),
         h("p.help", {}, sending ? `Sending ${sending}…` : state.formats),
         fileButton("Choose a file", take, "label.button.primary"),
       ),

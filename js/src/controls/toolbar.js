@@ -4,12 +4,14 @@ import { h } from "../dom.js";
 import { labelled } from "../fields.js";
 import { fileButton, upload } from "../files.js";
 import { button, feedback, modal } from "../parts.js";
+import { banner, savingStatus } from "./saving.js";
 
 /** @type {import("../mount.js").Component} */
 export function toolbar(context) {
   const { ask } = context;
   const codeDialog = modal(context, "Python that repeats this analysis");
   const exportDialog = modal(context, "Export");
+  const saving = savingStatus(context);
   let code = "";
   let copied = false;
   let threshold = "";
@@ -73,7 +75,7 @@ export function toolbar(context) {
       error && h("div.error", { role: "alert" }, h("p", {}, error)),
       offer(
         "Recipe",
-        "A file with your design and none of your data. Load it later to get the same weights.",
+        "A file with your design, outcomes and designs tried, and none of your data. Load it later to go on.",
         button("Download recipe", () => ask("recipe"), { icon: "download", disabled: !fitted }),
         fileButton("Load a recipe", loadRecipe),
       ),
@@ -93,6 +95,7 @@ export function toolbar(context) {
       h(
         "div.actions",
         {},
+        saving.badge(state.saving, state.has_data),
         button("Undo", () => ask("undo"), {
           icon: "undo",
           look: "quiet",
@@ -116,6 +119,14 @@ export function toolbar(context) {
       ),
     ),
     feedback(context, status),
+    h(
+      "div",
+      {},
+      saving.news(state.saving),
+      state.notices.map((/** @type {string} */ text) =>
+        banner("notice", text, button("Dismiss", () => ask("dismiss", { text }), { look: "link" })),
+      ),
+    ),
     state.notice.map((/** @type {string} */ text) => h("p.notice", { role: "alert" }, text)),
     codeDialog.draw(() => [
       h("div.dialog-body", {}, h("pre.code", { tabindex: 0 }, code)),

@@ -52,7 +52,9 @@ class DataPicker(Control):
 
             return fields.text(name, label, self._typed.get(name, ""), retry, "automatic", hint)
 
+        awaited = self._store.keeper and self._store.keeper.awaited
         return {
+            "awaited": awaited and (awaited.name or "your table"),
             "formats": "CSV, Excel, Parquet, Feather, R, SAS, SPSS or Stata, zipped or not, "
             f"up to {MAX_UPLOAD_BYTES // 10**6} MB. Drop it here.",
             "examples": [
@@ -66,15 +68,24 @@ class DataPicker(Control):
     def _do_example(self, name: str) -> None:
         example = EXAMPLES[name]
         self._unread = None
-        self._store.reset(Dataset(own_frame(example.data()), example.title))
-        settings = Settings(example.roles).with_method(example.method)
-        self._store.request(settings, self, self._store.history.begin)
+        self._open_table(Dataset(own_frame(example.data()), example.title), example.settings, {})
+
+    def _open_table(self, dataset: Dataset, start: Settings, reading: dict[str, str]) -> None:
+        store = self._store
+        if store.keeper is not None:
+            store.keeper.open(dataset, start, reading, self)
+        else:
+            store.reset(dataset)
+            store.request(start, self, store.history.begin)
 
     def _do_upload(self, piece: memoryview, name: str, size: int, offset: int) -> bool | SlowAction | None:
         content = self._upload.add(piece, size, offset)
         if content is None:
             return True
         self._unread = (str(name), content)
+        if not self._typed and self._store.keeper is not None:
+            before = self._store.keeper.reading_of(str(name))
+            self._typed = {key: typed for key, typed in before.items() if key in _READING}
         return self._read()
 
     def _read(self) -> SlowAction | None:
@@ -87,8 +98,8 @@ class DataPicker(Control):
             return Dataset(own_frame(read(content, name=name, progress=progress, **arguments)), name)
 
         def finish(dataset: Dataset) -> None:
-            self._unread, self._typed = None, {}
-            self._store.reset(dataset)
+            reading, self._unread, self._typed = self._typed, None, {}
+            self._open_table(dataset, Settings(), reading)
 
         return SlowAction(f"Reading {name}", compute, finish)
 

@@ -5,16 +5,20 @@ from typing import Any
 from sgw import reporting
 from sgw.recipe import differences, fingerprint_of, from_json
 from sgw.recipe.saved import MAX_CHARACTERS
-from sgw.support.errors import InputError
+from sgw.support.errors import InputError, listing
 from sgw.support.notes import distinct_notes
 from sgw.support.progress import OnProgress
 from sgw.support.wording import Voice
 from sgw.weighting import Weighting, recipe_json, recipe_of
 from sgw.widgets import fields
+from sgw.widgets.controls.saving import saving_state
 from sgw.widgets.controls.uploads import Upload
 from sgw.widgets.part import Control, Download, SlowAction
+from sgw.widgets.state.keeper import Keeper
 from sgw.widgets.state.outcome_text import effects_code
+from sgw.widgets.state.places import InBrowser
 from sgw.widgets.state.row_weights import require_row_download, row_weights_csv
+from sgw.widgets.state.saved_outcomes import with_saved_outcomes
 from sgw.widgets.state.settings import Settings
 
 
@@ -51,6 +55,8 @@ class Toolbar(Control):
             "row_download": store.dataset.row_download,
             "can_undo": bool(store.history.past) or store.pending,
             "can_redo": bool(store.history.future),
+            "saving": store.keeper and saving_state(store.keeper),
+            "notices": store.notices,
             "notice": notice if about == store.wanted else (),
         }
 
@@ -72,11 +78,39 @@ class Toolbar(Control):
         if self._store.pins.pop(recipe_of(self._fit), None) is None:
             self._store.pin()
 
+    @property
+    def _keeper(self) -> Keeper:
+        assert self._store.keeper is not None
+        return self._store.keeper
+
+    def _do_resume(self, *kept: memoryview, restore: bool) -> bool:
+        """True if what the browser kept cannot be read."""
+        place = self._keeper.place
+        if isinstance(place, InBrowser):
+            place.text, place.unreadable = b"".join(kept).decode(errors="replace") or None, False
+        self._keeper.resume(self, restore=restore)
+        return isinstance(place, InBrowser) and place.unreadable
+
+    def _do_accept(self, place: int) -> None:
+        self._keeper.accept(place, self)
+
+    def _do_decline(self, place: int) -> None:
+        del self._keeper.offers[place : place + 1]
+
+    def _do_start_again(self) -> None:
+        self._request(self._keeper.start)
+
+    def _do_dismiss_restored(self) -> None:
+        self._keeper.acknowledge()
+
+    def _do_dismiss(self, text: str) -> None:
+        self._store.notices = [each for each in self._store.notices if each != text]
+
     def _do_code(self) -> str:
         return self._fit.code() + effects_code(self._store.shown.settings.outcomes)
 
     def _do_recipe(self) -> Download:
-        return Download("recipe.json", recipe_json(self._fit).encode())
+        return Download("recipe.json", recipe_json(self._fit, self._store.trail()).encode())
 
     def _do_weights(self) -> SlowAction:
         require_row_download(self._store.dataset)
@@ -87,13 +121,21 @@ class Toolbar(Control):
         content = self._upload.add(piece, size, offset)
         if content is None:
             return True
-        recipe, saved = from_json(content)
+        recipe, saved, trail = from_json(content)
         dataset = self._store.dataset
         dataset.require(recipe.roles.columns)
         notes = distinct_notes(differences(saved, fingerprint_of(dataset.frame, recipe)))
         voice = Voice("explorer", dict(recipe.roles.labels))
         notice = tuple(note.worded(voice) for note in notes)
-        self._request(self._wanted.with_recipe(recipe))
+        settings = self._wanted.with_recipe(recipe)
+        if trail is not None:
+            self._store.log.continue_from(trail)
+            whole = with_saved_outcomes(settings, trail.outcomes, trail.current)
+            if lacking := [name for name in whole.outcome_columns if name not in dataset.profiles]:
+                notice += (f"The recipe's outcomes are left out, as these data lack {listing(lacking)}.",)
+            else:
+                settings = whole
+        self._request(settings)
         self._notice = (notice, self._wanted)
         return False
 

@@ -9,6 +9,7 @@ from sgw import datasets
 from sgw.data.outcomes import Outcome, Survival
 from sgw.data.roles import Roles
 from sgw.data.subgroups import cut
+from sgw.widgets.state.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,10 @@ class Example:
     method: str
     #: For a report. The explorer leaves the choice of an outcome to the user.
     outcomes: tuple[Outcome, ...]
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(self.roles).with_method(self.method)
 
 
 _NHEFS_LABELS = {

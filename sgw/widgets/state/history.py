@@ -1,9 +1,13 @@
 """The way back, and the record of what was tried."""
 
+import json
 from collections import deque
+from collections.abc import Iterable
+from dataclasses import replace
 
 from sgw.recipe import Recipe
-from sgw.reporting import TriedDesign
+from sgw.recipe.design_section import Section, design_section
+from sgw.recipe.trail import Attempt, Trail
 from sgw.widgets.state.descriptions import describe
 from sgw.widgets.state.settings import Settings
 from sgw.widgets.state.snapshot import Snapshot
@@ -36,13 +40,43 @@ class TriedDesigns:
     """Every design that was shown, once. Undo does not shorten it."""
 
     def __init__(self) -> None:
-        self.designs: dict[Recipe, TriedDesign] = {}
+        #: A design whose classifier is gone is known by its text.
+        self.designs: dict[Recipe | str, Attempt] = {}
         self.outcome_seen = False
 
     def add(self, shown: Snapshot, previous: Snapshot) -> None:
-        if shown.recipe not in self.designs:
+        recipe = shown.recipe
+        if recipe in self.designs:
+            return
+        section = design_section(recipe)
+        if (text := _text(section)) in self.designs:  # its classifier is back
+            found = replace(self.designs[text], recipe=recipe)
+            self.designs = _keyed(found if key == text else each for key, each in self.designs.items())
+        else:
             before = None if previous.fit is None else previous.recipe.roles
-            self.designs[shown.recipe] = TriedDesign(describe(shown, before), self.outcome_seen)
+            self.designs[recipe] = Attempt(recipe, section, describe(shown, before), self.outcome_seen)
+
+    def continue_from(self, trail: Trail) -> None:
+        """The trail comes first. If it saw an outcome, every design that it lacks was tried after that."""
+        known = {_text(each.section): each for each in self.designs.values()}
+        earlier = []
+        for attempt in trail.attempts:
+            own = known.get(_text(attempt.section), attempt)
+            late = attempt.after_outcome or own.after_outcome
+            earlier.append(replace(attempt, recipe=own.recipe, after_outcome=late))
+        merged = _keyed(earlier)
+        for key, own in self.designs.items():
+            merged.setdefault(key, replace(own, after_outcome=own.after_outcome or trail.outcome_seen))
+        self.designs = merged
+        self.outcome_seen |= trail.outcome_seen
 
     def number(self, recipe: Recipe) -> int:
         return list(self.designs).index(recipe) + 1
+
+
+def _text(section: Section) -> str:
+    return json.dumps(section, sort_keys=True)
+
+
+def _keyed(attempts: Iterable[Attempt]) -> dict[Recipe | str, Attempt]:
+    return {each.recipe or _text(each.section): each for each in attempts}

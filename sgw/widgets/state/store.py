@@ -2,29 +2,37 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 from sgw.recipe import Recipe
-from sgw.reporting import TriedDesign
+from sgw.recipe.trail import Trail
+from sgw.reporting.history import TriedDesign, tried_designs
 from sgw.support.errors import InputError
 from sgw.support.formatting import counted
 from sgw.support.notes import muted
-from sgw.support.progress import reporter
+from sgw.support.progress import OnProgress, reporter
 from sgw.weighting import Weighting
 from sgw.widgets.state.cache import FitCache
 from sgw.widgets.state.dataset import Dataset
 from sgw.widgets.state.descriptions import arm_sizes
 from sgw.widgets.state.history import History, TriedDesigns
 from sgw.widgets.state.jobs import Job, log_failure
+from sgw.widgets.state.saved_outcomes import saved_outcomes
 from sgw.widgets.state.selection import Selection, check_selection, surviving
 from sgw.widgets.state.settings import Settings
 from sgw.widgets.state.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from sgw.widgets.state.keeper import Keeper
 
 MOST_PINS = 6
 
 #: Enters the settings that were left into the history.
 Move = Callable[[Settings], None]
+#: What the settings gave, and what each saved pin gave, or None if it was refused.
+_Computed = tuple[Snapshot, dict[Recipe, Snapshot | None]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +57,7 @@ class Store:
         #: Run after the listeners, as they call the user's own functions.
         self.announcers: list[Callable[[], None]] = []
         self.job: Job | None = None
+        self.keeper: Keeper | None = None
         self.reset(Dataset.empty())
 
     def reset(self, dataset: Dataset) -> None:
@@ -60,6 +69,10 @@ class Store:
         self.wanted = Settings()
         self.shown = self.before = Snapshot(self.wanted)
         self.pins: dict[Recipe, Weighting] = {}
+        #: Saved pins, which are fitted along with the next change.
+        self.unfitted_pins: list[Recipe] = []
+        #: What the user should know about saved work, until it is dismissed.
+        self.notices: list[str] = []
         self.selection: Selection | None = None
         #: The control that made the last change, and why that was refused.
         self.origin: object = None
@@ -78,10 +91,10 @@ class Store:
         """A change from the browser: computed in the background, with a refusal shown at `origin`."""
         self._abandon()
         self.wanted, self.origin = settings, origin
-        if not self.pending:
+        if not (self.pending or self.unfitted_pins):
             return
 
-        def done(result: Snapshot) -> None:
+        def done(result: _Computed) -> None:
             self._show(result, move)
             self.publish(origin)
 
@@ -90,7 +103,7 @@ class Store:
             self.publish(origin)
 
         self.job = Job(self.lock, self.publish_status)
-        self.job.start(partial(self.cache.compute, settings), done, refused)
+        self.job.start(partial(_compute, self.cache, settings, tuple(self.unfitted_pins)), done, refused)
 
     def apply(self, settings: Settings, move: Move | None = None) -> None:
         """A change from code: finished on return, or else raised with nothing changed."""
@@ -100,7 +113,7 @@ class Store:
             try:
                 self.publish_status()
                 with reporter(None) as progress:
-                    self._show(self.cache.compute(settings, progress), move)
+                    self._show(_compute(self.cache, settings, tuple(self.unfitted_pins), progress), move)
             finally:
                 self.discard()
                 self.publish()
@@ -135,8 +148,14 @@ class Store:
         self.pins[self.shown.recipe] = fit
 
     def tried(self) -> tuple[TriedDesign, ...]:
-        current, designs = self.shown.settings.recipe, list(self.log.designs.items())
-        return tuple(replace(design, reported=recipe == current) for recipe, design in designs)
+        return tried_designs(list(self.log.designs.values()), self.shown.settings.recipe)
+
+    def trail(self) -> Trail:
+        """What an exported analysis holds besides its design."""
+        log, settings = self.log, self.shown.settings
+        return Trail(
+            tuple(log.designs.values()), log.outcome_seen, saved_outcomes(settings), settings.current
+        )
 
     def headline(self) -> tuple[str, str]:
         """What is on the screen, as a title and a line."""
@@ -151,9 +170,11 @@ class Store:
 
     def publish(self, origin: object = None) -> None:
         """An observer's error is raised for code, and shown at the `origin` of a click."""
-        with muted():
-            for listener in list(self.listeners):
-                listener.refresh()
+        if self.keeper is not None:
+            self.keeper.prepare()
+        self._refresh()
+        if self.keeper is not None and self.keeper.write():
+            self._refresh()
         try:
             for announce in list(self.announcers):
                 announce()
@@ -172,16 +193,23 @@ class Store:
         with self.lock:
             listeners, self.listeners = self.listeners, []
             self.announcers.clear()
+            self.keeper = None
             for listener in listeners:
                 listener.close()
             self.reset(Dataset.empty())
+
+    def _refresh(self) -> None:
+        with muted():
+            for listener in list(self.listeners):
+                listener.refresh()
 
     def _abandon(self) -> None:
         if self.job is not None:
             self.job.cancelled = True
         self.job, self.error = None, ""
 
-    def _show(self, result: Snapshot, move: Move | None) -> None:
+    def _show(self, computed: _Computed, move: Move | None) -> None:
+        result, pins = computed
         previous, self.shown, self.job = self.shown, result, None
         if result.settings != previous.settings:
             record = move or self.history.record
@@ -192,3 +220,25 @@ class Store:
             self.log.add(result, previous)
         self.log.outcome_seen |= result.effects is not None
         self.selection = surviving(result, self.selection)
+        self._pin_again(pins)
+
+    def _pin_again(self, pins: dict[Recipe, Snapshot | None]) -> None:
+        self.unfitted_pins = []
+        for pin in pins.values():
+            if pin is not None and pin.fit is not None and len(self.pins) < MOST_PINS:
+                self.log.add(pin, pin)
+                self.pins[pin.recipe] = pin.fit
+        if lost := len(pins.keys() - self.pins.keys()):
+            self.notices.append(f"{counted(lost, 'pinned design')} could not be restored on these data.")
+
+
+def _compute(
+    cache: FitCache, settings: Settings, pins: tuple[Recipe, ...], progress: OnProgress
+) -> _Computed:
+    def pinned(recipe: Recipe) -> Snapshot | None:
+        try:
+            return cache.compute(Settings.of(recipe), progress)
+        except InputError:
+            return None
+
+    return cache.compute(settings, progress), {recipe: pinned(recipe) for recipe in pins}

@@ -152,7 +152,9 @@ class DesignLog(View):
         tried = self._store.tried()
         table = pd.DataFrame(map(vars, tried)).assign(number=range(1, len(tried) + 1))
         actions = [
-            [] if design.reported else [_return_button(self._store, recipe, self._request)]
+            []
+            if design.reported or isinstance(recipe, str)
+            else [_return_button(self._store, recipe, self._request)]
             for recipe, design in zip(self._store.log.designs, tried, strict=True)
         ]
         columns = [

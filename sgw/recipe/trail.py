@@ -1,0 +1,85 @@
+"""What led to a design: the designs tried before it, and the outcomes looked at."""
+
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from sgw.recipe.design_section import Section, design_section, read_design
+from sgw.recipe.outcome_section import EffectArguments, outcome_section, read_outcome_section
+from sgw.recipe.value import Recipe
+
+_MOST_ATTEMPTS = 20_000
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """One design of the log. `recipe` is None if it was fitted with a classifier that is gone."""
+
+    recipe: Recipe | None
+    section: Section
+    description: str
+    after_outcome: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Trail:
+    attempts: tuple[Attempt, ...] = ()
+    outcome_seen: bool = False
+    outcomes: tuple[EffectArguments, ...] = ()
+    #: The place of the outcome on the screen.
+    current: int | None = None
+
+    def leading_to(self, recipe: Recipe) -> "Trail":
+        """With the recipe among its designs, even if someone has edited the file."""
+        section = design_section(recipe)
+        for number, attempt in enumerate(self.attempts):
+            if attempt.recipe == recipe or attempt.section == section:
+                own = replace(attempt, recipe=recipe)
+                return replace(self, attempts=(*self.attempts[:number], own, *self.attempts[number + 1 :]))
+        edited = Attempt(recipe, section, "A design changed outside the explorer", self.outcome_seen)
+        return replace(self, attempts=(*self.attempts, edited))
+
+
+def trail_section(trail: Trail) -> Section:
+    """Each design holds only what differs from the one before it, which keeps a long log small."""
+    tried: list[Section] = []
+    before: Section = {"study": {}, "fit": {}}
+    for attempt in trail.attempts:
+        changes = {
+            part: {
+                name: value for name, value in attempt.section[part].items() if old.get(name, ...) != value
+            }
+            for part, old in before.items()
+        }
+        tried.append({"description": attempt.description, "after_outcome": attempt.after_outcome, **changes})
+        before = attempt.section
+    return {
+        "outcomes": list(map(outcome_section, trail.outcomes)),
+        "current_outcome": trail.current,
+        "outcome_seen": trail.outcome_seen,
+        "tried": tried,
+    }
+
+
+def read_trail(saved: Section) -> Trail:
+    """Raises KeyError, TypeError or InputError if the section is damaged."""
+    attempts = []
+    section: Section = {"study": {}, "fit": {}}
+    if len(typed(saved["tried"], list)) > _MOST_ATTEMPTS:
+        raise TypeError
+    for each in saved["tried"]:
+        section = {part: {**old, **each[part]} for part, old in section.items()}
+        description, late = typed(each["description"], str), typed(each["after_outcome"], bool)
+        description = description.encode(errors="replace").decode()
+        attempts.append(Attempt(read_design(section), section, description, late))
+    outcomes = tuple(map(read_outcome_section, typed(saved["outcomes"], list)))
+    current = saved["current_outcome"]
+    if current is not None and not 0 <= typed(current, int) < len(outcomes):
+        raise TypeError
+    return Trail(tuple(attempts), typed(saved["outcome_seen"], bool), outcomes, current)
+
+
+def typed(value: Any, kind: type[_Value]) -> _Value:
+    if type(value) is not kind:
+        raise TypeError
+    return value

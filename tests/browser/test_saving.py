@@ -1,0 +1,80 @@
+"""Work survives a cell run again, a restart of the kernel, and a reload of the dashboard."""
+
+import sys
+
+import pytest
+from playwright.sync_api import expect
+
+import sgw
+from tests.browser.harness import Notebook, Server, Tab
+from tests.browser.steps import EXPLORE, SETUP, button, dot, menu, repair_a_dot, widget
+
+pytestmark = pytest.mark.slow
+
+
+def test_a_cell_run_again_and_a_restart(browser, server):
+    with Notebook(browser, server, [SETUP, EXPLORE]) as notebook:
+        page = notebook.page
+        notebook.run_all()
+        repair_a_dot(page)
+        button(page, "Not saved").click()
+        expect(page.get_by_role("dialog")).to_contain_text("autosave=")
+        page.keyboard.press("Escape")
+        notebook.run_all()
+        expect(dot(page)).to_have_attribute("fill", "#000000")
+        button(page, "Restore it").click()
+        expect(dot(page)).to_have_attribute("fill", "#ffffff")
+
+        page.evaluate(
+            "(code) => jupyterapp.shell.currentWidget.content.model.cells.get(1).sharedModel.setSource(code)",
+            "explorer = sgw.explore(fit, autosave='work.json')\nexplorer",
+        )
+        notebook.run_all()
+        expect(button(page, "Saved")).to_be_visible()
+        page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+        notebook.wait_for_kernel()
+        notebook.run_all()
+        expect(widget(page, "Toolbar")).to_contain_text("Your saved work is restored.")
+        expect(dot(page)).to_have_attribute("fill", "#ffffff")
+        assert notebook.python("len(explorer.fit.terms), len(explorer.tried)") == (1, 2)
+
+
+def test_the_dashboard_restores_an_example_and_asks_for_an_upload_again(browser, tmp_path):
+    sgw.datasets.rossi().to_csv(tmp_path / "cohort.csv", index=False)
+    command = [sys.executable, "-c", "import sys, sgw.cli; sys.exit(sgw.cli.main())", "app"]
+    with Server(command, tmp_path, jupyter=False) as app:
+        visitor = Tab(browser)
+        page = visitor.page
+        toolbar = widget(page, "Toolbar")
+        page.goto(app.url)
+        page.get_by_role("button", name="Quitting smoking").click()
+        menu(page, "Method").select_option("logistic")
+        page.wait_for_function("""Object.values(localStorage).join().includes('"logistic"')""")
+        page.reload()
+        expect(toolbar).to_contain_text("Your saved work is restored.")
+        expect(menu(page, "Method")).to_have_value("logistic")
+
+        page.get_by_role("tablist", name="Steps").get_by_role("tab", name="Data").click()
+        button(page, "Change").click()
+        chooser = widget(page, "DataPicker").locator("input[type=file]")
+        chooser.set_input_files(tmp_path / "cohort.csv")
+        expect(toolbar).to_contain_text("cohort.csv")
+        menu(page, "Treatment").select_option("fin")
+        page.get_by_role("checkbox", name="age as covariate", exact=True).click()
+        expect(toolbar).to_contain_text("216 treated")
+        page.reload()
+        expect(widget(page, "DataPicker")).to_contain_text("Choose cohort.csv again")
+        chooser.set_input_files(tmp_path / "cohort.csv")
+        expect(toolbar).to_contain_text("216 treated")
+
+        # As another tab would.
+        page.evaluate(
+            "for (const key of Object.keys(localStorage)) if (/^sgw/.test(key)) localStorage[key] += ' '"
+        )
+        menu(page, "Method").select_option("logistic")
+        expect(toolbar).to_contain_text("Another tab")
+        button(page, "Save this one instead").click()
+        button(page, "Saved").click()
+        button(page, "Forget my work").click()
+        assert page.evaluate("Object.keys(localStorage).filter((key) => /^sgw/.test(key))") == []
+        assert visitor.problems == []

@@ -18,7 +18,7 @@ from sgw.data.outcomes import Binary, Rate, Survival
 from sgw.data.recoding import recode
 from sgw.data.splines import spline
 from sgw.data.subgroups import cross, cut, quantiles, where
-from sgw.effects import Effects
+from sgw.effects import Effects, forest
 from sgw.propensity.trimming import Trim
 from sgw.study import Study, load
 from sgw.support.errors import InputError, SgwWarning
@@ -46,6 +46,7 @@ __all__ = [
     "cut",
     "datasets",
     "explore",
+    "forest",
     "load",
     "quantiles",
     "read",

@@ -163,9 +163,12 @@ class Comparison(Presented):
         subgroups: Any = None,
         limits: tuple[float, float] | None = None,
         title: str | None = None,
+        pair: Any = None,
         **options: Any,
     ) -> "alt.TopLevelMixin":
         """A forest plot of `effects` with a colour for each fit. It says so when their estimands differ.
+
+        With three or more arms it shows one `pair`: by default, the second arm against the reference.
 
         Example:
             >>> chart = sgw.compare({"OW": fit, "IPW": fit.study.fit("logistic", "ATE")}).forest("wt82_71")
@@ -176,7 +179,9 @@ class Comparison(Presented):
         }
         from sgw import charts
 
-        return charts.compare_forest(estimates, subgroups=subgroups, limits=limits, title=title).chart()
+        return charts.compare_forest(
+            estimates, subgroups=subgroups, limits=limits, pair=pair, title=title
+        ).chart()
 
     def _summary(self) -> Summary:
         designs = [fit_summaries(fit).design for fit in self._fits.values()]

@@ -9,7 +9,9 @@ from sgw.data.roles import ALL, OVERALL
 from sgw.estimation.lifelines_fitters import lifelines_fitters
 from sgw.estimation.precision import precision_table
 from sgw.estimation.summaries import EffectSummaries
+from sgw.support.arguments import several
 from sgw.support.display import Presented, Summary
+from sgw.support.errors import InputError
 from sgw.support.notes import Note, distinct_notes
 
 if TYPE_CHECKING:
@@ -197,31 +199,68 @@ class Effects(Presented):
         simultaneous: bool = False,
         limits: tuple[float, float] | None = None,
         title: str | None = None,
+        show: Sequence[str] | None = None,
+        favours: str | None = None,
+        pairs: Any = "reference",
     ) -> "alt.TopLevelMixin":
-        """The forest plot. `simultaneous` draws limits that hold for all rows, and `limits` sets the axis.
+        """The forest plot.
+
+        Args:
+            subgroups: Variables, or `(variable, level)` pairs. The overall row is always drawn.
+            simultaneous: Also draws limits that hold for all rows.
+            limits: The ends of the axis, in the units of `table`: 0.1 is 10 percentage points.
+            title: Another title, or `""` for none.
+            show: The columns, from `counts`, `values`, `estimate`, `p` and `interaction`.
+            favours: `"lower"` or `"higher"`: which values of the measure are better. Each side of the axis
+                then names the arm that it favours.
+            pairs: With three or more arms: `"reference"`, `"all"`, or pairs of arms.
 
         Example:
-            >>> fit.effects("death", "odds_ratio").forest(limits=(0.5, 2)).save("forest.svg")
+            >>> fit.effects("death", "odds_ratio").forest(limits=(0.5, 2), favours="lower").save("forest.svg")
         """
         from sgw import charts
 
         return charts.forest(
-            self._result, subgroups=subgroups, simultaneous=simultaneous, limits=limits, title=title
+            self._result,
+            subgroups=subgroups,
+            simultaneous=simultaneous,
+            limits=limits,
+            show=show,
+            favours=favours,
+            pairs=pairs,
+            title=title,
         ).chart()
 
     def survival_plot(
-        self, *, subgroups: Any = None, columns: int | None = None, title: str | None = None
+        self,
+        *,
+        subgroups: Any = None,
+        columns: int | None = None,
+        title: str | None = None,
+        cause: str | None = None,
+        rising: bool | None = None,
+        bands: bool | None = None,
     ) -> "alt.TopLevelMixin":
         """`curves()` with people at risk, in a panel for each level; `columns` panels abreast.
 
+        With competing events each cause has its own panels, unless `cause` names one. `rising` draws the
+        cumulative incidence, which is the default for competing events and the risk measures. `bands` draws
+        pointwise intervals, which is the default for up to three arms.
+
         Example:
             >>> effects = fit.effects(sgw.Survival("followup", "death", horizon=8))
-            >>> chart = effects.survival_plot(subgroups=["sex"])
+            >>> chart = effects.survival_plot(subgroups=["sex"], rising=True)
         """
         from sgw import charts
 
         return charts.survival_plot(
-            self._summaries.survival, subgroups=subgroups, columns=columns, title=title
+            self._summaries.survival,
+            subgroups=subgroups,
+            cause=cause,
+            rising=rising,
+            bands=bands,
+            columns=columns,
+            title=title,
         ).chart()
 
     def _summary(self) -> Summary:
@@ -239,6 +278,44 @@ class Effects(Presented):
         if tests := [f"{row.subgroup} {row.p_difference:.2g}" for row in differences.itertuples()]:
             lines.append(f"Heterogeneity p for risk differences, which every level has: {', '.join(tests)}")
         return Summary(title, lines, result.table.drop(columns=["measure", "variance"]), self.notes)
+
+
+def forest(
+    effects: Sequence[Effects],
+    *,
+    subgroups: Any = None,
+    simultaneous: bool = False,
+    limits: Any = None,
+    title: str | None = None,
+    show: Sequence[str] | None = None,
+    favours: str | Sequence[str | None] | None = None,
+    pairs: Any = "reference",
+    columns: int | None = None,
+) -> "alt.TopLevelMixin":
+    """One forest plot of several outcomes of a fit, side by side, each on its own axis.
+
+    The options are those of `Effects.forest`. `limits` and `favours` may be lists, with an item for each
+    outcome. `columns` outcomes stand abreast: by default, as many as fit a printed page.
+
+    Example:
+        >>> chart = sgw.forest([fit.effects("death"), fit.effects("wt82_71")], favours=["lower", None])
+    """
+    from sgw import charts
+
+    listed = several("effects", effects)
+    if not all(isinstance(each, Effects) for each in listed):
+        raise InputError("effects must be a list of results of fit.effects(outcome).")
+    return charts.outcomes_forest(
+        [effect_summaries(each).result for each in listed],
+        subgroups=subgroups,
+        simultaneous=simultaneous,
+        limits=limits,
+        show=show,
+        favours=favours,
+        pairs=pairs,
+        columns=columns,
+        title=title,
+    ).chart()
 
 
 def effect_summaries(effects: Effects) -> EffectSummaries:

@@ -9,6 +9,7 @@ from sgw.charts.flow import flow_plot
 from sgw.charts.forest import forest
 from sgw.charts.layout.drawing import Drawing
 from sgw.charts.love import love_plot
+from sgw.charts.outcomes_forest import outcomes_forest
 from sgw.charts.search import search_plot
 from sgw.charts.survival import survival_plot
 
@@ -22,6 +23,7 @@ __all__ = [
     "flow_plot",
     "forest",
     "love_plot",
+    "outcomes_forest",
     "search_plot",
     "survival_plot",
 ]

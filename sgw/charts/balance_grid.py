@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from sgw.charts.layout.text import category_text, shorten
-from sgw.charts.options import chosen_columns, chosen_levels, is_weighted
-from sgw.results import BalanceColumn, BalanceResult, Level
+from sgw.charts.options import chosen_columns, chosen_levels, chosen_pair, is_weighted
+from sgw.results import BalanceColumn, BalanceResult, Level, SampleSizes
 from sgw.support.arguments import choice, flag
 from sgw.support.arrays import Bools, Floats
 from sgw.support.errors import InputError
@@ -105,6 +105,28 @@ def _short_label(column: BalanceColumn) -> str:
     if not column.category_label:
         return shorten(column.label, _WIDEST_LABEL)
     return shorten(category_text(column.variable_label, column.category_label, _WIDEST_LABEL), _WIDEST_LABEL)
+
+
+def of_pair(balance: BalanceResult, pair: Any) -> BalanceResult:
+    """The balance of two of the arms, or with None of them all."""
+    design, sizes = balance.design, balance.sizes
+    position = None if pair is None else chosen_pair(design, pair)
+    if position is None or len(design.arms) == 2:
+        return balance
+    arms = list(design.pairs[position][::-1])
+    design = replace(design, arms=tuple(design.arms[arm] for arm in arms))
+    mean = balance.mean[arms]
+    # A category may be missing from some other arm only.
+    is_pure = np.isclose(mean, 0) | np.isclose(mean, 1)
+    return replace(
+        balance,
+        sizes=SampleSizes(design, sizes.n[arms], sizes.ess[arms], sizes.largest_share[arms]),
+        mean=mean,
+        smd=balance.smd[[position]],
+        smd_before=balance.smd_before[[position]],
+        smd_target=balance.smd_target[arms],
+        one_arm=balance.one_arm & is_pure.any(axis=0) & ~np.isclose(mean[0], mean[1]),
+    )
 
 
 def balance_grid(

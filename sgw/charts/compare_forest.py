@@ -11,11 +11,11 @@ from sgw.charts.design_names import shared_and_own
 from sgw.charts.effect_rows import effect_rows, effect_scale
 from sgw.charts.layout.drawing import Drawing, Record
 from sgw.charts.layout.intervals import GAP, Footnotes, Intervals, marker
-from sgw.charts.layout.rows import Rows
+from sgw.charts.layout.rows import StackedRows
 from sgw.charts.layout.sheet import KeyEntry, Sheet
 from sgw.charts.layout.style import LINE, MUTED, PALETTE, SHAPES, joined
-from sgw.charts.layout.text import width
-from sgw.charts.options import chosen_title
+from sgw.charts.layout.text import width, wrap
+from sgw.charts.options import chosen_pair, chosen_title
 from sgw.results import EffectResult, Level
 from sgw.support.errors import InputError
 from sgw.support.wording import Remedy
@@ -28,26 +28,35 @@ def compare_forest(
     *,
     subgroups: Any = None,
     limits: Any = None,
+    pair: Any = None,
     title: str | None = None,
 ) -> Drawing:
     names, designs = list(results), list(results.values())
     _check_comparable(designs)
-    first, decimals = designs[0], effect_text.decimals_of_estimates(*designs)
+    first, decimals = designs[0], effect_text.shown_decimals(*designs)
+    if pair is None and len(first.design.arms) > 2:
+        pair = [first.design.arms[arm].name for arm in first.design.pairs[0]]
+    pairs = [0 if pair is None else chosen_pair(result.design, pair) for result in designs]
     entries = [
         (index, entry)
         for index, result in enumerate(designs)
-        for entry in effect_rows(result, subgroups, decimals)
+        for entry in effect_rows(result, subgroups, decimals, pairs[index])
     ]
     sheet = Sheet()
-    rows = Rows(_by_variable([entry.level for _, entry in entries]), LINE + 8, len(designs) * _STEP + 10)
+    heading = wrap(effect_text.measure_heading(first), 140, bold=True)
+    levels = _by_variable([entry.level for _, entry in entries])
+    rows = StackedRows(levels, len(heading) * LINE + 8, len(designs) * _STEP + 8)
     row_of = {row.level.key: row for row in rows}
     values = np.array([(entry.lower, entry.estimate, entry.upper) for _, entry in entries])
-    plot = Intervals(sheet, rows, rows.width + GAP, values, effect_scale(first, limits))
+    plot = Intervals(sheet, rows, rows.width + GAP, values, effect_scale(first, limits, pairs[0]))
 
-    heading = f"Estimate ({effect_text.interval_name(first)})"
     left = plot.ruler.right + GAP + 8
-    right = left + 12 + max(width(heading, bold=True), *(width(entry.text) for _, entry in entries))
-    sheet.text(right, rows.top - 10, heading, align="right", bold=True)
+    right = (
+        left
+        + 12
+        + max(*(width(line, bold=True) for line in heading), *(width(entry.text) for _, entry in entries))
+    )
+    sheet.text(right, rows.top - 10 - (len(heading) - 1) * LINE, heading, align="right", bold=True)
     footnotes, margin = Footnotes(entry.footnotes for _, entry in entries), 0.0
     for index, entry in entries:
         row, look = row_of[entry.level.key], _look(index, hollow=bool(entry.footnotes))
@@ -58,6 +67,9 @@ def compare_forest(
         sheet.text(right, y, entry.text, align="right", keys=row.keys)
         margin = max(margin, plot.letters(row, right, y, footnotes.letters(entry.footnotes)))
 
+    later = effect_text.arm_names(first.design)[first.design.pairs[pairs[0]][0]]
+    if len({effect_text.effect_name(*each) for each in zip(designs, pairs, strict=True)}) == 1:
+        plot.sides(*effect_text.side_texts(first, later), 0, right)
     shared, labels = shared_and_own({name: _facts(result) for name, result in results.items()})
     key: list[KeyEntry] = [(label, _look(index, hollow=False)) for index, label in enumerate(labels)]
     if footnotes.listed():
@@ -82,6 +94,11 @@ def _check_comparable(results: list[EffectResult]) -> None:
         > 1
     ):
         raise InputError("One forest plot needs the same outcome, measure and confidence for every design.")
+    if (
+        len({tuple(arm.name for arm in each.design.arms) for each in results if len(each.design.arms) > 2})
+        > 1
+    ):
+        raise InputError("One forest plot needs the same arms, in the same order, for every design.")
     if len(set(map(effect_text.effect_name, results))) > 1:
         raise InputError(
             "The designs have different horizons.",

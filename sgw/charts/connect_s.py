@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sgw.charts.balance_grid import BLOCKS, BalanceGrid, balance_grid
+from sgw.charts.balance_grid import BLOCKS, BalanceGrid, balance_grid, of_pair
 from sgw.charts.layout.drawing import Drawing, Record, records
 from sgw.charts.layout.rows import Rows
 from sgw.charts.layout.sheet import KeyEntry, Sheet, layer, symbol_mark
@@ -46,12 +46,14 @@ def connect_s(
     statistic: str = "smd",
     sort: bool = False,
     above: float | None = None,
+    pair: Any = None,
     title: str | None = None,
 ) -> Drawing:
     """`sort` puts the worst columns first, and `above` keeps those with an ASMD above it.
 
     Where there is a before, the chart's parameter `before` switches the dots to the unweighted sample.
     """
+    balance = of_pair(balance, pair)
     grid = balance_grid(balance, subgroups, covariates, weighted, statistic)
     if arguments.flag("sort", sort):
         grid = grid.worst_first(grid.smd).in_blocks()
@@ -199,7 +201,8 @@ def _key(grid: BalanceGrid) -> list[KeyEntry]:
     ranges = (f"≤{low}", f"{low}–{middle}", f"{middle}–{high}", f">{high}")
     entries = list(zip(ranges, map(dot, SHADES), strict=True))
     if grid.part(grid.balance.lacking)[grid.drawn].any():
-        entries.append(("in one arm only", dot("white", "diamond", FLAG)))
+        lacking = "in one arm only" if len(grid.balance.design.arms) == 2 else "missing from an arm"
+        entries.append((lacking, dot("white", "diamond", FLAG)))
     if any(np.isnan(smd[grid.drawn]).any() for smd in _smds(grid).values()):
         entries.append(("no value", dot("transparent", _CROSS)))
     return entries

@@ -1,4 +1,4 @@
-"""Distributions by arm, a panel a level: mirrored histograms, and bars for categories."""
+"""Distributions by arm, a panel a level: histograms, mirrored for two arms, and bars for categories."""
 
 from itertools import groupby
 from operator import itemgetter
@@ -6,23 +6,27 @@ from typing import Any
 
 import numpy as np
 
+from sgw.charts.layout.arms import arm_channels, arm_labels, literal
 from sgw.charts.layout.drawing import Drawing, Record
-from sgw.charts.layout.panels import LABEL, Panels, arm_color, only, ordered
-from sgw.charts.layout.style import INK, Spec, axis, legend, nominal, number, tooltip
-from sgw.charts.layout.text import wrap
+from sgw.charts.layout.panels import LABEL, Panels, only, ordered
+from sgw.charts.layout.style import INK, Spec, axis, joined, legend, nominal, number, tooltip
+from sgw.charts.layout.text import width, wrap
 from sgw.charts.options import (
     chosen_levels,
     chosen_panels,
     chosen_title,
     is_weighted,
-    require_two_arms,
     stage_text,
 )
 from sgw.results import DesignInfo, Distribution
 from sgw.support.formatting import level_label
 
 _BEFORE = "Before weighting"
-_CATEGORY_STEP = 34
+_BAR_STEP = 17
+_WIDEST_CATEGORY = 150
+_WIDEST_ARM = 90
+# The share of its strip that the tallest bar fills.
+_FILLED = 0.9
 
 
 def distribution_plot(
@@ -34,17 +38,23 @@ def distribution_plot(
     title: str | None = None,
 ) -> Drawing:
     design, variable = distribution.design, distribution.variable
-    require_two_arms(design, "A plot of distributions")
     positions = chosen_levels(design, subgroups)
-    panels, weighted = chosen_panels(design, positions, columns), is_weighted(design, weighted)
+    weighted, is_stacked = is_weighted(design, weighted), len(design.arms) > 2
+    if distribution.edges is None:
+        lead = min(_WIDEST_CATEGORY, max(map(width, distribution.categories), default=0))
+        room = {"margin": 14, "lead": lead + 6}
+    else:
+        room = {"margin": max(map(width, arm_labels(design, _WIDEST_ARM))) + 20 if is_stacked else 58}
+    panels, remark = chosen_panels(design, positions, columns, **room), distribution.remark
     bars = panels.marks(_shares(distribution, positions), "bar")
     if distribution.edges is None:
         spec, marks = _category_bars(bars, panels, design, weighted)
     else:
         spec, marks = _histograms(bars, panels, design, variable, weighted)
+        if is_stacked:
+            remark = joined(remark, "bars are percentages of the arm, on one scale within a panel")
     subject = "Propensity scores" if variable == "Propensity score" else variable
     title = chosen_title(title, f"{subject} by arm, {stage_text(design, weighted)}")
-    remark = distribution.remark
     return Drawing(spec, {"marks": marks}, panels.width, title, design.heading(remark), remark)
 
 
@@ -76,8 +86,19 @@ def _outline_key() -> Spec:
     return nominal("kind", scale={"domain": ["outline"], "range": [INK]}, legend=key)
 
 
-def _mirrored(bar: Record, stage: str) -> float:
-    return -bar[stage] if bar["arm"] else bar[stage]
+def _place(bars: list[Record], arms: int, weighted: bool) -> None:
+    """Gives each bar its `base`, its end `y`, and the end `y_before` of its outline."""
+    stage = "after" if weighted else "before"
+    for _, group in groupby(bars, key=itemgetter("panel")):
+        panel = list(group)
+        tallest = max(max(bar[stage], bar["before"]) for bar in panel) or 1
+        for bar in panel:
+            if arms == 2:
+                base, scale = 0, -1.0 if bar["arm"] else 1.0
+            else:
+                base, scale = arms - 1 - bar["arm"], _FILLED / tallest
+            ends = {"y": bar[stage], "y_before": bar["before"]}
+            bar.update(base=base, **{end: round(base + scale * share, 5) for end, share in ends.items()})
 
 
 def _outlines(bars: list[Record]) -> list[Record]:
@@ -85,10 +106,11 @@ def _outlines(bars: list[Record]) -> list[Record]:
     corners: list[Record] = []
     for (panel, arm), group in groupby(bars, key=itemgetter("panel", "arm")):
         run = list(group)
-        steps = [(bar["left"], _mirrored(bar, "before")) for bar in run]
+        steps = [(bar["left"], bar.pop("y_before")) for bar in run]
+        base = run[0]["base"]
         corners += [
             {"kind": "outline", "panel": panel, "arm": arm, "step": step, "left": left, "y": y}
-            for step, (left, y) in enumerate([(run[0]["left"], 0), *steps, (run[-1]["right"], 0)])
+            for step, (left, y) in enumerate([(run[0]["left"], base), *steps, (run[-1]["right"], base)])
         ]
     return corners
 
@@ -96,9 +118,9 @@ def _outlines(bars: list[Record]) -> list[Record]:
 def _histograms(
     bars: list[Record], panels: Panels, design: DesignInfo, variable: str, weighted: bool
 ) -> tuple[Spec, list[Record]]:
-    """The first arm rises from the axis and the second hangs below it."""
-    for bar in bars:
-        bar["y"] = _mirrored(bar, "after" if weighted else "before")
+    """Of two arms, the first rises from the axis and the second hangs below it. More get a strip each."""
+    arms = len(design.arms)
+    _place(bars, arms, weighted)
     marks = bars + _outlines(bars) if weighted else bars
 
     x_axis = axis(
@@ -109,8 +131,19 @@ def _histograms(
         labelFlush=False,
     )
     x = number("left", axis=x_axis, scale={"zero": False, "nice": False})
-    share = "format(abs(datum.value), '.3~%')"
-    y = number("y", axis=axis("Percentage of arm", tickCount=5, labelExpr=share, labelFlush=True), stack=None)
+    if arms == 2:
+        share = "format(abs(datum.value), '.3~%')"
+        y_axis = axis("Percentage of arm", tickCount=5, labelExpr=share, labelFlush=True)
+        y = number("y", axis=y_axis, stack=None)
+        above, below = arm_labels(design)
+        names = [f"{above} (above)", f"{below} (below)"]
+        color = arm_channels(design, panels.width, names, symbolType="square")["color"]
+    else:
+        name = f"{literal(arm_labels(design, _WIDEST_ARM)[::-1])}[floor(datum.value)]"
+        middles = [strip + 0.4 for strip in range(arms)]
+        y_axis = axis(None, values=middles, labelExpr=name, ticks=False, domain=False, labelPadding=6)
+        y = number("y", axis=y_axis, scale={"domain": [0, arms], "nice": False}, stack=None)
+        color = {**arm_channels(design)["color"], "legend": None}
     span = [number("left", title="From", format=",.4~r"), number("right", title="To", format=",.4~r")]
     layers = [
         only(
@@ -119,8 +152,8 @@ def _histograms(
             x=x,
             x2={"field": "right"},
             y=y,
-            y2={"datum": 0},
-            color=arm_color(design),
+            y2={"field": "base"},
+            color=color,
             tooltip=[*span, *_told(weighted)],
         )
     ]
@@ -137,7 +170,7 @@ def _histograms(
                 stroke=_outline_key(),
             )
         )
-    return panels.spec(layers, own_y=True), marks
+    return panels.spec(layers, own_y=True, least_height=30 * arms), marks
 
 
 def _category_bars(
@@ -145,7 +178,11 @@ def _category_bars(
 ) -> tuple[Spec, list[Record]]:
     names = list(dict.fromkeys(bar["category"] for bar in bars))
     keys = dict(
-        zip(names, ordered("\n".join(wrap(level_label(name), 150, most=2)) for name in names), strict=True)
+        zip(
+            names,
+            ordered("\n".join(wrap(level_label(name), _WIDEST_CATEGORY, most=2)) for name in names),
+            strict=True,
+        )
     )
     bars = [{**bar, "row": keys[bar["category"]]} for bar in bars]
     marks = bars + [{**bar, "kind": "outline"} for bar in bars if weighted]
@@ -162,15 +199,26 @@ def _category_bars(
     labels["labelOffset"] = {"expr": "indexof(datum.value, '\\n') < 0 ? 0 : -5"}
     place = {
         "y": nominal("row", axis=labels, scale={"paddingInner": 0.25}),
-        "yOffset": nominal("arm", scale={"domain": [0, 1], "paddingInner": 0.1}),
+        "yOffset": nominal("arm", scale={"domain": list(range(len(design.arms))), "paddingInner": 0.1}),
     }
     x_axis = axis("Percentage of arm", format=".0%", tickCount=4, grid=True, labelFlush=False)
+    x = number("after" if weighted else "before", axis=x_axis, stack=None)
+    looks = arm_channels(design, panels.width)
+    ends = {
+        "type": "point",
+        "filled": True,
+        "opacity": 1,
+        "size": 75,
+        "stroke": "white",
+        "strokeWidth": 1,
+        "aria": False,
+    }
     layers = [
         only(
             "bar",
-            {"type": "bar", "opacity": 0.75, "aria": False},
-            x=number("after" if weighted else "before", axis=x_axis, stack=None),
-            color=arm_color(design),
+            {"type": "bar", "opacity": 0.6, "aria": False},
+            x=x,
+            color=looks["color"],
             tooltip=[*tooltip(category="Category"), *_told(weighted)],
             **place,
         )
@@ -192,4 +240,6 @@ def _category_bars(
                 **place,
             )
         )
-    return panels.spec(layers, row_step=_CATEGORY_STEP), marks
+    # A shape at the end of each bar tells the arms apart in grey.
+    layers.append(only("bar", ends, x=x, color=looks["color"], shape=looks["shape"], **place))
+    return panels.spec(layers, row_step=_BAR_STEP * len(design.arms)), marks

@@ -104,6 +104,20 @@ def events_text(events: float, people: float) -> str:
     return NO_VALUE if math.isnan(people) else f"{fixed(events, 0)}/{fixed(people, 0)}"
 
 
+def side_texts(
+    result: EffectResult, later: str, earlier: str = "", favours: str | None = None
+) -> tuple[list[str], list[str]]:
+    """What to write below no effect, and above it. The fact stays beside "favours", to expose a mistake."""
+    later = "treatment" if later == "treated" else later
+    ending = f"with {later}" if later else f"than with {earlier}"
+    below, above = ([f"{words} {ending}"] for words in direction_words(result))
+    if favours is None:
+        return below, above
+    later = later or "the other arm"
+    first, second = (later, earlier) if favours == "lower" else (earlier, later)
+    return [f"Favours {first}", *below], [f"Favours {second}", *above]
+
+
 def direction_words(result: EffectResult) -> tuple[str, str]:
     """What an estimate below no effect says of the later arm, and one above it."""
     name = result.measure.name
@@ -134,6 +148,10 @@ def period_text(outcome: OutcomeInfo, *, with_length: bool = False) -> str:
         return "over the whole follow-up"
     longest = round(outcome.longest, max(0, 2 - math.floor(math.log10(outcome.longest))))
     return f"over the whole follow-up (up to {time_text(longest, outcome.unit, bare='time')})"
+
+
+def horizon_text(outcome: OutcomeInfo) -> str:
+    return time_text(outcome.horizon or 0, outcome.unit, bare="time")
 
 
 def time_axis_title(outcome: OutcomeInfo) -> str:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sgw.charts.balance_grid import BalanceGrid, balance_grid
+from sgw.charts.balance_grid import BalanceGrid, balance_grid, of_pair
 from sgw.charts.layout.drawing import Drawing, Record
 from sgw.charts.layout.panels import LABEL, Panels, only, ordered
 from sgw.charts.layout.style import (
@@ -39,9 +39,11 @@ def love_plot(
     weighted: bool = True,
     sort: bool = True,
     columns: int | None = None,
+    pair: Any = None,
     title: str | None = None,
 ) -> Drawing:
     """The whole sample, or a panel for each chosen level. `sort` puts the worst before weighting first."""
+    balance = of_pair(balance, pair)
     design = balance.design
     grid = balance_grid(
         balance, design.levels[0].subgroup if subgroups is None else subgroups, covariates, weighted
@@ -50,7 +52,8 @@ def love_plot(
     stages = {_BEFORE: "smd_before", _AFTER: "smd"} if grid.has_before else {_BEFORE: "smd"}
     if flag("sort", sort):
         grid = grid.worst_first(grid.smd_before)
-    panels = chosen_panels(design, grid.level_positions, columns)
+    lead = max(map(width, grid.labels), default=0) + 10
+    panels = chosen_panels(design, grid.level_positions, columns, margin=10, lead=lead)
     stage = "before and after weighting" if grid.weighted else stage_text(design, weighted=False)
     layers = _layers(grid, panels, list(stages))
     remark = "each dot shows the two arms that differ most" if len(design.arms) > 2 else ""
@@ -59,7 +62,7 @@ def love_plot(
         if len(panels.levels) == 1
         else panels.spec(layers, row_step=_STEP),
         {"marks": _marks(grid, panels, stages)},
-        panels.width - 50 + max(map(width, grid.labels), default=0),
+        panels.width,
         chosen_title(title, f"Covariate balance, {stage}"),
         design.heading(remark),
         remark,
@@ -102,7 +105,7 @@ def _layers(grid: BalanceGrid, panels: Panels, stages: list[str]) -> list[Spec]:
     )
 
     # With one panel, the legend must leave room for the panel's name, which is a mark.
-    place = {"offset": 18 + LINE * panels.name_lines} if len(panels.levels) == 1 else {}
+    place = {"offset": 26 + LINE * panels.name_lines if len(panels.levels) == 1 else 24}
     # Only the fill has a scale, which no other chart of ours uses, so that a legend is never shared with one.
     fill = nominal(
         "when",

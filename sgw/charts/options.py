@@ -8,8 +8,8 @@ from sgw.charts.layout.panels import Panels
 from sgw.data.columns import level_text
 from sgw.results import BalanceColumn, DesignInfo
 from sgw.results.balance import find_columns, reading_order
-from sgw.support.arguments import flag, several, whole_number
-from sgw.support.errors import InputError
+from sgw.support.arguments import choice, flag, several, whole_number
+from sgw.support.errors import InputError, unknown
 
 MOST_PANEL_COLUMNS = 12
 
@@ -68,9 +68,12 @@ def chosen_columns(columns: tuple[BalanceColumn, ...], covariates: Any) -> list[
     return positions + products
 
 
-def chosen_panels(design: DesignInfo, positions: list[int], columns: Any) -> Panels:
-    abreast = None if columns is None else whole_number("columns", columns, 1, MOST_PANEL_COLUMNS)
-    return Panels([design.levels[position] for position in positions], abreast)
+def chosen_panels(design: DesignInfo, positions: list[int], columns: Any, **layout: Any) -> Panels:
+    return Panels([design.levels[position] for position in positions], chosen_abreast(columns), **layout)
+
+
+def chosen_abreast(columns: Any) -> int | None:
+    return None if columns is None else whole_number("columns", columns, 1, MOST_PANEL_COLUMNS)
 
 
 def chosen_title(title: Any, default: str) -> str:
@@ -90,8 +93,29 @@ def stage_text(design: DesignInfo, weighted: bool) -> str:
     return "before weighting" if design.adjusted else "unadjusted"
 
 
-def require_two_arms(design: DesignInfo, chart: str) -> None:
-    if len(design.arms) != 2:
-        raise InputError(
-            f"{chart} shows two arms, and this result has {len(design.arms)}.", "Compare two arms at a time."
-        )
+def chosen_pair(design: DesignInfo, pair: Any) -> int:
+    """The position in `design.pairs` of two arms, named by value or label in either order."""
+    if not isinstance(pair, tuple | list) or len(pair) != 2 or not all(map(np.isscalar, pair)):
+        example = (design.arms[1].name, design.arms[0].name)
+        raise InputError(f"A pair must name two arms, such as {example!r}, not {pair!r}.")
+    names = {arm.name: at for at, arm in enumerate(design.arms)}
+    known = {arm.label: at for at, arm in enumerate(design.arms)} | names
+    for name in map(level_text, pair):
+        if name not in known:
+            raise unknown("arm", name, names)
+    earlier, later = sorted(known[level_text(name)] for name in pair)
+    if earlier == later:
+        raise InputError(f"A pair must name two different arms, not {pair!r}.")
+    return design.pairs.index((later, earlier))
+
+
+def chosen_pairs(design: DesignInfo, pairs: Any) -> list[int]:
+    """'reference', 'all', one pair of arms, or a list of pairs."""
+    if isinstance(pairs, str):
+        every = choice("choice of pairs", pairs, ("reference", "all")) == "all"
+        return list(range(len(design.pairs) if every else len(design.arms) - 1))
+    items = several("pairs", pairs)
+    if not items:
+        raise InputError("pairs names no pair.", "Give 'reference', 'all', or pairs of arms.")
+    listed = [items] if np.isscalar(items[0]) else items
+    return list(dict.fromkeys(chosen_pair(design, pair) for pair in listed))

@@ -1,60 +1,91 @@
-"""Weighted Kaplan–Meier curves with pointwise bands, and people at risk beneath each panel."""
+"""Weighted Kaplan–Meier or Aalen–Johansen curves with pointwise bands, and people at risk beneath them."""
 
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sgw.charts.effect_text import time_axis_title
+from sgw.charts.layout.arms import arm_channels, arm_colors, arm_labels
 from sgw.charts.layout.drawing import Drawing, Record
-from sgw.charts.layout.panels import Panels, arm_color, only
-from sgw.charts.layout.style import (
-    CONTROL,
-    FAINT,
-    GUIDE,
-    LINE,
-    TREATED,
-    Spec,
-    axis,
-    joined,
-    nominal,
-    number,
-)
+from sgw.charts.layout.panels import Panels, only
+from sgw.charts.layout.style import FAINT, GUIDE, LINE, Spec, axis, joined, nominal, number
 from sgw.charts.layout.text import shorten, width
-from sgw.charts.options import chosen_levels, chosen_panels, chosen_title, require_two_arms
+from sgw.charts.options import chosen_levels, chosen_panels, chosen_title
 from sgw.data.time_units import time_text
 from sgw.numerics.distributions import thinned
 from sgw.results import SurvivalCurves
 from sgw.results.design import KEYS
-from sgw.support.formatting import fixed
+from sgw.results.follow_up import reading_unit
+from sgw.support.arguments import flag
+from sgw.support.formatting import counted, fixed
 
 _RISK_TOP = 50
 # Two points to a pixel of the widest panel: no step that can be seen is lost.
 _MOST_STEPS = 400
+_WIDEST_ARM = 90
+# More bands than this hide the curves.
+_MOST_BANDS = 3
 
 
 def survival_plot(
-    curves: SurvivalCurves, *, subgroups: Any = None, columns: int | None = None, title: str | None = None
+    curves: SurvivalCurves,
+    *,
+    subgroups: Any = None,
+    cause: str | None = None,
+    rising: bool | None = None,
+    bands: bool | None = None,
+    columns: int | None = None,
+    title: str | None = None,
 ) -> Drawing:
-    design, curves = curves.design, curves.of_cause()
-    require_two_arms(design, "A plot of survival curves")
-    panels = chosen_panels(design, chosen_levels(design, subgroups), columns)
+    """With competing events each cause has its own panels, unless `cause` names one."""
+    design = curves.design
+    curves = curves if cause is None else curves.of_cause(str(cause))
+    causes = curves.causes
+    rising = curves.rising or bool(causes) if rising is None else flag("rising", rising)
+    bands = len(design.arms) <= _MOST_BANDS if bands is None else flag("bands", bands)
+
+    wanted = chosen_levels(design, subgroups)
+    followed = set(curves.curves.loc[curves.curves["time"] > 0, KEYS].itertuples(index=False, name=None))
+    positions = [at for at in wanted if design.keys[at] in followed] or wanted[:1]
+    count_width = width(fixed(max(0, curves.at_risk["n"].max()), 0))
+    names = max(map(width, arm_labels(design, _WIDEST_ARM)))
+    parts = tuple(f"Cause: {name}" for name in causes) or ("",)
+    panels = chosen_panels(design, positions, columns, margin=max(48, names + 6) + count_width, parts=parts)
+    ticks = _ticks(curves, panels.size[0], count_width)
+
+    marks: list[Record] = []
+    for name, part in zip(causes or [None], parts, strict=True):
+        marks += _marks(curves.of_cause(name), panels, part, ticks, rising, bands)
     remark = joined(
-        f"bands are pointwise {100 * curves.confidence:g}% confidence intervals",
+        f"bands are pointwise {100 * curves.confidence:g}% confidence intervals" if bands else "",
         _horizon_remark(curves),
+        "people at risk include some with a weight of 0, who add nothing to the curves"
+        if curves.counts_zero_weights
+        else "",
+        f"{counted(left_out, 'level')} with no curve left out"
+        if (left_out := len(wanted) - len(positions))
+        else "",
     )
-    kind = ("Weighted " if design.has_weights else "") + (
-        "Aalen–Johansen" if curves.outcome.causes else "Kaplan–Meier"
-    )
-    marks = _marks(curves, panels)
+    layers = _layers(curves, panels, ticks, count_width, rising, bands)
     return Drawing(
-        panels.spec(_layers(curves, panels, [mark["text"] for mark in marks if mark["kind"] == "count"])),
+        panels.spec(layers, own_y=len(parts) > 1),
         {"marks": marks},
         panels.width,
-        chosen_title(title, f"{kind} curves of {curves.outcome.name}"),
+        chosen_title(title, _title(curves, rising)),
         design.heading(remark),
         remark,
     )
+
+
+def _title(curves: SurvivalCurves, rising: bool) -> str:
+    if not curves.causes:
+        title = f"Kaplan–Meier curves of {curves.outcome.name}"
+    else:
+        title = f"Aalen–Johansen curves of {'the incidence of' if rising else 'the share without'} "
+        title += "each cause" if len(curves.causes) > 1 else f"the cause “{curves.causes[0]}”"
+    return f"Weighted {title}" if curves.design.has_weights else title
 
 
 def _horizon_remark(curves: SurvivalCurves) -> str:
@@ -66,92 +97,102 @@ def _horizon_remark(curves: SurvivalCurves) -> str:
     )
 
 
-def _axis_title(curves: SurvivalCurves, room: float) -> str:
-    """Where the whole title does not fit, the unit matters more than the column's label."""
-    title, unit = time_axis_title(curves.outcome), curves.outcome.unit
-    return shorten(title if unit is None or shorten(title, room) == title else f"Time ({unit})", room)
+def _ticks(curves: SurvivalCurves, room: float, count_width: float) -> list[float]:
+    """The times of `at_risk`, or every second one where its numbers would touch."""
+    times = sorted(set(curves.at_risk["time"].tolist()))
+    if len(times) < 2:
+        return times
+    return times[:: math.ceil((count_width + 4) / (room * times[1] / curves.end))]
 
 
-def _marks(curves: SurvivalCurves, panels: Panels) -> list[Record]:
-    arms = [curves.design.arm_keys[arm] for arm in curves.design.arm_order]
+def _time_axis(curves: SurvivalCurves, room: float, ticks: list[float]) -> Spec:
+    """Values stay in the data's unit, so that an added layer needs no converting."""
+    unit, size = reading_unit(curves.outcome.unit, curves.end)
+    title = time_axis_title(curves.outcome)
+    # Where the whole title does not fit, the unit matters more than the column's label.
+    if unit is not None and (size != 1 or shorten(title, room) != title):
+        title = f"Time ({unit})"
+    labels = {} if size == 1 else {"labelExpr": f"format(datum.value / {size}, ',.2~r')"}
+    return axis(shorten(title, room), values=ticks, format=",~r", labelFlush=False, **labels)
+
+
+def _marks(
+    curves: SurvivalCurves, panels: Panels, part: str, ticks: list[float], rising: bool, bands: bool
+) -> list[Record]:
+    design = curves.design
+    arms = pd.Index([design.arm_keys[arm] for arm in design.arm_order])
     levels = pd.DataFrame([level.key for level in panels.levels], columns=KEYS)
     points, at_risk = (
-        table.assign(arm=pd.Index(arms).get_indexer(pd.Index(table["arm"]))).merge(levels, on=KEYS)
-        for table in (curves.curves, curves.at_risk)
+        table.assign(arm=arms.get_indexer(pd.Index(table["arm"]))).merge(levels, on=KEYS)
+        for table in (curves.curves, curves.at_risk[curves.at_risk["time"].isin(ticks)])
     )
     keep, times = np.zeros(len(points), bool), points["time"].to_numpy()
     for rows in points.groupby([*KEYS, "arm"], sort=False).indices.values():
         keep[rows] = thinned(times[rows], curves.end, _MOST_STEPS)
+    points = points[keep].rename(columns={"survival": "share"})
+    if rising:
+        points = points.assign(
+            share=1 - points["share"], lower=1 - points["upper"], upper=1 - points["lower"]
+        )
+    # Every panel of one cause reaches as far, so that they share a scale.
+    drawn = points[["share", "lower", "upper"] if bands else ["share"]].to_numpy(float)
+    reach = np.nanmax(drawn, initial=0.01) if rising else np.nanmin(drawn, initial=0.99)
     counts = [fixed(people, 0) for people in at_risk["n"]]
-    marks = [
-        *panels.marks(points[keep].round({"survival": 4, "lower": 4, "upper": 4}), "curve"),
-        *panels.marks(at_risk.drop(columns="n").assign(text=counts), "count"),
-        *panels.marks(levels, "caption"),
+    tables = [
+        ("curve", points.round({"share": 4, "lower": 4, "upper": 4})),
+        ("count", at_risk.drop(columns="n").assign(text=counts)),
+        ("caption", levels),
+        *(("reach", levels.assign(share=share)) for share in (float(not rising), round(reach, 4))),
+        *(
+            ("name", levels.assign(arm=at, text=name))
+            for at, name in enumerate(arm_labels(design, _WIDEST_ARM))
+        ),
     ]
-    for arm, name in enumerate(arms):
-        marks += panels.marks(levels.assign(arm=arm, text=name.capitalize()), "name")
     if curves.horizon is not None:
-        marks += panels.marks(levels.assign(time=curves.horizon), "horizon")
-    return marks
+        tables.append(("horizon", levels.assign(time=curves.horizon)))
+    return [mark for kind, table in tables for mark in panels.marks(table, kind, part)]
 
 
-def _layers(curves: SurvivalCurves, panels: Panels, counts: list[str]) -> list[Spec]:
-    panel_width, height = panels.size
-    ticks = sorted(set(curves.at_risk["time"].tolist()))
-    x_axis = axis(_axis_title(curves, panel_width), values=ticks, format=",~r", labelFlush=False)
+def _layers(
+    curves: SurvivalCurves, panels: Panels, ticks: list[float], count_width: float, rising: bool, bands: bool
+) -> list[Spec]:
+    (panel_width, height), design, unit = panels.size, curves.design, curves.outcome.unit
+    x_axis = _time_axis(curves, panel_width, ticks)
     x = number("time", axis=x_axis, scale={"domain": [0, curves.end], "nice": False})
-    y_axis = axis("Without the event", format=".3~%", tickCount=5, grid=True)
-    y_scale = {"zero": False, "domain": {"unionWith": [0.99, 1]}, "nice": True}
-    y = number("survival", axis=y_axis, scale=y_scale)
-    color = arm_color(
-        curves.design, "stroke", symbolSize=500, symbolFillColor="transparent", symbolStrokeWidth=2
-    )
+    y_title = "Cumulative incidence" if rising else "Without the event"
+    y_axis = axis(y_title, format=".3~%", tickCount=5, grid=True)
+    y = number("share", axis=y_axis, scale={"zero": False, "nice": True})
+    key = {
+        "symbolType": "stroke",
+        "symbolSize": 700,
+        "symbolFillColor": "transparent",
+        "symbolStrokeWidth": 2,
+    }
+    looks = arm_channels(design, panels.width, None, **key)
+    color = looks["color"]
     steps = {"interpolate": "step-after" if curves.stepped else "linear", "aria": False}
     text = {"type": "text", "y": height, "aria": False}
     by_arm = {**text, "dy": {"expr": f"{_RISK_TOP + LINE} + {LINE} * datum.arm"}}
-    beside = {"x": -max(map(width, counts), default=0) / 2 - 6, "align": "right"}
+    beside: Spec = {"x": -count_width / 2 - 6, "align": "right"}
+    if len(design.arms) == 2:  # some of the further colours are too pale for text
+        beside["fill"] = {"expr": f"{arm_colors(design)}[datum.arm]"}
     told = [
-        number(
-            "time",
-            title="Time" if curves.outcome.unit is None else f"Time ({curves.outcome.unit})",
-            format=",.4~r",
-        ),
-        *(number(name, title=name.capitalize(), format=".1%") for name in ("survival", "lower", "upper")),
+        number("time", title="Time" if unit is None else f"Time ({unit})", format=",.4~r"),
+        number("share", title=y_title, format=".1%"),
+        *(number(name, title=name.capitalize(), format=".1%") for name in ("lower", "upper")),
     ]
+    area = {"type": "area", "opacity": 0.16 if len(design.arms) == 2 else 0.11, **steps}
+    band = only("curve", area, x=x, y={**y, "field": "lower"}, y2={"field": "upper"}, color=color)
+    dots = only("curve", {"type": "circle", "opacity": 1, "size": 22}, x=x, y=y, color=color)
+    line = {"type": "line", "strokeWidth": 1.7, **steps}
+    caption = {**text, "x": 0, "dx": -14, "dy": _RISK_TOP, "align": "left", "opacity": FAINT}
     return [
-        only(
-            "curve",
-            {"type": "area", "opacity": 0.16, **steps},
-            x=x,
-            y=number("lower", axis=y_axis, scale=y_scale),
-            y2={"field": "upper"},
-            color=color,
-        ),
+        *([band] if bands else []),
+        only("reach", {"type": "rule", "opacity": 0, "aria": False}, y=y),
         only("horizon", GUIDE, x=x),
-        only(
-            "curve",
-            {"type": "line", "strokeWidth": 1.7, **steps},
-            x=x,
-            y=y,
-            color=color,
-            # Dashes keep the arms apart in a black-and-white print.
-            strokeDash={**color, "scale": {"domain": [0, 1], "range": [[1, 0], [5, 2]]}},
-            tooltip=told,
-        ),
-        *(
-            []
-            if curves.stepped
-            else [only("curve", {"type": "circle", "opacity": 1, "size": 22}, x=x, y=y, color=color)]
-        ),
-        only(
-            "caption",
-            {**text, "x": 0, "dx": -14, "dy": _RISK_TOP, "align": "left", "opacity": FAINT},
-            text={"value": "People at risk"},
-        ),
+        only("curve", line, x=x, y=y, color=color, strokeDash=looks["strokeDash"], tooltip=told),
+        *([] if curves.stepped else [dots]),
+        only("caption", caption, text={"value": "People at risk"}),
         only("count", by_arm, x=x, text=nominal("text")),
-        only(
-            "name",
-            {**by_arm, **beside, "fill": {"expr": f"datum.arm ? '{CONTROL}' : '{TREATED}'"}},
-            text=nominal("text"),
-        ),
+        only("name", {**by_arm, **beside}, text=nominal("text")),
     ]

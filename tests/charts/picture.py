@@ -58,7 +58,12 @@ class Picture:
 
     def row(self, label):
         """The texts on the line of a row's label, from left to right."""
-        y = self.text(label).y
+        return self._at(self.text(label).y)
+
+    def last_row(self, label):
+        return self._at(max(mark.y for mark in self.texts if mark.text == label))
+
+    def _at(self, y):
         return [mark.text for mark in sorted(self.texts, key=lambda mark: mark.x) if abs(mark.y - y) < 4]
 
     def reading(self, low, high, log=False):

@@ -5,17 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import sgw
 from sgw import charts
-from sgw.results import Arm
 from sgw.support.notes import remark
 from tests.charts.picture import drawn
-from tests.results.by_hand import DESIGN, balance_result, effect_result
+from tests.results.by_hand import balance_result, effect_result
 
 
 def test_a_forest_plot_needs_only_a_result():
     picture = drawn(charts.forest(effect_result()))
-    assert picture.row("Men") == ["Men", "220", "0.0900", "350", "0.0900", "1.00 (0.75 to 1.34)"]
+    assert picture.row("Men") == ["Men", "220", "9.0%", "350", "9.0%", "1.00 (0.75 to 1.34)"]
     assert picture.reading("0.5", "1", log=True)(picture.starting("Overall").x) == pytest.approx(
         0.8, abs=0.002
     )
@@ -63,17 +61,3 @@ def test_a_live_view_keeps_the_forest_plot_when_numbers_change():
     first, second = charts.forest(result), charts.forest(replace(result, values=result.values * 9))
     assert first.spec == second.spec
     assert first.tables["axis"] != second.tables["axis"]
-
-
-def test_a_forest_plot_refuses_three_arms():
-    result = effect_result()
-    three = replace(
-        result,
-        design=replace(DESIGN, arms=(*DESIGN.arms, Arm("R"))),
-        counts=np.full((3, 3), 50),
-        arm_values=np.full((3, 3), 0.1),
-        values=np.zeros((3, 3)),
-        covariance=np.eye(9),
-    )
-    with pytest.raises(sgw.InputError, match="shows two arms"):
-        charts.forest(three)

@@ -69,7 +69,7 @@ def test_designs_with_different_levels_keep_each_variable_together():
     studies = (sgw.Study(data, "qsmk", ["wt71"], [sgw.cut("age", [at]), "sex"]) for at in (40, 50))
     designs = {str(n): estimates(study.fit("logistic"), "wt82_71") for n, study in enumerate(studies)}
     picture = drawn(charts.compare_forest(designs))
-    order = ["All", "<40", "≥40", "<50", "≥50", "male", "female"]
+    order = ["Overall", "<40", "≥40", "<50", "≥50", "male", "female"]
     assert sorted(order, key=lambda level: picture.text(level).y) == order
 
 

@@ -36,7 +36,7 @@ def test_scores_are_mirrored_histograms_of_each_arm(weighted):
         assert found[:, 3] / found[:, 3].sum() == pytest.approx(expected / expected.sum(), abs=1e-4)
     assert above[:, 1] + above[:, 3] == pytest.approx(below[:, 1], abs=0.01)
     assert len(picture.of("line")) == 2 * weighted
-    assert {"Treated (Quitting = 1)", "sex: male"} <= set(picture.words)
+    assert {"Treated (above)", "sex: male"} <= set(picture.words)
 
 
 def test_a_category_has_a_bar_for_its_weighted_share():
@@ -83,10 +83,10 @@ def test_survival_curves_end_at_the_kaplan_meier_estimate_above_the_people_at_ri
         expected = KaplanMeierFitter().fit(rows.followup, rows.death, weights=weights).predict(10)
         (line,) = (mark for mark in picture.of("line") if mark["stroke"] == color)
         assert 1 - per_pixel * float(line["d"].rsplit(",")[-1]) == pytest.approx(expected, abs=0.002)
-        assert picture.row(name) == [name, *(str((rows.followup >= time).sum()) for time in range(0, 11, 2))]
+        assert picture.last_row(name)[1:] == [str((rows.followup >= time).sum()) for time in range(0, 11, 2)]
     assert len(picture.of("area")) == 2
     assert [mark.x for mark in picture.of("rule")] == pytest.approx([picture.text("8").x], abs=1)
-    assert "Control (Quitting = 0)" in picture.words
+    assert [mark.text for mark in picture.of("text", "legend-label")] == ["Treated", "Control"]
 
 
 def test_what_a_chart_carries_does_not_grow_with_the_rows():

@@ -10,6 +10,10 @@ def signed(value):
     return f"{value:.2f}".replace("-", "−")
 
 
+def label(row):
+    return "Overall" if row.subgroup == "Overall" else row.level
+
+
 def intervals(picture, y):
     """The ends of the horizontal lines at a height, the longest first."""
     lines = [m for m in picture.of("rule") if abs(m.y - y) < 1 and float(m["y2"]) == 0]
@@ -30,19 +34,29 @@ def intervals(picture, y):
             "Hazard ratio over the whole follow-up, treated ÷ control (log scale)",
         ),
         (SURVIVAL, "rmst", (-1.5, 1.5), ("0", "1"), "restricted mean survival time to 8"),
-        (SURVIVAL, "survival_difference", (-0.4, 0.4), ("0", "0.2"), "Difference in survival at 8"),
+        (
+            SURVIVAL,
+            "survival_difference",
+            (-0.4, 0.4),
+            ("0", "20"),
+            "at 8, treated − control (percentage points)",
+        ),
     ],
 )
 def test_points_and_intervals_read_off_the_axis_as_the_table_has_them(outcome, measure, limits, ticks, axis):
     found = estimates(nhefs(), outcome, measure)
     picture = drawn(charts.forest(found, limits=limits))
-    value = picture.reading(*ticks, log="log" in axis)
+    labelled = picture.reading(*ticks, log="log" in axis)
+
+    def value(x):
+        return labelled(x) / (100 if "percentage" in axis else 1)
+
     for row in found.table.itertuples():
         point = picture.starting(f"{row.subgroup} {row.level}:")
         (ends,) = intervals(picture, point.y)
         read = [value(x) for x in (point.x, *ends)]
         assert read == pytest.approx([row.estimate, row.lower, row.upper], abs=0.003 * limits[1])
-        assert point.y == pytest.approx(picture.text(row.level).y, abs=4)
+        assert point.y == pytest.approx(picture.text(label(row)).y, abs=4)
     uprights = [m for m in picture.of("rule") if float(m["y2"]) > 50]
     expected = [float("log" in axis), found.table.estimate[0]]
     assert sorted(value(m.x) for m in uprights) == pytest.approx(sorted(expected), abs=0.003 * limits[1])
@@ -54,15 +68,14 @@ def test_a_row_gives_counts_means_the_interval_and_the_test():
     row, p = found.table.iloc[1], found.heterogeneity.p[0]
     interval = f"{signed(row.estimate)} ({signed(row.lower)} to {signed(row.upper)})"
     texts = [text for text in drawn(charts.forest(found)).row("male") if text != "a"]
+    assert drawn(charts.forest(found)).row("sex") == ["sex", signed(p)]
     assert texts == [
-        "sex",
         "male",
         "220",
         signed(row.treated),
         "542",
         signed(row.control),
         interval,
-        signed(p),
     ]
 
 
@@ -89,7 +102,7 @@ def test_flagged_rows_are_open_and_share_a_footnote():
     picture = drawn(charts.forest(found))
     for row in found.table.itertuples():
         assert (picture.starting(f"{row.subgroup} {row.level}:")["fill"] == "white") == bool(row.note)
-        assert ("a" in picture.row(row.level)) == bool(row.note)
+        assert ("a" in picture.row(label(row))) == bool(row.note)
     assert found.table.note.nunique() > 2
     assert picture.words.count("Imbalance remains (an ASMD above 0.1).") == 1
 

@@ -10,6 +10,7 @@ import sgw
 from sgw import charts
 from sgw.weighting import fit_summaries
 from tests.browser.harness import chromium_path
+from tests.charts import many_arms
 from tests.charts.studies import LONG, balance, curves, estimates, nhefs, odd, wide
 from tests.shared import unavailable
 
@@ -43,6 +44,10 @@ def test_labels_keep_apart_and_inside(tmp_path):
         "search": charts.search_plot(fit_summaries(nhefs("kgsbps", bandwidths=4, max_rank=10)).fit.search),
         "forest": charts.forest(effects, simultaneous=True),
         "survival": charts.survival_plot(curves(odd(), sgw.Survival("time", "event"))),
+        "outcomes": charts.outcomes_forest([effects, estimates(odd(), "event"), effects], favours="lower"),
+        "six arms": charts.forest(many_arms.effects(6), pairs="all", favours="higher"),
+        "six curves": charts.survival_plot(many_arms.curves(6)),
+        "six histograms": charts.distribution_plot(many_arms.ages(6)),
         "side by side": charts.compare_connect_s({LONG: awkward, "b": awkward}),
         "boxes": charts.compare_balance({LONG: awkward, "b": awkward}),
         "forests": charts.compare_forest({LONG: effects, "b": effects, "c": effects}),

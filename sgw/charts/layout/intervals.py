@@ -10,9 +10,9 @@ import numpy as np
 
 from sgw.charts.layout.drawing import Drawing, Record
 from sgw.charts.layout.rows import Row, Rows
-from sgw.charts.layout.sheet import KeyEntry, Sheet, from_data, layer, symbol_mark
-from sgw.charts.layout.style import FLAG, INK, INK_STYLE, Spec, nominal, tooltip
-from sgw.charts.layout.text import width
+from sgw.charts.layout.sheet import KeyEntry, Sheet, from_data, layer, pixels, symbol_mark
+from sgw.charts.layout.style import FLAG, INK, INK_STYLE, LINE, MUTED, Spec, nominal, tooltip
+from sgw.charts.layout.text import width, wrap
 from sgw.charts.layout.ticks import Ruler
 from sgw.charts.layout.value_axis import ValueAxis, value_layer
 
@@ -21,6 +21,8 @@ GAP = 14
 
 _WIDE = 4  # an interval this many times the median one does not set the axis
 _LARGEST_LOG = 50
+_LEAST_SIDE = 70
+_WIDEST_SIDE = 190
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Scale:
     is_ratio: bool
     #: The ends of the axis, where the user has chosen them.
     limits: tuple[float, float] | None = None
+    #: What values are multiplied by in the axis's labels.
+    factor: int = 1
 
     @property
     def null(self) -> float:
@@ -79,11 +83,21 @@ def _axis_ends(values: np.ndarray, scale: Scale) -> tuple[float, float]:
 class Intervals:
     """Draws on `sheet` from `left`, on an axis that suits `values`: rows of lower, estimate and upper."""
 
-    def __init__(self, sheet: Sheet, rows: Rows, left: float, values: np.ndarray, scale: Scale) -> None:
+    def __init__(
+        self,
+        sheet: Sheet,
+        rows: Rows,
+        left: float,
+        values: np.ndarray,
+        scale: Scale,
+        length: float = PLOT_WIDTH,
+        overhang: float = 140,
+    ) -> None:
         low, high = scale.limits or _axis_ends(values, scale)
-        self.ruler = Ruler(low, high, left, left + PLOT_WIDTH, scale.is_ratio)
+        self.ruler = Ruler(low, high, left, left + length, scale.is_ratio, scale.factor)
         self.tables: dict[str, list[Record]] = {"intervals": [], "estimates": [], "arrows": [], "letters": []}
-        self.axis = ValueAxis(self.ruler, rows.top, rows.bottom, scale.name)
+        self.axis = ValueAxis(self.ruler, rows.top, rows.bottom, scale.name, overhang)
+        self.axis.reference(scale.null, dashed=False)
         self._sheet = sheet
         self._rows = rows
         self._scale = scale
@@ -93,10 +107,40 @@ class Intervals:
         sheet, rows = self._sheet, self._rows
         page = math.ceil(right + 6)
         rows.draw(sheet, page)
-        self.axis.reference(self._scale.null, dashed=False)
         bottom = sheet.key(self.axis.lower_edge, page, key) if key else self.axis.lower_edge
         sheet.footnotes(bottom + 2, page, footnotes)
-        return self.axis.drawing(sheet, page, self._layers(), self.tables)
+        return self.axis.drawing(sheet, page, interval_layers(), self.tables)
+
+    def sides(self, below: Sequence[str], above: Sequence[str], left: float, right: float) -> None:
+        """Says under the axis, between `left` and `right`, what each side of no effect means."""
+        ruler, null, top = self.ruler, self._scale.null, self.axis.lower_edge
+        # Where no effect is at the very edge of the room, the words move in to stay legible.
+        middle = min(max(ruler(null), left + _LEAST_SIDE), right - _LEAST_SIDE)
+        for words, sign, room, exists in (
+            (below, -1, middle - left, ruler.low < null),
+            (above, 1, right - middle, ruler.high > null),
+        ):
+            if not exists:
+                continue
+            start, tip, y = middle + 6 * sign, middle + 44 * sign, top + 12
+            self._sheet.rule(start, top + 1, tip, top + 1, MUTED)
+            self._sheet.symbol(
+                tip, top + 1, "triangle-right" if sign > 0 else "triangle-left", MUTED, MUTED, 24
+            )
+            for count, text in enumerate(words):
+                lines = wrap(text, min(room - 6, _WIDEST_SIDE), most=4)
+                self._sheet.text(start, y, lines, align="left" if sign > 0 else "right", faint=count > 0)
+                y += len(lines) * LINE
+            self.axis.lower_edge = max(self.axis.lower_edge, y)
+
+    def in_pixels(self) -> dict[str, list[Record]]:
+        """Draws the axis on the sheet, and gives `tables` for `interval_layers(in_pixels=True)`."""
+        self.axis.stamp(self._sheet)
+        places = {"value": "x", "upper": "x2"}
+        return {
+            name: [row | {to: self.ruler(row[of]) for of, to in places.items() if of in row} for row in rows]
+            for name, rows in self.tables.items()
+        }
 
     def letters(self, row: Row, x: float, y: float, text: str) -> float:
         """The raised letters of footnotes after a row's text. Gives the room that they take."""
@@ -134,27 +178,31 @@ class Intervals:
                 {"value": estimate, "y": y, "description": description} | {**look, **told, **row.keys}
             )
 
-    def _layers(self) -> list[Spec]:
-        line, upper = {"type": "rule", **from_data(strokeWidth="thickness")}, {"field": "upper"}
-        told = tooltip(row="Subgroup", text="Estimate", note="Note")
-        letters = {"type": "text", "align": "left", "baseline": "middle", "fontWeight": "bold", "fill": FLAG}
+
+def interval_layers(*, in_pixels: bool = False) -> list[Spec]:
+    """What draws the tables of `Intervals`. Black marks take the theme's colour of text."""
+
+    def placed(table: str, mark: Spec, where: str, **channels: Any) -> Spec:
+        marks = (layer if in_pixels else value_layer)(table, mark, **channels)
+        return {**marks, "transform": [{"filter": where}]}
+
+    def symbols(table: str, **channels: Any) -> list[Spec]:
+        coloured = {**symbol_mark(), "strokeWidth": 1.4}
+        plain = {name: value for name, value in coloured.items() if name not in ("fill", "stroke")}
+        plain |= {"filled": True, "style": INK_STYLE}
         return [
-            value_layer(
-                "intervals", line | from_data(stroke="color"), where=f"datum.color != '{INK}'", x2=upper
-            ),
-            value_layer("intervals", line, where=f"datum.color == '{INK}'", x2=upper),
-            *_symbols("arrows"),
-            *_symbols("estimates", tooltip=told, description=nominal("description")),
-            layer("letters", letters | from_data(text="text")),
+            placed(table, coloured, f"datum.stroke != '{INK}'", **channels),
+            placed(table, plain, f"datum.stroke == '{INK}'", **channels),
         ]
 
-
-def _symbols(table: str, **channels: Any) -> list[Spec]:
-    """Coloured symbols, then black ones, which take the theme's colour of text."""
-    coloured = {**symbol_mark(), "strokeWidth": 1.4}
-    plain = {name: value for name, value in coloured.items() if name not in ("fill", "stroke")}
-    plain |= {"filled": True, "style": INK_STYLE}
+    line = {"type": "rule", **from_data(strokeWidth="thickness")}
+    upper = pixels("x2") if in_pixels else {"x2": {"field": "upper"}}
+    told = tooltip(row="Subgroup", text="Estimate", note="Note")
+    letters = {"type": "text", "align": "left", "baseline": "middle", "fontWeight": "bold", "fill": FLAG}
     return [
-        value_layer(table, coloured, where=f"datum.stroke != '{INK}'", **channels),
-        value_layer(table, plain, where=f"datum.stroke == '{INK}'", **channels),
+        placed("intervals", line | from_data(stroke="color"), f"datum.color != '{INK}'", **upper),
+        placed("intervals", line, f"datum.color == '{INK}'", **upper),
+        *symbols("arrows"),
+        *symbols("estimates", tooltip=told, description=nominal("description")),
+        layer("letters", letters | from_data(text="text")),
     ]

@@ -3,21 +3,25 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import pandas as pd
 
 from sgw.charts.layout.drawing import Record, records
-from sgw.charts.layout.style import CONTROL, LINE, TREATED, Spec, legend, nominal
+from sgw.charts.layout.style import LINE, PAGE, Spec, nominal
 from sgw.charts.layout.text import category_text, shorten, wrap
 from sgw.charts.layout.theme import CONFIG
-from sgw.results import DesignInfo, Level
+from sgw.results import Level
 
 #: The label inside a key made by `ordered`, as lines.
 LABEL = "split(slice(datum.value, 5), '\\n')"
 
 
 OWN_LEGENDS = {"scale": dict.fromkeys(("color", "fill", "stroke", "shape", "strokeDash"), "independent")}
+
+_SPACING = 16
+_NARROWEST = 150
 
 
 def ordered(labels: Iterable[str]) -> list[str]:
@@ -35,71 +39,64 @@ def only(kind: str, mark: Spec, **channels: object) -> Spec:
     return {"transform": [{"filter": {"field": "kind", "equal": kind}}], "mark": mark, "encoding": channels}
 
 
-def arm_color(design: DesignInfo, symbol: str = "square", **more: object) -> Spec:
-    """Colour by the field `arm`, which is a position in `design.arm_order`."""
-    names = [
-        shorten(f"{design.arm_keys[arm].capitalize()} ({design.treatment} = {design.arms[arm].label})", 320)
-        for arm in design.arm_order
-    ]
-    return nominal(
-        "arm",
-        scale={"domain": [0, 1], "range": [TREATED, CONTROL]},
-        legend=legend(labelExpr=f"{_literal(names)}[datum.value]", symbolType=symbol, **more),
-    )
-
-
-def _literal(names: list[str]) -> str:
-    """Users' text as a Vega expression, with nothing but letters and digits left unescaped."""
-
-    def escaped(name: str) -> str:
-        units = memoryview(name.encode("utf-16-le", "replace")).cast("H")
-        return "".join(
-            chr(unit) if unit < 128 and chr(unit).isalnum() else f"\\u{unit:04x}" for unit in units
-        )
-
-    return "[" + ", ".join(f"'{escaped(name)}'" for name in names) + "]"
-
-
 @dataclass(frozen=True)
 class Panels:
-    """A grid with a panel for each level."""
+    """A grid with a panel for each level, or for each of its `parts`. It fits a page where it can."""
 
     levels: Sequence[Level]
     wanted_columns: int | None
+    #: The room that labels take beside each panel, and once beside each row of panels.
+    margin: float = 52
+    lead: float = 0
+    parts: tuple[str, ...] = ("",)
+
+    @property
+    def count(self) -> int:
+        return len(self.levels) * len(self.parts)
+
+    def _room(self, columns: int) -> int:
+        """For one panel, in tens of pixels so that a small change of labels moves nothing."""
+        return int(((PAGE - self.lead + _SPACING) / columns - _SPACING - self.margin) // 10 * 10)
 
     @property
     def columns(self) -> int:
-        count = len(self.levels)
-        return min(count, self.wanted_columns or (2 if count == 4 else 3 if count <= 12 else 4))
+        usual = len(self.parts) if len(self.parts) in (2, 3) else 2 if self.count == 4 else 3
+        fitting = next((count for count in range(usual, 1, -1) if self._room(count) >= _NARROWEST), 1)
+        return min(self.count, self.wanted_columns or fitting)
 
     @property
     def size(self) -> tuple[int, int]:
-        return (400, 220) if len(self.levels) == 1 else (220, 130)
+        if self.count == 1:
+            return 400, 220
+        room = max(_NARROWEST, min(self._room(self.columns), 280))
+        return room, 130 if room < 250 else 150
 
     @property
     def width(self) -> int:
         """Roughly, with the axes."""
-        return self.columns * (self.size[0] + 50)
+        return round(self.lead + self.columns * (self.size[0] + self.margin + _SPACING) - _SPACING)
 
     @cached_property
-    def keys(self) -> dict[tuple[str, str], str]:
-        room = 2.2 * self.size[0]
-        names = [
-            level.title if level.is_overall else category_text(level.subgroup_label, level.label, room)
-            for level in self.levels
-        ]
-        wrapped = [wrap(name, self.size[0], bold=True, most=3) for name in names]
-        keys = ordered("\n".join(lines) for lines in wrapped)
-        return dict(zip((level.key for level in self.levels), keys, strict=True))
+    def keys(self) -> dict[tuple[str, str, str], str]:
+        """By subgroup, level and part."""
+        room, names = self.size[0], {}
+        for level, part in product(self.levels, self.parts):
+            name = category_text(level.subgroup_label, level.label, 2.2 * room)
+            lines = wrap(level.title if level.is_overall else name, room, bold=True, most=3)
+            names[level.subgroup, level.name, part] = (
+                [*lines, shorten(part, room, bold=True)] if part else lines
+            )
+        return dict(zip(names, ordered("\n".join(lines) for lines in names.values()), strict=True))
 
     @property
     def name_lines(self) -> int:
         return max(key.count("\n") + 1 for key in self.keys.values())
 
-    def marks(self, table: pd.DataFrame | Mapping[str, Any], kind: str) -> list[Record]:
+    def marks(self, table: pd.DataFrame | Mapping[str, Any], kind: str, part: str = "") -> list[Record]:
         """The rows of `table` as marks of one kind, each with the key of its panel."""
         return [
-            {**row, "kind": kind, "panel": self.keys[row["subgroup"], row["level"]]} for row in records(table)
+            {**row, "kind": kind, "panel": self.keys[row["subgroup"], row["level"], part]}
+            for row in records(table)
         ]
 
     def single(self, layers: list[Spec], row_step: int, named_by: str) -> Spec:
@@ -122,17 +119,19 @@ class Panels:
         *,
         own_y: bool = False,
         row_step: int | None = None,
+        least_height: int = 0,
     ) -> Spec:
         """The grid, over a table named `marks`. With `row_step`, y lists names, once for a row of panels."""
         header = {"title": None, "labelExpr": LABEL, "labelLimit": 0}
-        height = self.size[1] if row_step is None else {"step": row_step, "for": "position"}
+        own_height = max(self.size[1], least_height)
+        height = own_height if row_step is None else {"step": row_step, "for": "position"}
         panel = {"width": self.size[0], "height": height}
         return enclosed(
             {
                 "data": {"name": "marks"},
                 "facet": nominal("panel", header=header),
                 "columns": self.columns,
-                "spacing": {"row": 24, "column": 20},
+                "spacing": {"row": 24, "column": _SPACING},
                 "spec": {**panel, "layer": layers},
                 "resolve": {
                     "axis": {"x": "independent", "y": "independent" if row_step is None else "shared"},

@@ -36,7 +36,13 @@ class Sheet:
     """Collects row bands, rules, symbols and text."""
 
     def __init__(self) -> None:
-        self.tables: dict[str, list[Record]] = {"bands": [], "rules": [], "symbols": [], "texts": []}
+        self.tables: dict[str, list[Record]] = {
+            name: [] for name in ("stripes", "bands", "rules", "symbols", "texts")
+        }
+
+    def stripe(self, right: float, top: float, bottom: float, fill: str) -> None:
+        """Like a band, but it is no row to choose."""
+        self.tables["stripes"].append({"x": 0, "x2": right, "y": top, "y2": bottom, "fill": fill})
 
     def band(self, right: float, top: float, bottom: float, fill: str, keys: Record) -> None:
         self.tables["bands"].append({"x": 0, "x2": right, "y": top, "y2": bottom, "fill": fill, **keys})
@@ -116,7 +122,8 @@ class Sheet:
     ) -> Spec:
         """The page, with the chart's own `layers` over the rules and under the text."""
         ends = pixels("x2", "y2")
-        bands = layer("bands", {"type": "rect", **from_data(fill="fill")}, **ends)
+        rect = {"type": "rect", **from_data(fill="fill")}
+        bands = [layer(table, rect, **ends) for table in ("stripes", "bands")]
         rules = layer("rules", {"type": "rule", **from_data(stroke="color", strokeDash="dash")}, **ends)
         look = from_data(text="text", align="align", fontWeight="weight", opacity="opacity", angle="angle")
         texts = layer("texts", {"type": "text", "baseline": "middle", **look})
@@ -125,7 +132,7 @@ class Sheet:
             "height": height,
             "config": CONFIG,
             **({"params": list(params)} if params else {}),
-            "layer": [bands, rules, *layers, layer("symbols", symbol_mark()), texts],
+            "layer": [*bands, rules, *layers, layer("symbols", symbol_mark()), texts],
         }
 
 

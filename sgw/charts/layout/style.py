@@ -9,6 +9,8 @@ FONT = "Arial, Helvetica, Liberation Sans, sans-serif"
 SIZE = 11
 TITLE_SIZE = 14
 LINE = 13
+#: The widest drawing, less its padding, whose text is still 7 pt when it is printed 170 mm wide.
+PAGE = 736
 
 #: Named styles of the theme: marks in the colour of text, and axes with grid lines.
 INK_STYLE = "sgw-ink"

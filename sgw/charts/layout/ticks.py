@@ -20,6 +20,8 @@ class Ruler:
     left: float
     right: float
     log: bool
+    #: What values are multiplied by in the labels.
+    factor: int = 1
 
     def __call__(self, value: float) -> float:
         """Values beyond an end are drawn at that end."""
@@ -46,8 +48,11 @@ class Ruler:
             choices = [[tick for tick in ladder if self.holds(tick)] for ladder in ladders]
         return next((ticks for ticks in choices if self._apart(ticks)), choices[-1])
 
+    def label(self, tick: float) -> str:
+        return number_text(tick * self.factor)
+
     def _apart(self, ticks: list[float]) -> bool:
         return all(
-            self(above) - self(below) >= (width(number_text(below)) + width(number_text(above))) / 2 + 8
+            self(above) - self(below) >= (width(self.label(below)) + width(self.label(above))) / 2 + 8
             for below, above in pairwise(ticks)
         )

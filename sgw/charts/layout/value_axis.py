@@ -13,33 +13,54 @@ from sgw.charts.layout.style import GUIDE, LINE, MUTED, Spec, axis, number
 from sgw.charts.layout.text import wrap
 from sgw.charts.layout.ticks import Ruler
 
+_SHORT = 200
 
-def value_layer(table: str, mark: Spec, *, where: str = "", **channels: Any) -> Spec:
+
+def value_layer(table: str, mark: Spec, **channels: Any) -> Spec:
     """Marks at their `value` on the axis, and at the height `y` in pixels."""
-    marks = layer(table, mark, x=number("value"), **channels)
-    return {**marks, "transform": [{"filter": where}]} if where else marks
+    return layer(table, mark, x=number("value"), **channels)
 
 
 class ValueAxis:
-    def __init__(self, ruler: Ruler, top: float, bottom: float, name: str) -> None:
+    def __init__(self, ruler: Ruler, top: float, bottom: float, name: str, overhang: float = 140) -> None:
         self._ruler, self._top, self._bottom = ruler, top, bottom
-        self._title = wrap(f"{name} (log scale)" if ruler.log else name, ruler.right - ruler.left + 140)
+        self._name = f"{name} (log scale)" if ruler.log else name
         self._references: list[Record] = []
+        self.name_between(ruler.left - overhang / 2, ruler.right + overhang / 2)
+
+    def name_between(self, left: float, right: float) -> None:
+        """Wraps the title of the axis to this room."""
+        self._title, self._title_left = wrap(self._name, right - left), left
         #: Where the sheet goes on, under the title of the axis.
-        self.lower_edge = bottom + 28 + len(self._title) * LINE
+        self.lower_edge = self._bottom + 28 + len(self._title) * LINE
 
     def reference(self, value: float, *, dashed: bool) -> None:
         """A vertical line across the rows."""
         if self._ruler.holds(value):
             self._references.append({"value": value, "dash": GUIDE["strokeDash"] if dashed else [1, 0]})
 
+    def stamp(self, sheet: Sheet) -> None:
+        """Draws the axis in pixels, for a sheet that has several."""
+        ruler, bottom = self._ruler, self._bottom
+        for line in self._references:
+            x = ruler(line["value"])
+            sheet.rule(x, self._top, x, bottom, MUTED, dashed=line["dash"] == GUIDE["strokeDash"])
+        for tick in ruler.ticks():
+            sheet.rule(ruler(tick), bottom, ruler(tick), bottom + 5, MUTED)
+            sheet.text(ruler(tick), bottom + 13, ruler.label(tick), align="center")
+        sheet.text(self._title_left, bottom + 28, self._title)
+
     def drawing(
         self, sheet: Sheet, width: float, layers: Sequence[Spec], tables: dict[str, list[Record]]
     ) -> Drawing:
         ruler = self._ruler
-        ticks: Spec = {"values": TICKS} if ruler.log else {"tickCount": 6}
+        # On a short axis Vega drops every second label, and that may be the one of no effect.
+        is_short = ruler.right - ruler.left < _SHORT
+        ticks: Spec = {"values": TICKS} if ruler.log or is_short else {"tickCount": 6}
         # Left to choose the precision, Vega writes 20 as 2e+1.
         labels: Spec = {"format": ",.12~g", "labelFlush": False, "labelOverlap": True, "labelSeparation": 4}
+        if ruler.factor != 1:
+            labels["labelExpr"] = f"format({ruler.factor} * datum.value, ',.12~g')"
         x = number(
             "low",
             scale={"type": "log" if ruler.log else "linear", "nice": False, "zero": False},

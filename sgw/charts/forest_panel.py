@@ -1,0 +1,218 @@
+"""One outcome's part of a forest plot: its columns, its axis and its intervals."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sgw.charts import effect_text
+from sgw.charts.effect_rows import effect_rows, effect_scale
+from sgw.charts.forest_columns import COLUMNS, arm_groups, count_headings, estimate_groups, interaction_tests
+from sgw.charts.forest_series import Series, compared_arms, series_of
+from sgw.charts.layout.drawing import Record
+from sgw.charts.layout.intervals import Footnotes, Intervals, Scale, marker
+from sgw.charts.layout.rows import Row, StackedRows
+from sgw.charts.layout.sheet import KeyEntry, Sheet
+from sgw.charts.layout.style import FLAG, INK, MUTED
+from sgw.charts.layout.table_columns import Column, ColumnGroup
+from sgw.charts.options import chosen_levels, chosen_pairs
+from sgw.results import EffectResult, Level
+from sgw.support.arguments import choice, flag, several
+
+_GAP = 12
+_SERIES_STEP = 15
+# Areas of markers, in square pixels.
+_SMALLEST, _LARGEST, _LARGEST_OF_SEVERAL = 12, 115, 80
+_JOINT = "#8fb8de"
+_JOINT_KEY: Record = {"shape": "M-1,-0.35H1V0.35H-1Z", "fill": _JOINT, "stroke": _JOINT, "size": 150}
+_OVERALL_KEY: Record = {
+    "shape": "M0,-1L0,-0.3M0,0.3L0,1",
+    "fill": "transparent",
+    "stroke": MUTED,
+    "size": 150,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ForestPanel:
+    effects: EffectResult
+    positions: list[int]
+    series: list[Series]
+    scale: Scale
+    show: frozenset[str]
+    favours: str | None
+
+    @classmethod
+    def of(
+        cls,
+        effects: EffectResult,
+        subgroups: Any,
+        pairs: Any,
+        simultaneous: Any,
+        limits: Any,
+        show: Any,
+        favours: Any,
+    ) -> "ForestPanel":
+        design, decimals = effects.design, effect_text.shown_decimals(effects)
+        positions, chosen = chosen_levels(design, subgroups, with_overall=True), chosen_pairs(design, pairs)
+        joint = flag("simultaneous", simultaneous)
+
+        def filled(series: Series) -> Series:
+            if (pair := series.pair) is None:
+                return series
+            outer = effects.block(pair, simultaneous=True)[["lower", "upper"]] if joint else None
+            se = effects.se[pair, positions]
+            return replace(
+                series,
+                entries=tuple(effect_rows(effects, subgroups, decimals, pair)),
+                precision=1 / np.where(se > 0, se, np.inf) ** 2,
+                outer=None if outer is None else outer.to_numpy(float)[positions],
+            )
+
+        series = list(map(filled, series_of(design, chosen)))
+        scale = effect_scale(effects, limits, chosen[0] if len(chosen) == 1 else None)
+        if len(chosen) > 1:
+            later, earlier = compared_arms(design, series)
+            later = later or "each arm"
+            named = scale.name.replace(", later arm ", f", {later} ").replace(" earlier arm", f" {earlier}")
+            scale = replace(scale, name=named)
+        if show is None:
+            # A hazard ratio does not follow from the arms' survival, which would mislead beside it.
+            show = set(COLUMNS) - ({"p", "values"} if effects.measure.name == "hazard_ratio" else {"p"})
+        shown = frozenset(choice("column", name, COLUMNS) for name in several("show", show))
+        side = None if favours is None else choice("value of favours", favours, ("lower", "higher"))
+        return cls(effects, positions, series, scale, shown, side)
+
+    @property
+    def levels(self) -> list[Level]:
+        return [self.effects.design.levels[position] for position in self.positions]
+
+    @property
+    def step(self) -> float:
+        """The height of a level."""
+        return 18 if len(self.series) == 1 else len(self.series) * _SERIES_STEP + 8
+
+    @cached_property
+    def reasons(self) -> list[tuple[str, ...]]:
+        """The footnotes of each line and test."""
+        tests = interaction_tests(self.effects, self.positions) if "interaction" in self.show else []
+        drawn = [each.entries for each in self.series if each.entries]
+        lines = (entry.footnotes for level in zip(*drawn, strict=True) for entry in level)
+        return [*lines, *(notes for _, notes in tests)]
+
+    def names(self) -> list[ColumnGroup]:
+        """The column that names the lines of a level, where it has several."""
+        if len(self.series) == 1:
+            return []
+        heading = "Arm" if self.series[0].pair is None else "Comparison"
+        labels = [each.label for each in self.series] * len(self.positions)
+        return [ColumnGroup([Column([heading], labels, align="left")])]
+
+    def columns(self, footnotes: Footnotes) -> tuple[list[ColumnGroup], list[ColumnGroup]]:
+        """Those left of the intervals, and those right of them."""
+        table = self.effects, self.positions, self.series, self.show
+        return arm_groups(*table), estimate_groups(*table, footnotes)
+
+    def _lines(self, rows: StackedRows) -> Iterator[tuple[int, Row, Series, float]]:
+        for index, row in enumerate(rows):
+            for place, series in enumerate(self.series):
+                yield index, row, series, row.y + (place - (len(self.series) - 1) / 2) * _SERIES_STEP
+
+    def write(
+        self, sheet: Sheet, rows: StackedRows, plot: Intervals, left: float, groups: Sequence[ColumnGroup]
+    ) -> float:
+        """Writes columns from `left`, each followed by a gap. Gives where the next thing starts."""
+        lines = [(row, y) for _, row, _, y in self._lines(rows)]
+        variables = [(row, rows.heading_y(row)) for row in rows if row.heading]
+        for group in groups:
+            for column, x in zip(group.columns, group.head(sheet, left, rows.top), strict=True):
+                places = variables if column.by_variable else lines
+                for (row, y), text in zip(places, column.texts, strict=True):
+                    if text:
+                        sheet.text(x, y, text, align=column.align, keys=row.keys)
+                for (row, y), letters in zip(places, column.letters, strict=False):
+                    plot.letters(row, x, y, letters)
+            left += group.width + _GAP
+        return left
+
+    def intervals(
+        self, sheet: Sheet, rows: StackedRows, left: float, length: float, overhang: float
+    ) -> Intervals:
+        extents = np.concatenate([each.extents() for each in self.series])
+        plot = Intervals(sheet, rows, left, extents, self.scale, length, overhang)
+        for index, row, series, y in self._lines(rows):
+            if not series.entries:
+                continue
+            entry, color = series.entries[index], series.color
+            color = FLAG if entry.footnotes and color == INK else color
+            look = marker(color, series.shape, hollow=bool(entry.footnotes))
+            look["size"] = self._size(series, index)
+            if entry.level.is_overall and len(self.series) == 1:
+                look |= {"shape": "diamond", "size": 190}
+                plot.axis.reference(entry.estimate, dashed=True)
+            if series.outer is not None:
+                plot.line(row, y, series.outer[index, 0], series.outer[index, 1], _JOINT, 5)
+            plot.line(row, y, entry.lower, entry.upper, color, 1.4)
+            text = f"{series.label}: {entry.text}" if series.label else entry.text
+            plot.point(row, y, entry.estimate, look, text, entry.note)
+        return plot
+
+    def _size(self, series: Series, index: int) -> float:
+        """In proportion to the inverse variance. The overall diamond of a single series has its own size."""
+        alone = len(self.series) == 1
+        known = [each.precision[int(alone) :] for each in self.series if each.precision is not None]
+        most = np.concatenate(known).max(initial=0)
+        share = series.precision[index] / most if series.precision is not None and most else 0
+        return round(max(_SMALLEST, float(share) * (_LARGEST if alone else _LARGEST_OF_SEVERAL)), 1)
+
+    def sides(self) -> tuple[list[str], list[str]]:
+        later, earlier = compared_arms(self.effects.design, self.series)
+        return effect_text.side_texts(self.effects, later, earlier, self.favours)
+
+    def key(self, plot: Intervals) -> list[KeyEntry]:
+        key: list[KeyEntry] = []
+        if len(self.series) == 1 and plot.ruler.holds(self.series[0].entries[0].estimate):
+            key.append(("Overall effect", _OVERALL_KEY))
+        if any(e.footnotes and not np.isnan(e.estimate) for each in self.series for e in each.entries):
+            color = FLAG if len(self.series) == 1 else MUTED
+            key.append(("Interpret with caution: see the footnote", marker(color, "square", hollow=True)))
+        if any(each.outer is not None for each in self.series):
+            key.append(("Simultaneous intervals, which hold for all rows together", _JOINT_KEY))
+        return key
+
+    def caption(self) -> list[str]:
+        """Its sentences."""
+        effects, outcome, sentences = self.effects, self.effects.outcome, []
+        summary = effect_text.arm_summary(effects)
+        if summary == "RMST":
+            unit = "" if outcome.unit is None else f", in {outcome.unit}"
+            sentences.append(f"RMST is the restricted mean survival time{unit}.")
+        if effects.measure.name == "hazard_ratio":
+            period = effect_text.period_text(outcome, with_length=True)
+            sentences.append(f"The hazard ratio is an average {period}.")
+            if "values" in self.show:
+                sentences.append(f"{summary} is at {effect_text.horizon_text(outcome)}.")
+        elif outcome.kind == "survival" and "counts" in self.show and effects.events is not None:
+            sentences.append(f"Events are counted up to {effect_text.horizon_text(outcome)}.")
+        if summary == "Rate" and "values" in self.show:
+            sentences.append(f"Rates are {effect_text.per_text(outcome)}.")
+        if effects.design.has_weights and "counts" in self.show:
+            counts = (
+                "N is a plain count" if count_headings(effects) == ["N"] else "Events and N are plain counts"
+            )
+            sentences.append(f"{counts}; all other values are weighted.")
+        counted = [effects.counts] if effects.events is None else [effects.counts, effects.events]
+        if "counts" in self.show and np.isnan(np.array(counted, dtype=float)[..., self.positions]).any():
+            sentences.append("A dash in place of a count means that it is hidden.")
+        if len(self.positions) > 1:
+            sentences.append("Larger markers are more precise estimates.")
+            if len(effects.design.arms) > 2 and "interaction" in self.show:
+                sentences.append(f"The p for interaction tests all {len(effects.design.arms)} arms together.")
+        return sentences
+
+
+def table_width(groups: Sequence[ColumnGroup]) -> float:
+    """With a gap after each."""
+    return sum(group.width + _GAP for group in groups)

@@ -1,0 +1,69 @@
+"""Columns of text beside a forest plot, under headings that may span several."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from sgw.charts.layout.sheet import Sheet
+from sgw.charts.layout.style import LINE, MUTED
+from sgw.charts.layout.text import width, wrap
+
+_GAP = 9
+_NARROWEST_TITLE = 80
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: Sequence[str]
+    texts: Sequence[str]
+    #: The letters of footnotes that follow each text.
+    letters: Sequence[str] = field(default_factory=list)
+    align: str = "right"
+    #: Whether its texts belong to the variables, and not to their levels.
+    by_variable: bool = False
+
+    @property
+    def text_width(self) -> float:
+        return max([*(width(line, bold=True) for line in self.heading), *map(width, self.texts)])
+
+    @property
+    def width(self) -> float:
+        return self.text_width + max((width(text, bold=True) + 3 for text in self.letters if text), default=0)
+
+
+@dataclass(frozen=True)
+class ColumnGroup:
+    columns: Sequence[Column]
+    title: str = ""
+
+    @property
+    def _inner_width(self) -> float:
+        return sum(column.width + _GAP for column in self.columns) - _GAP
+
+    @property
+    def _title_lines(self) -> list[str]:
+        room = max(self._inner_width, _NARROWEST_TITLE)
+        return wrap(self.title, room, bold=True, most=3) if self.title else []
+
+    @property
+    def width(self) -> float:
+        return max([self._inner_width, *(width(line, bold=True) for line in self._title_lines)])
+
+    @property
+    def height(self) -> float:
+        lines = max(len(column.heading) for column in self.columns) + len(self._title_lines)
+        return lines * LINE + (10 if self.title else 5)
+
+    def head(self, sheet: Sheet, left: float, bottom: float) -> list[float]:
+        """Writes the headings above `bottom`. Gives the x to which each column's texts are aligned."""
+        places, x = [], left + self.width - self._inner_width
+        for column in self.columns:
+            places.append(x + column.text_width * (column.align == "right"))
+            y = bottom - 10 - (len(column.heading) - 1) * LINE
+            sheet.text(places[-1], y, column.heading, align=column.align, bold=not self.title)
+            x += column.width + _GAP
+        if lines := self._title_lines:
+            top = bottom - self.height
+            sheet.text(left + self.width / 2, top + 8, lines, align="center", bold=True)
+            y = top + len(lines) * LINE + 4
+            sheet.rule(left, y, left + self.width, y, MUTED)
+        return places

@@ -13,7 +13,7 @@ from sgw.data.limits import MAX_CELLS
 from sgw.data.selection import Exclusion
 from sgw.numerics.balance import BalanceCalculator, Moments
 from sgw.propensity import histograms
-from sgw.propensity.baseline import baseline_of
+from sgw.propensity.baseline import baseline_of, known_baselines
 from sgw.propensity.cells import calculator_of, one_arm_cells, shares_before
 from sgw.propensity.fitted import Fitted
 from sgw.results import (
@@ -164,6 +164,10 @@ class FitSummaries:
     @cached_property
     def baseline(self) -> Baseline:
         return baseline_of(self.fitted, self.sizes, self.columns)
+
+    def known_baselines(self, by: Any = None, median: Any = ()) -> tuple[Baseline, ...]:
+        """What the formatted Table 1 shows: one for the whole sample, or one for each level of `by`."""
+        return known_baselines(self.fitted, self.sizes, self.columns, by, median)
 
     @cached_property
     def scores(self) -> Distribution:

@@ -1,4 +1,4 @@
-"""Table 1: the whole sample's characteristics by arm, before and after weighting."""
+"""Table 1: the characteristics of one level by arm, before and after weighting."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,6 +24,13 @@ class Baseline:
     mean: Floats
     sd: Floats
     smd: Floats
+    #: The position of the level that is described.
+    level: int = 0
+    #: The positions of the columns that are shown by their median.
+    medians: tuple[int, ...] = ()
+    #: The three quartiles by arms by columns; NaN outside `medians`.
+    quartiles_before: Floats | None = None
+    quartiles: Floats | None = None
 
     @property
     def design(self) -> DesignInfo:

@@ -81,6 +81,15 @@ def test_a_click_keeps_what_code_gave(fit, censoring):
     assert (analysis.outcome, analysis.measure) == (bleed(censoring=censoring, horizon=6), "risk_ratio")
 
 
+def test_every_measure_of_competing_events_is_drawn(fit):
+    picker, analysis = picker_on(fit.effects(bleed()))
+    forest = sgw.widgets.ForestPlot(analysis)
+    assert offered(picker, "measure") == ["risk_difference", "risk_ratio", "time_lost", "hazard_ratio"]
+    for measure in offered(picker, "measure"):
+        pick(picker, measure=measure)
+        assert (analysis.measure, state(forest)["drawn"]) == (measure, True)
+
+
 def test_a_measure_that_competing_events_rule_out_gives_way(fit):
     picker, analysis = picker_on(fit.effects(bleed(competing=[]), "rmst", variance="conner"))
     choose(picker, "other status death", "True")
@@ -138,6 +147,15 @@ def test_outcomes_are_added_switched_and_removed_each_with_its_options(fit, data
     for found in (names["outcomes"], analysis.all_effects()):
         assert [each.table.to_csv() for each in found] == [each.table.to_csv() for each in expected]
 
+    forest = sgw.widgets.ForestPlot(analysis)
+    choose(forest, "all", True)
+    drawn = pd.read_csv(io.BytesIO(ask(forest, "download", format="csv")[1]))
+    np.testing.assert_allclose(drawn.lower, pd.concat(each.table.lower for each in expected))
+    forest.close()
+    report = ask(toolbar, "report", threshold="")[1].decode()
+    assert "cause = bleed" in report
+    assert "frailty" in report
+
     choose(picker, "show 1")
     assert analysis.measure == "risk_ratio"
     pick(picker, event="death")
@@ -157,6 +175,10 @@ def test_a_refused_outcome_is_marked_and_stops_the_report(fit):
     choose(picker, "person_time", "frailty")
     choose(picker, "show 1")
     assert ["negative" in each["refusal"] for each in state(picker)["outcomes"]] == [False, True]
+    forest = sgw.widgets.ForestPlot(explorer.analysis)
+    choose(forest, "all", True)
+    assert state(forest)["drawn"]
+    assert state(forest)["notes"][0]["text"].startswith("Outcome 2 (Rate of visits) has no estimates")
     assert ask(toolbar, "report", threshold="") is None
     assert "Outcome 2 (Rate of visits) has no estimates" in status(toolbar)["error"]
 

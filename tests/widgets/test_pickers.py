@@ -193,7 +193,7 @@ def test_every_measure_and_variance_can_be_chosen(explorer, fit):
     choose(picker, "horizon", "8")
     survival = sgw.Survival("followup", "death", horizon=8)
     try_measures(survival)
-    assert measures == set(MEASURES)
+    assert measures == {name for name, each in MEASURES.items() if {"binary", "survival"} & set(each.kinds)}
     ask(explorer, "tab", name="curves")
     assert state(part(explorer, "SurvivalPanel"))["drawn"]
 

@@ -1,5 +1,7 @@
 """Effects by subgroup: the forest plot, survival curves, and the tables behind them."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
@@ -8,14 +10,17 @@ import pandas as pd
 
 from sgw import charts
 from sgw.charts.effect_text import DIFFERENCE_TEST, effect_name, has_difference_tests, variance_name
+from sgw.effects import Effects, effect_summaries
+from sgw.support.errors import InputError
 from sgw.support.formatting import p_value
+from sgw.widgets.part import SlowAction
 from sgw.widgets.state.snapshot import Snapshot
-from sgw.widgets.views.base import Content, EffectsView, warnings_among
+from sgw.widgets.views.base import Content, EffectsView, ShownNote, warnings_among
 from sgw.widgets.views.grid import GridColumn, count, level_grid, number, percent
 
 
 class ForestPlot(EffectsView):
-    """The effect in every level. A click on a row selects it.
+    """The effect in every level. A click on a row selects it. Several outcomes can stand side by side.
 
     Example:
         >>> fit = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age", "wt71"], ["sex"]).fit("logistic")
@@ -27,22 +32,65 @@ class ForestPlot(EffectsView):
         empty="Choose an outcome to see its effects. Finish the design first: "
         "changing it after you have seen the effects makes their intervals invalid."
     )
-    _defaults: ClassVar[dict[str, Any]] = {"simultaneous": False}
+    _defaults: ClassVar[dict[str, Any]] = {"simultaneous": False, "all": False}
+    #: The snapshot for which every outcome was asked for, and what has come of that.
+    _all: tuple[Snapshot | None, Sequence[Effects | InputError]] = (None, ())
+
+    def close(self) -> None:
+        self._all = (None, ())
+        super().close()
 
     def _effects_content(self, shown: Snapshot) -> Content:
         joint, result = self._options["simultaneous"], shown.estimates.result
+        options = [self._toggle("simultaneous", "Simultaneous limits")]
+        if shown.settings.other_outcomes:
+            options.append(self._toggle("all", "All outcomes"))
+            if self._options["all"]:
+                return replace(self._side_by_side(shown), options=options)
+        self._all = (None, ())
         own_first = sorted(shown.notes, key=lambda note: note in shown.summaries.notes)
         return Content(
             drawing=self._draw(charts.forest, result, simultaneous=joint),
-            options=[self._toggle("simultaneous", "Simultaneous limits")],
+            options=options,
             choosable=True,
             notes=warnings_among(own_first, shown.voice),
             csv=result.simultaneous if joint else lambda: result.table,
         )
 
+    def _side_by_side(self, shown: Snapshot) -> Content:
+        """The other outcomes are estimated in the background. One that is refused is named above the rest."""
+        if self._all[0] is not shown:
+            self._all, cache = (shown, ()), self._store.cache
+
+            def finish(found: list[Effects | InputError]) -> None:
+                self._all = (shown, found)
+
+            self._start(SlowAction("Estimating", lambda step: list(cache.each_effects(shown, step)), finish))
+        joint, found, common = self._options["simultaneous"], self._all[1], shown.summaries.notes
+        if not found:
+            return Content("All outcomes", empty="The other outcomes are not estimated yet.")
+        results = tuple(effect_summaries(each).result for each in found if isinstance(each, Effects))
+        notes = [ShownNote(each.worded("explorer"), True) for each in found if isinstance(each, InputError)]
+        for result in results:
+            own = warnings_among((note for note in result.notes if note not in common), shown.voice)
+            notes += [replace(note, text=f"{result.title}: {note.text}") for note in own]
+
+        def table() -> pd.DataFrame:
+            tables = [
+                (each.simultaneous() if joint else each.table).assign(outcome=each.outcome.name)
+                for each in results
+            ]
+            return pd.concat(tables, ignore_index=True)
+
+        return Content(
+            drawing=self._draw(charts.outcomes_forest, results, simultaneous=joint),
+            notes=[*notes, *warnings_among(common, shown.voice)],
+            csv=table,
+        )
+
 
 class SurvivalPanel(EffectsView):
-    """Weighted Kaplan–Meier curves by arm: in every level, or in the selected one.
+    """Weighted curves by arm, and by cause if events compete: in every level, or in the selected one.
 
     Example:
         >>> fit = sgw.Study(sgw.datasets.rossi(), "fin", ["age", "prio"], ["wexp"]).fit("logistic")
@@ -92,7 +140,7 @@ class EffectsTable(EffectsView):
         kind = self._options["table"]
         subtitle, table, columns = _table(shown, kind)
         return Content(
-            kinds[kind],
+            f"{kinds[kind]}: {outcome.name}" if shown.settings.other_outcomes else kinds[kind],
             subtitle,
             options=[self._switch("table", "Table", kinds)],
             table=level_grid(kinds[kind], table, columns, shown.design, self._store.selection),

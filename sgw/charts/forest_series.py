@@ -58,7 +58,7 @@ def series_of(design: DesignInfo, pairs: list[int]) -> list[Series]:
 
 
 def compared_arms(design: DesignInfo, series: list[Series]) -> tuple[str, str]:
-    """What to call the later arm and the earlier one, for all lines at once. Several later arms have no name."""
+    """What to call the later arm and the earlier one. Several against one reference have no name."""
     names, first = [shorten(name, 150) for name in arm_names(design)], series[0]
     if first.pair is None:
         return "", names[first.arms[0]]

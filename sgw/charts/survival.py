@@ -43,7 +43,7 @@ def survival_plot(
     design = curves.design
     curves = curves if cause is None else curves.of_cause(str(cause))
     causes = curves.causes
-    rising = curves.rising or bool(causes) if rising is None else flag("rising", rising)
+    rising = curves.rising if rising is None else flag("rising", rising)
     bands = len(design.arms) <= _MOST_BANDS if bands is None else flag("bands", bands)
 
     wanted = chosen_levels(design, subgroups)

@@ -54,7 +54,7 @@ class SurvivalCurves:
     horizon: float | None = None
     #: False where the curves hold only some of their points, to be joined by straight lines.
     stepped: bool = True
-    #: Whether the effect is on the risk of the event, so that curves which rise suit it.
+    #: Whether curves that rise suit the outcome: events compete, or the effect is on a risk.
     rising: bool = False
     #: Whether `at_risk` counts anyone whose weight is 0.
     counts_zero_weights: bool = False

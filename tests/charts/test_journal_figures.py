@@ -196,7 +196,7 @@ def test_every_cause_has_its_own_rising_curves():
 def test_people_at_risk_with_no_weight_are_pointed_out():
     data = sgw.datasets.nhefs().head(300)
     score = np.where((data.qsmk == 1) & (data.index < 100), 1.0, 0.3)
-    fit = sgw.Study(data.assign(score=score), "qsmk", ["age"]).fit("given", scores=score)
+    fit = sgw.Study(data.assign(score=score), "qsmk", ["age"]).fit("scores", column="score")
     at_risk = fit.effects(SURVIVAL).at_risk([0])
     assert at_risk.n.sum() == 300
     assert at_risk.n_zero_weight.sum() == (fit.weights == 0).sum() > 0

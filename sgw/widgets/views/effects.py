@@ -9,14 +9,25 @@ import numpy as np
 import pandas as pd
 
 from sgw import charts
-from sgw.charts.effect_text import DIFFERENCE_TEST, effect_name, has_difference_tests, variance_name
+from sgw.charts.effect_text import (
+    DIFFERENCE_TEST,
+    direction_words,
+    effect_name,
+    has_difference_tests,
+    variance_name,
+)
+from sgw.charts.forest_columns import COLUMNS
 from sgw.effects import Effects, effect_summaries
+from sgw.results import EffectResult
 from sgw.support.errors import InputError
 from sgw.support.formatting import p_value
+from sgw.widgets import fields
 from sgw.widgets.part import SlowAction
 from sgw.widgets.state.snapshot import Snapshot
 from sgw.widgets.views.base import Content, EffectsView, ShownNote, warnings_among
 from sgw.widgets.views.grid import GridColumn, count, level_grid, number, percent
+
+_SHOWN = {"Usual": None, "With p-values": COLUMNS, "Estimates only": ("estimate", "interaction")}
 
 
 class ForestPlot(EffectsView):
@@ -32,7 +43,13 @@ class ForestPlot(EffectsView):
         empty="Choose an outcome to see its effects. Finish the design first: "
         "changing it after you have seen the effects makes their intervals invalid."
     )
-    _defaults: ClassVar[dict[str, Any]] = {"simultaneous": False, "all": False}
+    _defaults: ClassVar[dict[str, Any]] = {
+        "simultaneous": False,
+        "all": False,
+        "columns": "Usual",
+        "pairs": "reference",
+        "better": {},
+    }
     #: The snapshot for which every outcome was asked for, and what has come of that.
     _all: tuple[Snapshot | None, Sequence[Effects | InputError]] = (None, ())
 
@@ -42,7 +59,7 @@ class ForestPlot(EffectsView):
 
     def _effects_content(self, shown: Snapshot) -> Content:
         joint, result = self._options["simultaneous"], shown.estimates.result
-        options = [self._toggle("simultaneous", "Simultaneous limits")]
+        options = [self._toggle("simultaneous", "Simultaneous limits"), *self._looks(result)]
         if shown.settings.other_outcomes:
             options.append(self._toggle("all", "All outcomes"))
             if self._options["all"]:
@@ -50,12 +67,38 @@ class ForestPlot(EffectsView):
         self._all = (None, ())
         own_first = sorted(shown.notes, key=lambda note: note in shown.summaries.notes)
         return Content(
-            drawing=self._draw(charts.forest, result, simultaneous=joint),
+            drawing=self._draw(charts.forest, result, favours=self._better(result), **self._layout),
             options=options,
             choosable=True,
             notes=warnings_among(own_first, shown.voice),
             csv=result.simultaneous if joint else lambda: result.table,
         )
+
+    @property
+    def _layout(self) -> dict[str, Any]:
+        chosen = self._options
+        return {
+            "simultaneous": chosen["simultaneous"],
+            "show": _SHOWN[chosen["columns"]],
+            "pairs": chosen["pairs"],
+        }
+
+    def _better(self, result: EffectResult) -> str | None:
+        """Kept for each outcome and measure, as a lower risk is a longer survival."""
+        return self._options["better"].get(result.title)
+
+    def _looks(self, result: EffectResult) -> list[fields.Field]:
+        def set_better(side: str | None) -> None:
+            self._options["better"] = {**self._options["better"], result.title: side}
+
+        sides = [(None, "Not stated"), *zip(("lower", "higher"), direction_words(result), strict=True)]
+        looks = [
+            fields.select("better", "Better", self._better(result), sides, set_better),
+            self._select("columns", "Columns", {name: name for name in _SHOWN}),
+        ]
+        if len(result.design.arms) > 2:
+            looks.append(self._switch("pairs", "Pairs", {"reference": "With the reference", "all": "All"}))
+        return looks
 
     def _side_by_side(self, shown: Snapshot) -> Content:
         """The other outcomes are estimated in the background. One that is refused is named above the rest."""
@@ -83,7 +126,9 @@ class ForestPlot(EffectsView):
             return pd.concat(tables, ignore_index=True)
 
         return Content(
-            drawing=self._draw(charts.outcomes_forest, results, simultaneous=joint),
+            drawing=self._draw(
+                charts.outcomes_forest, results, favours=list(map(self._better, results)), **self._layout
+            ),
             notes=[*notes, *warnings_among(common, shown.voice)],
             csv=table,
         )
@@ -98,14 +143,21 @@ class SurvivalPanel(EffectsView):
     """
 
     _file = "survival"
+    _defaults: ClassVar[dict[str, Any]] = {"rising": None}
 
     def _effects_content(self, shown: Snapshot) -> Content:
         estimates = shown.estimates
         if estimates.result.outcome.kind != "survival":
             return Content(idle="Choose a time to an event as the outcome to see survival curves.")
+        curves, rising = estimates.survival, self._options["rising"]
+        rising = curves.rising if rising is None else rising
+        directions = [(False, "Falling"), (True, "Rising")]
         return Content(
-            drawing=self._draw(charts.survival_plot, estimates.survival, subgroups=self._panels),
-            options=[self._level_select(shown.design, "Every level")],
+            drawing=self._draw(charts.survival_plot, curves, subgroups=self._panels, rising=rising),
+            options=[
+                self._level_select(shown.design, "Every level"),
+                fields.switch("rising", "Curves", rising, directions, self._setter("rising")),
+            ],
             csv=lambda: estimates.survival.curves,
         )
 

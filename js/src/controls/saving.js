@@ -97,7 +97,9 @@ export function savingStatus(context) {
       ];
     if (copy.forgotten) return [help("This browser has forgotten your work. A reload starts afresh.")];
     return [
-      help(`This browser keeps ${kept}, but no row of data. On a shared computer, remove them when you finish.`),
+      help(
+        `This browser keeps ${kept}, but no row of data. On a shared computer, remove them when you finish.`,
+      ),
       h(
         "div.row",
         {},
@@ -146,7 +148,12 @@ export function savingStatus(context) {
             link("Dismiss", "dismiss_restored"),
           ),
         saving.offers.map(({ place, text }) =>
-          banner("notice.news", text, link("Restore it", "accept", { place }), link("Dismiss", "decline", { place })),
+          banner(
+            "notice.news",
+            text,
+            link("Restore it", "accept", { place }),
+            link("Dismiss", "decline", { place }),
+          ),
         ),
       ];
     },

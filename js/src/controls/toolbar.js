@@ -124,7 +124,11 @@ export function toolbar(context) {
       {},
       saving.news(state.saving),
       state.notices.map((/** @type {string} */ text) =>
-        banner("notice", text, button("Dismiss", () => ask("dismiss", { text }), { look: "link" })),
+        banner(
+          "notice",
+          text,
+          button("Dismiss", () => ask("dismiss", { text }), { look: "link" }),
+        ),
       ),
     ),
     state.notice.map((/** @type {string} */ text) => h("p.notice", { role: "alert" }, text)),

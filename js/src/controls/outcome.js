@@ -38,7 +38,12 @@ export function outcome(context) {
       { key: "statuses", role: "group", "aria-label": "Other statuses" },
       h("span.label", {}, "Other statuses"),
       statuses.map((each) =>
-        h("div.row", { key: each.name }, h("span.name", { title: each.label }, each.label), fields(context, [each])),
+        h(
+          "div.row",
+          { key: each.name },
+          h("span.name", { title: each.label }, each.label),
+          fields(context, [each]),
+        ),
       ),
       asking &&
         h(

@@ -102,7 +102,7 @@ class OutcomeForm:
         menu = fields.select("censoring", "Censoring weights", source, _CENSORING.items(), set_source)
         if not isinstance(current, tuple):
             return [[menu]]
-        taken = {self.settings.roles.treatment, *self.settings.outcome_columns, *current}
+        taken: set[str | None] = {self.settings.roles.treatment, *self.settings.outcome_columns, *current}
         taken |= {self.draft.column, self.draft.status, self.draft.event_date, self.draft.last_seen}
         free = [name for name, each in self.dataset.profiles.items() if each.usable and name not in taken]
         return [

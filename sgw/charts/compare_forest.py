@@ -9,12 +9,13 @@ import numpy as np
 from sgw.charts import effect_text
 from sgw.charts.design_names import shared_and_own
 from sgw.charts.effect_rows import effect_rows, effect_scale
+from sgw.charts.forest_columns import estimate_heading
 from sgw.charts.layout.drawing import Drawing, Record
 from sgw.charts.layout.intervals import GAP, Footnotes, Intervals, marker
 from sgw.charts.layout.rows import StackedRows
 from sgw.charts.layout.sheet import KeyEntry, Sheet
 from sgw.charts.layout.style import LINE, MUTED, PALETTE, SHAPES, joined
-from sgw.charts.layout.text import width, wrap
+from sgw.charts.layout.text import width
 from sgw.charts.options import chosen_pair, chosen_title
 from sgw.results import EffectResult, Level
 from sgw.support.errors import InputError
@@ -43,7 +44,7 @@ def compare_forest(
         for entry in effect_rows(result, subgroups, decimals, pairs[index])
     ]
     sheet = Sheet()
-    heading = wrap(effect_text.measure_heading(first), 140, bold=True)
+    heading = estimate_heading(first, [entry.text for _, entry in entries])
     levels = _by_variable([entry.level for _, entry in entries])
     rows = StackedRows(levels, len(heading) * LINE + 8, len(designs) * _STEP + 8)
     row_of = {row.level.key: row for row in rows}

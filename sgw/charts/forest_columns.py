@@ -6,7 +6,7 @@ from collections.abc import Collection
 from sgw.charts import effect_text
 from sgw.charts.forest_series import Series
 from sgw.charts.layout.intervals import Footnotes
-from sgw.charts.layout.table_columns import Column, ColumnGroup
+from sgw.charts.layout.table_columns import ColumnGroup, TextColumn
 from sgw.charts.layout.text import width, wrap
 from sgw.results import EffectResult
 from sgw.support.formatting import fixed, p_value
@@ -44,12 +44,12 @@ def arm_groups(
     for side, title in enumerate(titles):
         cells = [(each.arms[side], at) if each.arms else None for at in positions for each in series]
         columns = [
-            Column([heading], [counts(*cell)[part] if cell else "" for cell in cells])
+            TextColumn([heading], [counts(*cell)[part] if cell else "" for cell in cells])
             for part, heading in enumerate(count_headings(effects) if "counts" in show else ())
         ]
         if "values" in show:
             texts = [values[cell[0]][cell[1]] if cell else "" for cell in cells]
-            columns.append(Column([effect_text.arm_summary(effects)], texts))
+            columns.append(TextColumn([effect_text.arm_summary(effects)], texts))
         if columns:
             groups.append(ColumnGroup(columns, title))
     return groups
@@ -72,22 +72,26 @@ def estimate_groups(
     letters = [footnotes.letters(each.entries[row].footnotes) if each.entries else "" for row, each in cells]
     if "estimate" in show:
         texts = [each.entries[row].text if each.entries else "Reference" for row, each in cells]
-        heading = effect_text.measure_heading(effects).replace("% CI", "%_CI")
-        lines = wrap(heading, max(112, *map(width, texts)), bold=True)
-        columns = [Column([line.replace("%_", "% ") for line in lines], texts, letters)]
+        columns = [TextColumn(estimate_heading(effects, texts), texts, letters)]
     else:
-        columns = [Column([], [""] * len(cells), letters)] if any(letters) else []
+        columns = [TextColumn([], [""] * len(cells), letters)] if any(letters) else []
     if "estimate" in show and any(each.outer is not None for each in series):
         heading_lines = ["Simultaneous", effect_text.interval_name(effects)]
-        columns.append(Column(heading_lines, [_outer_text(effects, each, row) for row, each in cells]))
+        columns.append(TextColumn(heading_lines, [_outer_text(effects, each, row) for row, each in cells]))
     if "p" in show:
         p = {each: effects.block(each.pair)["p"].tolist() for each in series if each.pair is not None}
         texts = [p_value(p[each][positions[row]]) if each in p else "" for row, each in cells]
-        columns.append(Column(["p"], texts))
+        columns.append(TextColumn(["p"], texts))
     if "interaction" in show and (tests := interaction_tests(effects, positions)):
         texts, letters = [text for text, _ in tests], [footnotes.letters(notes) for _, notes in tests]
-        columns.append(Column(["p for", "interaction"], texts, letters, by_variable=True))
+        columns.append(TextColumn(["p for", "interaction"], texts, letters, by_variable=True))
     return [ColumnGroup([column]) for column in columns]
+
+
+def estimate_heading(effects: EffectResult, texts: list[str]) -> list[str]:
+    """The measure, wrapped to the width of its column."""
+    whole = effect_text.measure_heading(effects).replace("% CI", "%-CI")  # so that no line ends there
+    return [line.replace("%-CI", "% CI") for line in wrap(whole, max(112, *map(width, texts)), bold=True)]
 
 
 def _outer_text(effects: EffectResult, series: Series, row: int) -> str:

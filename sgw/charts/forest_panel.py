@@ -16,7 +16,7 @@ from sgw.charts.layout.intervals import Footnotes, Intervals, Scale, marker
 from sgw.charts.layout.rows import Row, StackedRows
 from sgw.charts.layout.sheet import KeyEntry, Sheet
 from sgw.charts.layout.style import FLAG, INK, MUTED
-from sgw.charts.layout.table_columns import Column, ColumnGroup
+from sgw.charts.layout.table_columns import ColumnGroup, TextColumn
 from sgw.charts.options import chosen_levels, chosen_pairs
 from sgw.results import EffectResult, Level
 from sgw.support.arguments import choice, flag, several
@@ -108,7 +108,7 @@ class ForestPanel:
             return []
         heading = "Arm" if self.series[0].pair is None else "Comparison"
         labels = [each.label for each in self.series] * len(self.positions)
-        return [ColumnGroup([Column([heading], labels, align="left")])]
+        return [ColumnGroup([TextColumn([heading], labels, align="left")])]
 
     def columns(self, footnotes: Footnotes) -> tuple[list[ColumnGroup], list[ColumnGroup]]:
         """Those left of the intervals, and those right of them."""

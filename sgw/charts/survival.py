@@ -112,7 +112,7 @@ def _time_axis(curves: SurvivalCurves, room: float, ticks: list[float]) -> Spec:
     # Where the whole title does not fit, the unit matters more than the column's label.
     if unit is not None and (size != 1 or shorten(title, room) != title):
         title = f"Time ({unit})"
-    labels = {} if size == 1 else {"labelExpr": f"format(datum.value / {size}, ',.2~r')"}
+    labels: Spec = {} if size == 1 else {"labelExpr": f"format(datum.value / {size}, ',.2~r')"}
     return axis(shorten(title, room), values=ticks, format=",~r", labelFlush=False, **labels)
 
 

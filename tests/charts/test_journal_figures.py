@@ -14,6 +14,8 @@ from tests.charts.picture import drawn
 from tests.charts.studies import SURVIVAL, curves, estimates, nhefs
 from tests.results.by_hand import effect_result
 
+pytestmark = pytest.mark.filterwarnings("ignore::sgw.SgwWarning")
+
 
 def texts(drawing):
     return [text["text"] for text in drawing.tables["texts"]]
@@ -195,9 +197,9 @@ def test_every_cause_has_its_own_rising_curves():
 
 def test_people_at_risk_with_no_weight_are_pointed_out():
     data = sgw.datasets.nhefs().head(300)
-    score = np.where((data.qsmk == 1) & (data.index < 100), 1.0, 0.3)
-    fit = sgw.Study(data.assign(score=score), "qsmk", ["age"]).fit("scores", column="score")
-    at_risk = fit.effects(SURVIVAL).at_risk([0])
+    data = data.assign(site=np.where((data.qsmk == 0) & (data.index < 60), "controls only", "both"))
+    fit = sgw.Study(data, "qsmk", ["age"], ["site"]).fit("logistic_interactions")
+    at_risk = fit.effects(SURVIVAL).at_risk([0]).query("subgroup == 'Overall'")
     assert at_risk.n.sum() == 300
     assert at_risk.n_zero_weight.sum() == (fit.weights == 0).sum() > 0
     assert "weight of 0" in charts.survival_plot(curves(fit, SURVIVAL)).remark

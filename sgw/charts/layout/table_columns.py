@@ -12,7 +12,7 @@ _NARROWEST_TITLE = 80
 
 
 @dataclass(frozen=True)
-class Column:
+class TextColumn:
     heading: Sequence[str]
     texts: Sequence[str]
     #: The letters of footnotes that follow each text.
@@ -32,7 +32,7 @@ class Column:
 
 @dataclass(frozen=True)
 class ColumnGroup:
-    columns: Sequence[Column]
+    columns: Sequence[TextColumn]
     title: str = ""
 
     @property

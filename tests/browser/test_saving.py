@@ -36,7 +36,7 @@ def test_a_cell_run_again_and_a_restart(browser, server):
         notebook.run_all()
         expect(widget(page, "Toolbar")).to_contain_text("Your saved work is restored.")
         expect(dot(page)).to_have_attribute("fill", "#ffffff")
-        assert notebook.python("len(explorer.fit.terms), len(explorer.tried)") == (1, 2)
+        assert notebook.python("(len(explorer.fit.terms), len(explorer.tried))") == (1, 2)
 
 
 def test_the_dashboard_restores_an_example_and_asks_for_an_upload_again(browser, tmp_path):

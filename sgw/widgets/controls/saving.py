@@ -25,11 +25,15 @@ def saving_state(keeper: Keeper) -> dict[str, Any]:
 def _offer(section: Section) -> str:
     settings, whole = read_settings(section)
     roles, plan = settings.roles, settings.plan
-    parts = [
+    parts: list[object] = [
         f"treatment {roles.label(roles.treatment)}" if roles.treatment else "no treatment",
         f"{plan.entry.title}, {plan.estimand}" if whole else section["fit"]["method"]["classifier"],
         counted(len(roles.covariates), "covariate"),
         counted(len(roles.subgroups), "subgroup variable"),
-        *([counted(len(settings.outcomes), "outcome")] if settings.outcomes else []),
+        roles.include and "inclusion criteria",
+        roles.forms and "splines or merged levels",
+        (plan.option("force") or plan.option("max_asmd")) and "balance repaired",
+        plan.trim and "trimmed",
+        settings.outcomes and counted(len(settings.outcomes), "outcome"),
     ]
-    return f"You had a different design here before: {' · '.join(parts)}."
+    return f"You had a different design here before: {' · '.join(str(part) for part in parts if part)}."

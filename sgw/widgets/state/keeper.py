@@ -46,7 +46,8 @@ class Keeper:
         self._others: list[Work] = []
         self._state: object = None
         self._unwritten: str | None = None
-        self._begin(store.shown.settings, {})
+        # An analysis that had an explorer before has moved on from where its code started it.
+        self._begin(store.shown.settings if store.keeper is None else store.keeper.start, {})
 
     @property
     def awaited(self) -> SavedTable | None:

@@ -12,7 +12,11 @@ const CHUNK_BYTES = 4 * 1024 * 1024;
  */
 export function saveFile(blob, name) {
   const href = URL.createObjectURL(blob);
-  Object.assign(document.createElement("a"), { href, download: name }).click();
+  const link = Object.assign(document.createElement("a"), { href, download: name, hidden: true });
+  // VS Code takes downloads from clicks that reach the body.
+  document.body.append(link);
+  link.click();
+  link.remove();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 

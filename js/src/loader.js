@@ -20,21 +20,51 @@ function link(sources) {
     );
     return urls[path];
   };
-  return { main: import(urlOf("mount.js")), vega: () => import(urlOf("vega.js")) };
+  return (/** @type {string} */ path) => import(urlOf(path));
 }
 
+/**
+ * @param {any} runtime
+ * @returns {(path: string) => Promise<any>}
+ */
+function importer(runtime) {
+  const page = /** @type {any} */ (globalThis);
+  const key = Symbol.for(`sgw ${runtime.get("digest")}`);
+  page[key] ??= link(runtime.get("modules"));
+  return page[key];
+}
+
+const HIDDEN = ["_runtime_id", "_channel_id"];
+
 export default {
+  /**
+   * This runs with no view too, as when a reloaded page finds the widget in the kernel.
+   * @param {{model: any, signal: AbortSignal}} widget
+   */
+  initialize({ model, signal }) {
+    const manager = model.widget_manager;
+    if (!manager?.context?.model?.cells) return;
+    const models = HIDDEN.map((name) => manager.get_model(model.get(name).replace("anywidget:", "")));
+    // Not awaited: anywidget allows two seconds. A widget that is closed at once has no models to find.
+    Promise.all(models).then(
+      async ([runtime, channel]) => {
+        const { keepSaved } = await importer(runtime)("saved.js");
+        if (manager.context?.model) keepSaved(manager.context, channel, signal);
+      },
+      () => {},
+    );
+  },
+
   /** @param {{model: any, el: HTMLElement, host: any, signal: AbortSignal}} view */
   async render({ model, el, host, signal }) {
     const [runtime, channel] = await Promise.all(
-      ["_runtime_id", "_channel_id"].map((name) => host.getModel(model.get(name))),
+      HIDDEN.map((name) => host.getModel(model.get(name))),
     );
     el.classList.add(`sgw-holds-${channel.get("component")}`);
-    const page = /** @type {any} */ (globalThis);
-    const key = Symbol.for(`sgw ${runtime.get("digest")}`);
-    page[key] ??= link(runtime.get("modules"));
-    const { mount, addStyles } = await page[key].main;
+    const load = importer(runtime);
+    const [{ mount, addStyles }, { Line }] = await Promise.all([load("mount.js"), load("kernel.js")]);
     addStyles(el, runtime.get("styles"), runtime.get("digest"));
-    mount(channel, el, { host, signal, vega: page[key].vega });
+    const line = new Line(channel, el, signal);
+    mount(channel, el, { host, signal, line, vega: () => load("vega.js") });
   },
 };

@@ -5,6 +5,7 @@ import { covariates } from "./controls/covariates.js";
 import { data } from "./controls/data.js";
 import { form } from "./controls/form.js";
 import { inclusion } from "./controls/inclusion.js";
+import { outcome } from "./controls/outcome.js";
 import { subgroups } from "./controls/subgroups.js";
 import { toolbar } from "./controls/toolbar.js";
 import { patch } from "./dom.js";
@@ -16,6 +17,7 @@ import { view } from "./view.js";
  * @typedef {object} Page what all widgets of one output share
  * @property {any} host anywidget's way to other models
  * @property {AbortSignal} signal aborted when the output goes
+ * @property {import("./kernel.js").Line} line
  * @property {() => Promise<any>} vega
  *
  * @typedef {object} Context what a component is given
@@ -29,7 +31,7 @@ import { view } from "./view.js";
  */
 
 /** @type {Record<string, Component>} */
-const COMPONENTS = { columns, covariates, data, explorer, form, inclusion, subgroups, toolbar, view };
+const COMPONENTS = { columns, covariates, data, explorer, form, inclusion, outcome, subgroups, toolbar, view };
 
 /**
  * @param {HTMLElement} el
@@ -61,6 +63,12 @@ function keepKeys(root, signal) {
 }
 
 /**
+ * The status of work that will never finish.
+ * @param {any} status
+ */
+const halted = (status) => ({ ...status, work: null, stale: status.stale && "Out of date" });
+
+/**
  * @param {any} model
  * @param {HTMLElement} el
  * @param {Page} page
@@ -90,7 +98,10 @@ export function mount(model, el, page) {
     queueMicrotask(() => {
       queued = false;
       if (page.signal.aborted || !get("state")) return;
-      patch(root, draw(get("state"), get("status")), waiting.size === 0);
+      const { gone } = page.line;
+      root.inert = gone;
+      // With no kernel, a menu goes back to the last value that Python took.
+      patch(root, draw(get("state"), gone ? halted(get("status")) : get("status")), gone || waiting.size === 0);
     });
   }
 
@@ -100,8 +111,14 @@ export function mount(model, el, page) {
     get,
     ask(action, details = {}, buffers = []) {
       const token = Math.random().toString(36).slice(2);
+      if (page.line.gone) {
+        redraw();
+        return new Promise(() => {});
+      }
+      const answered = page.line.expect(() => Boolean(get("status").work));
+      const reply = new Promise((resolve) => waiting.set(token, resolve));
       model.send({ action, details, token }, undefined, buffers);
-      return new Promise((resolve) => waiting.set(token, resolve));
+      return reply.finally(answered);
     },
     embed(reference) {
       const slot = document.createElement("div");
@@ -111,6 +128,7 @@ export function mount(model, el, page) {
   });
 
   model.on("change", redraw);
+  page.line.addEventListener("gone", redraw);
   model.on("msg:custom", (/** @type {any} */ message, /** @type {DataView<ArrayBuffer>[]} */ buffers) => {
     // Another view of the same widget may have asked.
     const resolve = waiting.get(message.token);

@@ -2,6 +2,9 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any, ClassVar
 
@@ -9,6 +12,7 @@ import ipywidgets
 from traitlets import Dict, Unicode
 
 from sgw.support import shipped
+from sgw.widgets.hosts import in_marimo
 
 
 @cache
@@ -38,17 +42,38 @@ class Runtime(ipywidgets.Widget):
     def shared(cls) -> "Runtime":
         # `Widget.close_all()` closes this one too.
         if cls._shared is None or cls._shared.comm is None:
-            source = shipped.FRONT_END / "src"
-            paths = {path.relative_to(source).as_posix(): path for path in sorted(source.rglob("*.js"))}
-            modules = {
-                name: path.read_text(encoding="utf-8")
-                for name, path in {**paths, "vega.js": shipped.VEGA}.items()
-            }
-            sheets = sorted((shipped.FRONT_END / "styles").glob("*.css"))
-            styles = "\n".join(path.read_text(encoding="utf-8") for path in sheets)
-            digest = hashlib.sha256("".join([*modules.values(), styles]).encode()).hexdigest()[:16]
-            cls._shared = cls(modules=modules, styles=styles, digest=digest)
+            cls._shared = cls.fresh()
         return cls._shared
+
+    @classmethod
+    def fresh(cls) -> "Runtime":
+        source = shipped.FRONT_END / "src"
+        paths = {path.relative_to(source).as_posix(): path for path in sorted(source.rglob("*.js"))}
+        modules = {
+            name: path.read_text(encoding="utf-8")
+            for name, path in {**paths, "vega.js": shipped.VEGA}.items()
+        }
+        sheets = sorted((shipped.FRONT_END / "styles").glob("*.css"))
+        styles = "\n".join(path.read_text(encoding="utf-8") for path in sheets)
+        digest = hashlib.sha256("".join([*modules.values(), styles]).encode()).hexdigest()[:16]
+        return cls(modules=modules, styles=styles, digest=digest)
+
+
+_enclosing: ContextVar[Runtime | None] = ContextVar("sgw runtime", default=None)
+
+
+@contextmanager
+def runtime_for_widget() -> Iterator[Runtime]:
+    """The runtime of a new widget, and of those that it makes meanwhile.
+
+    marimo closes what a cell made when that cell runs again, so there no two cells may share one.
+    """
+    runtime = _enclosing.get() or (Runtime.fresh() if in_marimo() else Runtime.shared())
+    token = _enclosing.set(runtime)
+    try:
+        yield runtime
+    finally:
+        _enclosing.reset(token)
 
 
 class Channel(ipywidgets.Widget):
@@ -59,8 +84,11 @@ class Channel(ipywidgets.Widget):
 
     component = Unicode().tag(sync=True)
     name = Unicode().tag(sync=True)
+    #: The id of the visible widget's model.
+    owner = Unicode().tag(sync=True)
     # JSON text is cheaper than nested values to compare and to send.
     state = Unicode("null").tag(sync=True)
     status = Unicode("{}").tag(sync=True)
     spec = Unicode("null").tag(sync=True)
     tables = Unicode("null").tag(sync=True)
+    still = Unicode("null").tag(sync=True)

@@ -2,6 +2,7 @@
 
 import json
 import re
+import uuid
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -13,14 +14,17 @@ from sgw.support.errors import InputError
 from sgw.support.notes import muted
 from sgw.support.progress import OnProgress
 from sgw.widgets.analysis import Analysis, store_of
-from sgw.widgets.channel import Channel, Runtime, as_json, loader, reference
+from sgw.widgets.channel import Channel, as_json, loader, reference, runtime_for_widget
 from sgw.widgets.fields import Field
+from sgw.widgets.hosts import in_batch, in_voila
+from sgw.widgets.picture import Scene, Still
 from sgw.widgets.state.jobs import Job, explain
 from sgw.widgets.state.settings import Settings
 from sgw.widgets.state.store import Listener
 
 # A change that is ready within this time is shown in one step, with no "Updating" in between.
 _PATIENCE_SECONDS = 0.25
+_WIDGET_TYPE = "application/vnd.jupyter.widget-view+json"
 
 
 @dataclass(frozen=True)
@@ -62,11 +66,16 @@ class Part(anywidget.AnyWidget):
         self._abandon_job: Callable[[], None] = lambda: None
         # A refusal that never reached the store, and the settings that it was about.
         self._refusal: tuple[str, Settings | None] = ("", None)
-        runtime = Runtime.shared()
-        self._channel = Channel(component=self._component, name=type(self).__name__)
+        with runtime_for_widget() as runtime:
+            self._connect(reference(runtime), layout)
+
+    def _connect(self, runtime: str, layout: Any) -> None:
+        model_id = uuid.uuid4().hex
+        self._channel = Channel(component=self._component, name=type(self).__name__, owner=model_id)
         self._channel.on_msg(self._on_message)
-        references = {"_runtime_id": reference(runtime), "_channel_id": reference(self._channel)}
-        super().__init__(**references, **({} if layout is None else {"layout": layout}))
+        self._still = Still(self._channel, self._store.lock)
+        references = {"_runtime_id": runtime, "_channel_id": reference(self._channel)}
+        super().__init__(model_id=model_id, **references, **({} if layout is None else {"layout": layout}))
         self._open, self._owns_layout = True, layout is None or isinstance(layout, dict)
         self._listener = Listener(self._refresh, self._refresh_status, self.close)
         with self._store.lock, muted():
@@ -77,6 +86,22 @@ class Part(anywidget.AnyWidget):
         about = " · ".join(self._store.headline()) if self._open else "closed"
         return f"{type(self).__name__} ({about}). Run this cell to use it."
 
+    def _repr_mimebundle_(self, **kwargs: Any) -> Any:
+        if not self._open:
+            return {"text/plain": repr(self)}, {}
+        data, metadata = super()._repr_mimebundle_(**kwargs) or ({}, {})
+        if in_voila():
+            return data, metadata
+        with self._store.lock:
+            picture, about = self._still.show(self._scene())
+        if in_batch():  # the kernel will have ended before anyone looks
+            return picture, about
+        return {**data, **picture}, {**metadata, **about, "sgw": {"view": data[_WIDGET_TYPE]}}
+
+    def _scene(self) -> Scene:
+        """What a saved notebook shows in the widget's place."""
+        return Scene(repr(self))
+
     def __del__(self) -> None:
         """An open widget is only collected as Python exits, when it is too late to close anything."""
 
@@ -86,6 +111,7 @@ class Part(anywidget.AnyWidget):
             self._open = False
             with self._store.lock:
                 self._abandon_job()
+                self._still.stop()
                 self._fields = {}
                 if self._listener in self._store.listeners:
                     self._store.listeners.remove(self._listener)
@@ -113,6 +139,7 @@ class Part(anywidget.AnyWidget):
         with self._channel.hold_sync():
             self._channel.state = json.dumps(self._describe(), allow_nan=False, default=offer)
             self._fields = fields
+            self._still.follow(self._scene)
             self._refresh_status()
 
     def _refresh_status(self) -> None:

@@ -52,7 +52,7 @@ def until(condition, what):
 class Server:
     """`command` is started in `folder` on a free port, with none of the user's Jupyter settings."""
 
-    def __init__(self, command, folder, *, jupyter=True):
+    def __init__(self, command, folder, *, jupyter=True, headless="--no-browser"):
         self.folder = Path(folder)
         self.token = secrets.token_hex(8)
         with socket.socket() as probe:
@@ -75,7 +75,7 @@ class Server:
             **{name: str(home / name.lower()) for name in (*places, "IPYTHONDIR")},
             "JUPYTERLAB_SETTINGS_DIR": str(home / "settings"),
         }
-        flags = ["--no-browser", f"--port={self.port}"]
+        flags = [headless, f"--port={self.port}"]
         if jupyter:
             flags += ["--allow-root", "--ip=127.0.0.1", f"--IdentityProvider.token={self.token}"]
             flags += [f"--{app}.expose_app_in_browser=True" for app in ("LabApp", "JupyterNotebookApp")]
@@ -230,20 +230,7 @@ class Notebook(Tab):
     def reload(self):
         self.page.reload()
         self.wait_for_kernel()
-        outputs = self.page.locator(".jp-OutputArea-output")
-        outputs.first.wait_for()
-        until(lambda: not outputs.filter(has_text="Loading widget").count(), "the widgets")
-        # ipywidgets 8.1 gives up on any widget if the page stalls across the end of its two-second wait,
-        # as it does on a busy machine. The models have been restored by then: draw the saved outputs again.
-        if outputs.filter(has_text="model not found").count():
-            self.problems[:] = [each for each in self.problems if "widget model not found" not in each]
-            self.page.evaluate(
-                """() => {
-                    for (const { outputs } of jupyterapp.shell.currentWidget.content.model.cells) {
-                        outputs.fromJSON(structuredClone(outputs.toJSON()));
-                    }
-                }"""
-            )
+        self.page.locator("[data-widget]").first.wait_for()
 
     def command(self, name, **arguments):
         self.page.evaluate("async ([n, a]) => { await jupyterapp.commands.execute(n, a) }", [name, arguments])

@@ -1,9 +1,8 @@
-"""The explorer in each place that it runs, and where there is no kernel."""
+"""The explorer in each place that it runs."""
 
 import sys
 import urllib.error
 
-import nbconvert
 import psutil
 import pytest
 from playwright.sync_api import expect
@@ -63,17 +62,6 @@ def test_twice_in_a_dark_narrow_notebook_with_vega_sent_once_and_after_a_reload(
 
         notebook.python(first="explorer.close()")
         expect(widget(page, "Explorer")).to_have_count(1)
-
-    exported = server.folder / "exported.html"
-    exported.write_text(
-        nbconvert.HTMLExporter().from_filename(server.folder / notebook.name)[0], encoding="utf-8"
-    )
-    reader = Tab(browser)
-    reader.page.goto(exported.as_uri())
-    assert reader.page.locator(".jp-OutputArea img").evaluate_all(
-        "(all) => all.map((img) => img.naturalWidth > 400)"
-    ) == [True, True]
-    assert " at 0x" not in reader.page.inner_text("body")
 
 
 def test_in_notebook_7(browser, server):

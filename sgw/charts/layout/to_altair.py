@@ -1,6 +1,5 @@
 """Turn a specification into Altair objects that show in a notebook with no network."""
 
-import base64
 from typing import Any
 
 import altair as alt
@@ -36,13 +35,14 @@ class _Offline(alt.TopLevelMixin):
             return super()._repr_mimebundle_(*args, **kwargs)
         spec = self.to_dict(context={"pre_transform": False})
         picture = vl_convert.vegalite_to_png(spec, scale=_SHARPNESS)
-        pixels = int.from_bytes(picture[16:20])  # the width field of a PNG header
+        # These are the fields of a PNG header. marimo needs both.
+        width, height = (int.from_bytes(picture[at : at + 4]) // _SHARPNESS for at in (16, 20))
         bundle = {
             _JUPYTER_TYPE: {**spec, "$schema": _JUPYTER_SCHEMA},
-            "image/png": base64.b64encode(picture).decode(),
+            "image/png": picture,  # as bytes: marimo takes text for an address
             "text/plain": "<Altair chart>",
         }
-        return bundle, {"image/png": {"width": pixels // _SHARPNESS}}
+        return bundle, {"image/png": {"width": width, "height": height}}
 
     def __or__(self, other: Any) -> Any:
         return _Beside(hconcat=[self, other], resolve=OWN_LEGENDS)

@@ -17,7 +17,7 @@ from sgw.widgets import fields
 from sgw.widgets.analysis import Analysis
 from sgw.widgets.channel import as_json
 from sgw.widgets.part import Download, Part, SlowAction
-from sgw.widgets.picture import with_picture
+from sgw.widgets.picture import Scene
 from sgw.widgets.state.jobs import explain
 from sgw.widgets.state.selection import selected_column, surviving
 from sgw.widgets.state.snapshot import Snapshot
@@ -68,8 +68,6 @@ class Pane:
 
     analysis: Analysis
     visible: bool
-    #: What the view last drew.
-    drawing: Drawing | None = None
 
 
 class View(Part):
@@ -98,12 +96,11 @@ class View(Part):
 
     def close(self) -> None:
         self._drawings, self._shown, self._sent, self._shown_for = Memo(), Content(), None, None
-        if self._pane is not None:
-            self._pane.drawing = None
         super().close()
 
-    def _repr_mimebundle_(self, **kwargs: Any) -> Any:
-        return with_picture(super()._repr_mimebundle_(**kwargs), self._shown.drawing)
+    def _scene(self) -> Scene:
+        drawing = self._shown.drawing
+        return Scene(repr(self), drawing, lambda: [] if drawing is None else [drawing])
 
     def _content(self, shown: Snapshot) -> Content:
         raise NotImplementedError
@@ -141,8 +138,6 @@ class View(Part):
             if drawing is not self._sent:
                 self._channel.spec, self._channel.tables = as_json(drawing.spec), as_json(drawing.tables)
         self._shown, self._sent = content, drawing
-        if self._pane is not None:
-            self._pane.drawing = drawing
         formats = [] if drawing is None else ["svg", "png", "pdf"]
         if content.csv is not None:
             formats.append("csv")

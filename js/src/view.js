@@ -5,48 +5,22 @@ import { h } from "./dom.js";
 import { fields } from "./fields.js";
 import { keepInSight } from "./follow.js";
 import { button, feedback, icon } from "./parts.js";
+import { copyButton, tableOf } from "./table.js";
 
 /**
  * @typedef {import("./fields.js").Field} Field
  * @typedef {import("./dom.js").VNode} VNode
  *
- * @typedef {object} Grid a table of text, from sgw/widgets/views/grid.py
- * @property {string} label
- * @property {{label: string, number: boolean}[]} columns
- * @property {{cells: (string | Field[])[], current: boolean}[]} rows
- * @property {string} rest says how many rows are not shown
+ * @typedef {import("./table.js").Grid} Grid
  *
  * @typedef {{text: string, warning: boolean, table: Grid | null}} Note
  * @typedef {{tone: string, text: string, detail: string, actions: Field[]}} Banner
  */
 
-/**
- * @param {import("./mount.js").Context} context
- * @param {Grid} table
- */
-function tableOf(context, { label, columns, rows, rest }) {
-  /** @type {(value: string | Field[], index: number) => VNode} */
-  const cell = (value, index) =>
-    h(
-      columns[index].number ? "td.number" : "td",
-      {},
-      Array.isArray(value) ? h("div.row", {}, fields(context, value)) : value,
-    );
-  const heads = columns.map((column) =>
-    h(column.number ? "th.number" : "th", { scope: "col" }, column.label),
-  );
-  const body = rows.map((row) => h(row.current ? "tr.current" : "tr", {}, row.cells.map(cell)));
-  return h(
-    "div.scroll",
-    { tabindex: 0, role: "group", "aria-label": label },
-    h("table.table", {}, h("thead", {}, h("tr", {}, heads)), h("tbody", {}, body)),
-    rest && h("p.help.rest", {}, rest),
-  );
-}
-
 /** @type {import("./mount.js").Component} */
 export function view(context) {
   const figure = chart(context);
+  const copy = copyButton(context);
   let follow = () => {};
   const listening = { capture: true, passive: true, signal: context.page.signal };
   for (const event of ["scroll", "resize"]) window.addEventListener(event, () => follow(), listening);
@@ -109,6 +83,7 @@ export function view(context) {
           {},
           h("div.words", {}, h("h3", {}, state.title), state.subtitle && h("p.help", {}, state.subtitle)),
           state.fields.length > 0 && h("div.row.options", {}, fields(context, state.fields)),
+          state.table?.clipboard && copy(state.table.clipboard),
           downloads(state),
         ),
       state.table && tableOf(context, state.table),

@@ -81,12 +81,19 @@ def _parser() -> argparse.ArgumentParser:
     report = command(
         "report",
         run_report,
-        "Write an analysis as one HTML file.",
+        "Write an analysis as one HTML or Word file.",
         "With no FILE it reports on the bundled NHEFS example.",
     )
     report.add_argument("file", nargs="?", help="the data")
-    report.add_argument("-o", "--output", default="report.html", metavar="PATH", help="default: report.html")
+    report.add_argument(
+        "-o",
+        "--output",
+        default="report.html",
+        metavar="PATH",
+        help="ends in .html or .docx (default: report.html)",
+    )
     report.add_argument("--hide-under", type=int, metavar="N", help="hide counts under N (11 for Medicare)")
+    report.add_argument("--median", nargs="+", metavar="COLUMN", help="give these as median (IQR) in Table 1")
     add_design(report)
     add_outcomes(report)
     add_reading(report)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sgw.data.response import Response
@@ -12,6 +13,7 @@ from sgw.estimation.measures import EffectOptions
 from sgw.propensity.fitted import Fitted
 from sgw.results import EffectResult, SurvivalCurves
 from sgw.results.follow_up import round_times
+from sgw.support.arrays import Floats
 from sgw.support.errors import InputError
 from sgw.support.wording import Remedy
 
@@ -60,12 +62,21 @@ class EffectSummaries:
             at_risk.drop(columns="n_zero_weight"),
             end,
             horizon if uses_horizon else None,
-            rising=result.measure.name in ("risk_difference", "risk_ratio"),
+            rising=bool(result.outcome.causes) or result.measure.name.startswith("risk"),
             counts_zero_weights=bool(at_risk["n_zero_weight"].any()),
         )
 
     def censoring(self) -> pd.DataFrame:
         return self.follow_up.censoring(self.result.outcome.horizon or 0)
+
+    def cause_counts(self) -> Floats:
+        """The events of each of `outcome.causes` over the whole follow-up: causes by arms by levels."""
+        cohort, cause = self.fitted.cohort, np.where(self.response.observed, self.response.cause, 0)
+        arms, numbers = range(len(self.result.design.arms)), range(1, len(self.result.outcome.causes) + 1)
+        counts = [
+            [cohort.members[(cause == k) & (cohort.z == arm)].sum(axis=0) for arm in arms] for k in numbers
+        ]
+        return np.array(counts, dtype=float)
 
     def censoring_weights(self) -> pd.DataFrame:
         return self.follow_up.censoring_weights(self.result.outcome.horizon or 0)

@@ -4,13 +4,24 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from sgw.charts.layout.drawing import Drawing
-
-#: What a table's cell reads when its number is hidden.
-HIDDEN = "hidden"
+from sgw.reporting.pictures import Picture
 
 #: Each heading with those of the columns beneath it; with none, it heads one column itself.
 Head = list[tuple[str, list[str]]]
+
+_MOST_ROWS_KEPT_TOGETHER = 14
+_MOST_COLUMNS_UNWRAPPED = 10
+
+
+@dataclass(frozen=True)
+class Label:
+    """Such as 'Table S2'."""
+
+    stem: str  # "Table ", or in the supplement "Table S"
+    number: int
+
+    def __str__(self) -> str:
+        return f"{self.stem}{self.number}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +36,31 @@ class Table:
     #: The numbers at full precision, to download.
     source: pd.DataFrame | None = None
     file: str = ""
-    folded: bool = False
+    #: The rows that are listed under the one before them.
+    indented: frozenset[int] = frozenset()
+    label: Label | None = None
+
+    @property
+    def kinds(self) -> list[str]:
+        """For each column: "name", "number" or "remark"."""
+        numbers = len(self.rows[0]) - self.names - self.remarks
+        return ["name"] * self.names + ["number"] * numbers + ["remark"] * self.remarks
+
+    @property
+    def is_short(self) -> bool:
+        """Whether it should stay on one page."""
+        return len(self.rows) <= _MOST_ROWS_KEPT_TOGETHER and not self.remarks
+
+    @property
+    def is_wide(self) -> bool:
+        return len(self.rows[0]) > _MOST_COLUMNS_UNWRAPPED
 
 
 @dataclass(frozen=True)
 class Figure:
-    drawing: Drawing
+    picture: Picture
     caption: str
+    label: Label | None = None
 
 
 @dataclass(frozen=True)
@@ -40,19 +69,29 @@ class Code:
 
 
 @dataclass(frozen=True)
+class Answer:
+    """What was found for one outcome."""
+
+    outcome: str
+    text: str
+    caveat: str
+
+
+@dataclass(frozen=True)
 class Bullet:
     text: str
     warning: bool = False
     #: The whole of a list that the text cuts short.
-    table: Table | None = None
+    full_list: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Bullets:
     items: list[Bullet]
+    heading: str = ""
 
 
-Block = str | Table | Figure | Code | Bullets
+Block = str | Table | Figure | Code | Answer | Bullets
 
 
 @dataclass(frozen=True)
@@ -66,9 +105,7 @@ class Document:
     title: str
     sections: list[Section]
     subtitle: str = ""
-    #: What a reader must know before any result.
-    warnings: list[str] = field(default_factory=list)
-    notice: str = ""
+    supplement: list[Section] = field(default_factory=list)
 
 
 def headings(*names: str) -> Head:

@@ -2,8 +2,10 @@
 
 import math
 
-from sgw.reporting.blocks import HIDDEN, headings
-from sgw.results import DesignInfo
+from sgw.charts.effect_text import measure_name
+from sgw.reporting.blocks import headings
+from sgw.results import DesignInfo, EffectResult
+from sgw.results.table_one import HIDDEN
 from sgw.support.formatting import fixed
 
 LEVEL_HEAD = headings("Subgroup", "Level")
@@ -12,6 +14,13 @@ LEVEL_HEAD = headings("Subgroup", "Level")
 def arm_headings(design: DesignInfo, arms: list[int] | None = None) -> list[str]:
     """Of all arms in the order that people expect, or of `arms`."""
     return [design.arm_titles[arm] for arm in arms or design.arm_order]
+
+
+def outcome_heading(result: EffectResult) -> str:
+    """'Difference' alone would not say of what."""
+    if result.measure.name != "difference":
+        return result.title
+    return f"{measure_name(result)} for {result.outcome.name}"
 
 
 def level_names(design: DesignInfo) -> list[list[str]]:

@@ -1,39 +1,58 @@
-"""What a whole report says, in order."""
+"""What a whole report says, in order. To add a section, add a function to one of the two lists here."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import count
 
 from sgw.reporting import record, sections
-from sgw.reporting.blocks import Bullet, Bullets, Document, Section, Table
+from sgw.reporting.blocks import Block, Document, Figure, Label, Section, Table
 from sgw.reporting.design_prose import design_paragraphs, references
 from sgw.reporting.effect_prose import outcome_paragraphs
 from sgw.reporting.findings import Findings
 from sgw.reporting.history import TriedDesign
 from sgw.results import DesignInfo
 
+#: A section with no blocks is left out.
+_Writer = Callable[[], Section]
 
-def contents(findings: Findings, title: str, tried: Sequence[TriedDesign] = ()) -> Document:
-    results = [sections.people(findings), sections.balance(findings)]
-    if findings.scores is not None:
-        results.append(sections.overlap(findings.scores, findings.fit.sizes, findings.voice))
-    results += [sections.effects(outcome, findings.voice) for outcome in findings.outcomes]
-    if findings.hide_under is not None:
-        results = list(map(_without_downloads, results))
 
-    notes = record.note_lists(findings)
-    warnings = [item.text for listed in notes.values() for item in listed if item.warning]
-    parts = [
-        Section("Methods", [*design_paragraphs(findings), *outcome_paragraphs(findings)]),
-        *results,
-        record.notes(notes),
+def _main(findings: Findings, tried: Sequence[TriedDesign]) -> list[_Writer]:
+    return [
+        partial(sections.summary, findings, changed_late=any(design.after_outcome for design in tried)),
+        lambda: Section("Methods", [*design_paragraphs(findings), *outcome_paragraphs(findings)]),
+        partial(sections.people, findings),
+        *(partial(sections.effects, outcome, findings.voice) for outcome in findings.outcomes),
+        lambda: Section("References", [*references(findings.recipe.plan)]),
     ]
-    if tried:
-        parts.append(record.designs_tried(tried))
-    if any(design.after_outcome for design in tried):
-        warnings.append("The design was changed after an outcome had been shown: see “Designs tried”.")
-    parts.append(record.reproduction(findings))
-    parts.append(Section("References", [Bullets(list(map(Bullet, references(findings.recipe.plan))))]))
-    return Document(title, parts, findings.design.heading(), warnings, _notice(findings))
+
+
+def _supplement(findings: Findings, tried: Sequence[TriedDesign]) -> list[_Writer]:
+    return [
+        partial(record.notes, findings),
+        partial(record.designs_tried, tried),
+        partial(sections.exclusions, findings),
+        partial(sections.balance, findings),
+        partial(sections.overlap, findings),
+        *(partial(sections.follow_up, outcome, findings.voice) for outcome in findings.outcomes),
+        partial(record.reproduction, findings),
+    ]
+
+
+def contents(
+    findings: Findings,
+    title: str,
+    tried: Sequence[TriedDesign] = (),
+    on_section: Callable[[float], object] = lambda share: None,
+) -> Document:
+    """`on_section` is told what share of the sections is done, as their figures take time to draw."""
+    main, written = _main(findings, tried), []
+    writers = [*main, *_supplement(findings, tried)]
+    for done, write in enumerate(writers):
+        on_section(done / len(writers))
+        written.append(write() if findings.hide_under is None else _without_downloads(write()))
+    body, supplement = _numbered(written[: len(main)], ""), _numbered(written[len(main) :], "S")
+    return Document(title, body, findings.design.heading(), supplement)
 
 
 def default_title(design: DesignInfo) -> str:
@@ -41,19 +60,15 @@ def default_title(design: DesignInfo) -> str:
     return f"{title} by subgroup" if design.partitions else title
 
 
-def _notice(findings: Findings) -> str:
-    if findings.hide_under is None:
-        return ""
-    notice = (
-        f"Counts from 1 to {findings.hide_under - 1:,} are hidden, and so are the results that depend on "
-        "them. A larger count is also hidden if a small one could be calculated from it, so a hidden "
-        "count is not always small. The notes hide all counts of people."
-    )
-    if findings.hidden_levels:
-        notice += (
-            " Subgroup levels with a small count in an arm are left out of the balance checks and the notes."
-        )
-    return notice
+def _numbered(parts: list[Section], prefix: str) -> list[Section]:
+    numbers: dict[type, Iterator[int]] = {Table: count(1), Figure: count(1)}
+
+    def labelled(block: Block) -> Block:
+        if isinstance(block, Table | Figure) and block.caption:
+            return replace(block, label=Label(f"{type(block).__name__} {prefix}", next(numbers[type(block)])))
+        return block
+
+    return [Section(part.heading, list(map(labelled, part.blocks))) for part in parts if part.blocks]
 
 
 def _without_downloads(section: Section) -> Section:

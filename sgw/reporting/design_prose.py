@@ -60,6 +60,21 @@ def references(plan: Plan) -> list[str]:
     return list(dict.fromkeys(papers))
 
 
+def target_population(findings: Findings) -> str:
+    """Whom the estimates are about, to follow "in"."""
+    plan = findings.recipe.plan
+    if not findings.design.adjusted:
+        return "the sampled population" if findings.design.sampled else "the whole sample"
+    _, population, favoured = _WEIGHTS[plan.estimand]
+    if favoured:
+        population += f" ({favoured})"
+    if plan.trim is not None:
+        population += ", among the people kept after trimming"
+    if plan.strata is not None and findings.fit.lost_strata:
+        population += ", in the strata that have both arms"
+    return population
+
+
 def _study(findings: Findings) -> Iterator[str]:
     roles, design, columns = findings.recipe.roles, findings.design, findings.fit.columns
     reference, *others = (f"“{arm.label}”" for arm in design.arms)

@@ -1,13 +1,12 @@
 """The report's tables about the design: who was analysed, what they were like, and what weighting cost."""
 
-from collections import Counter
-
 import numpy as np
 
 from sgw.reporting.blocks import Table, headings
 from sgw.reporting.cells import LEVEL_HEAD, arm_headings, as_read, count_text, level_names, unless_hidden
 from sgw.results import Baseline, FitResult, Flow, SampleSizes
-from sgw.support.formatting import decimals_for, fixed, percent
+from sgw.results.table_one import STUB, table_one_text
+from sgw.support.formatting import fixed, percent
 
 _STEPS = {
     "data": "In the data",
@@ -49,82 +48,16 @@ def trimmed(fit: FitResult) -> Table:
 
 
 def table_one(baseline: Baseline) -> Table:
-    design, sizes = baseline.design, baseline.sizes
-    people = ["People", "", *map(count_text, sizes.n[design.arm_order, 0]), ""]
-    if design.adjusted:
-        people += [*map(count_text, sizes.ess[design.arm_order, 0]), ""]
-    rows = [people]
-    for column, row in zip(baseline.shown, _characteristics(baseline), strict=True):
-        row += _before_weighting(baseline, column)
-        if design.adjusted:
-            row += _after_weighting(baseline, column)
-        rows.append(row)
-    stages = ("Before weighting", "After weighting") if design.adjusted else ("Unadjusted",)
-    head = [*headings("Characteristic", ""), *((stage, [*arm_headings(design), "SMD"]) for stage in stages)]
-    caption, footnote = "Table 1. Baseline characteristics", _table_one_footnote(baseline)
-    return Table(caption, head, rows, names=2, footnote=footnote, source=baseline.table, file="table_one")
-
-
-def _characteristics(baseline: Baseline) -> list[list[str]]:
-    """Each row's first two cells. A variable is named once; with one row, it reads 'Smoker: yes'."""
-    columns = [baseline.columns[position] for position in baseline.shown]
-    row_count = Counter(column.variable for column in columns)
-    names, previous = [], None
-    for column in columns:
-        if row_count[column.variable] == 1:
-            names.append([column.label, ""])
-        else:
-            names.append(
-                ["" if column.variable == previous else column.variable_label, column.category_label]
-            )
-        previous = column.variable
-    return names
-
-
-def _mean_and_sd(baseline: Baseline, column: int, mean: float, sd: float) -> str:
-    decimals = decimals_for(np.fmax.reduce(baseline.sd_before[:, column]))
-    return f"{fixed(mean, decimals)} ({fixed(sd, decimals)})"
-
-
-def _largest(smds: np.ndarray) -> str:
-    return fixed(max(smds, key=abs), 3)
-
-
-def _before_weighting(baseline: Baseline, column: int) -> list[str]:
-    cells, counts = [], baseline.n[:, column]
-    for arm in baseline.design.arm_order:
-        mean = baseline.mean_before[arm, column]
-        if baseline.columns[column].binary:
-            text = f"{fixed(counts[arm], 0)} ({percent(mean)})"
-        else:
-            text = _mean_and_sd(baseline, column, mean, baseline.sd_before[arm, column])
-        cells.append(unless_hidden(counts[arm], text))
-    return [*cells, unless_hidden(counts.sum(), _largest(baseline.smd_before[:, column]))]
-
-
-def _after_weighting(baseline: Baseline, column: int) -> list[str]:
-    cells = []
-    for arm in baseline.design.arm_order:
-        mean, sd = baseline.mean[arm, column], baseline.sd[arm, column]
-        cells.append(
-            percent(mean) if baseline.columns[column].binary else _mean_and_sd(baseline, column, mean, sd)
-        )
-    cells.append(_largest(baseline.smd[:, column]))
-    return [unless_hidden(baseline.n[:, column].sum(), text) for text in cells]
-
-
-def _table_one_footnote(baseline: Baseline) -> str:
-    design = baseline.design
-    sentences = ["Values are mean (SD) or number (%). SMD is the standardised mean difference."]
-    if len(design.pairs) > 1:
-        sentences.append("It is given for the two arms that differ most.")
-    if design.adjusted:
-        sentences.append("After weighting, “People” is the effective sample size.")
-    if design.sampled:
-        sentences.append("All values except the numbers of people use the sampling weights.")
-    if any(column.filled for column in baseline.columns):
-        sentences.append("For a variable with a “Missing” row, the mean and SD include the imputed values.")
-    return " ".join(sentences)
+    text = table_one_text([baseline])
+    return Table(
+        text.title,
+        [*headings(STUB), *text.head],
+        [[row.name, *row.cells] for row in text.rows],
+        footnote=text.footnote,
+        source=baseline.table,
+        file="table_one",
+        indented=frozenset(place for place, row in enumerate(text.rows) if row.under),
+    )
 
 
 def sample_sizes(sizes: SampleSizes) -> Table:
@@ -150,28 +83,25 @@ def sample_sizes(sizes: SampleSizes) -> Table:
 
 def interactions(fit: FitResult, footnote: str = "") -> Table | None:
     """Those that were selected; a method that takes them all needs no list."""
-    levels = {level.key: level for level in fit.design.levels}
-    labels = {column.name: column.label for column in fit.columns}
-    rows = [
-        [
-            levels[subgroup, name].subgroup_label,
-            levels[subgroup, name].label,
-            labels[covariate],
-            _SOURCES[source],
-        ]
-        for subgroup, name, covariate, source in fit.terms.itertuples(index=False)
-        if source in _SOURCES
-    ]
-    if not rows:
+    design, labels = fit.design, {column.name: column.label for column in fit.columns}
+    listed: dict[tuple[int, str], list[str]] = {}
+    place = {design.keys[position]: place for place, position in enumerate(design.reading_order)}
+    for subgroup, name, covariate, source in fit.terms.itertuples(index=False):
+        if source in _SOURCES:
+            listed.setdefault((place[subgroup, name], source), []).append(labels[covariate])
+    if not listed:
         return None
+    rows = [
+        [design.levels[design.reading_order[place]].title, _SOURCES[source], "; ".join(covariates)]
+        for (place, source), covariates in sorted(listed.items())
+    ]
     return Table(
-        f"Interactions in the propensity model ({len(rows):,})",
-        [*LEVEL_HEAD, *headings("Covariate", "Why it is in the model")],
+        f"Interactions in the propensity model ({sum(map(len, listed.values())):,})",
+        headings("Level", "Reason", "Covariates"),
         rows,
-        names=0,
-        remarks=4,
+        names=2,
+        remarks=1,
         footnote=footnote,
         source=fit.terms,
         file="terms",
-        folded=True,
     )

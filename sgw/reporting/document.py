@@ -1,26 +1,28 @@
 """The public way to a report: gather the findings, hide small counts, word them, and write the page."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from sgw.charts.options import chosen_title
 from sgw.effects import Effects, effect_summaries
 from sgw.estimation.summaries import EffectSummaries
+from sgw.reporting.blocks import Document
 from sgw.reporting.contents import contents, default_title
 from sgw.reporting.disclosure import allowed_counts, hide
 from sgw.reporting.gathering import gather
 from sgw.reporting.history import TriedDesign, tried_designs
 from sgw.reporting.to_html import to_html
-from sgw.support.arguments import several, whole_number
+from sgw.support.arguments import choice, several, whole_number
 from sgw.support.errors import InputError
 from sgw.support.progress import Progress, reporter
 from sgw.support.storage import as_path, write_atomically
 from sgw.support.wording import Remedy
 from sgw.weighting import Weighting, fit_summaries, recipe_of, trail_of
 
-_SUFFIXES = (".html", ".htm")
+_FORMATS = {".html": "html", ".htm": "html", ".docx": "docx"}
 
 
 def report(
@@ -32,46 +34,59 @@ def report(
     hide_under: int | None = None,
     tried: Sequence[TriedDesign] = (),
     progress: Progress = None,
+    median: Any = (),
 ) -> Path:
-    """Write the whole analysis as one HTML file, and give its path.
+    """Write the whole analysis as one HTML or Word file, and give its path.
 
-    It holds the methods, the people excluded, Table 1, the charts, the effects, every note, and the code and
-    versions. An existing file is replaced in one step.
+    It starts with each outcome's answer and forest plot. Then come the methods, the flow diagram, Table 1 and
+    the tables of effects, and a supplement with the notes, the diagnostics and the code. An existing file is
+    replaced in one step.
 
     Args:
         fit: What `Study.fit` returned.
-        path: A file name that ends in `.html`.
+        path: A file name that ends in `.html`, or in `.docx` for Word.
         outcomes: Outcomes to estimate with the defaults of `fit.effects`, or what that returned.
         title: Replaces the report's title.
         hide_under: Hides counts from 1 to this less 1 (11 for Medicare's rule), and those that would reveal
             them by subtraction, in tables, charts and notes.
         tried: The designs that were tried on the way, as `explorer.tried` gives them. The default is the
             log of the recipe that the fit was loaded from.
+        median: The numeric covariates that Table 1 gives as median (IQR).
         progress: As in `Study.fit`.
 
     Example:
         >>> sgw.report(fit, "report.html", ["wt82_71", fit.effects("death", "risk_ratio")]).name
         'report.html'
     """
-    if as_path(path).suffix.lower() not in _SUFFIXES:
+    if (kind := _FORMATS.get(as_path(path).suffix.lower())) is None:
         raise InputError(
-            f"A report is an HTML file, so its name must end in .html, unlike {str(path)!r}. "
-            "For a PDF, print it from a browser."
+            f"A report's name must end in .html, or in .docx for Word, unlike {str(path)!r}. "
+            "For a PDF, print the HTML file from a browser."
         )
-    html = report_html(fit, outcomes, title=title, hide_under=hide_under, tried=tried, progress=progress)
-    return write_atomically(path, html)
+    content = report_file(
+        fit, kind, outcomes, title=title, hide_under=hide_under, tried=tried, progress=progress, median=median
+    )
+    return write_atomically(path, content)
 
 
-def report_html(
+def report_html(fit: Weighting, outcomes: Any = (), **options: Any) -> str:
+    """What `report` writes as HTML. It takes the same options."""
+    return report_file(fit, "html", outcomes, **options).decode()
+
+
+def report_file(
     fit: Weighting,
+    kind: str,
     outcomes: Any = (),
     *,
     title: str | None = None,
     hide_under: int | None = None,
     tried: Sequence[TriedDesign] = (),
     progress: Progress = None,
-) -> str:
-    """What `report` writes."""
+    median: Any = (),
+) -> bytes:
+    """What `report` writes. `kind` is "html" or "docx"."""
+    write = _writer(choice("kind of report", kind, ("html", "docx")))
     if not isinstance(fit, Weighting):
         raise InputError(f"A report needs a fit, such as study.fit(), not a {type(fit).__name__}.")
     title = chosen_title(title, default_title(fit_summaries(fit).design))
@@ -80,19 +95,40 @@ def report_html(
         raise InputError("tried must be the explorer's list of designs, such as explorer.tried.")
     if not tried and (trail := trail_of(fit)) is not None:
         tried = tried_designs(trail.attempts, recipe_of(fit))
+    if threshold is not None and several("median", median):
+        raise InputError(
+            "A median or a quartile is one person's value, so a report that hides small counts has none.",
+            Remedy("Leave out median= or hide_under=.", arguments=("median", "hide_under")),
+        )
 
     with reporter(progress) as tell:
         tell(0.0, "Estimating the effects")
         effects = [_effects(fit, outcome) for outcome in several("outcomes", outcomes)]
-        findings = gather(fit, effects)
+        findings = gather(fit, effects, median)
         if threshold is not None:
             tell(0.1, "Checking for small counts")
             findings = hide(findings, allowed_counts(fit_summaries(fit), effects, threshold))
-        html = to_html(
-            contents(findings, title, tried), lambda share: tell(0.2 + 0.8 * share, "Drawing the report")
-        )
+        document = contents(findings, title, tried, lambda done: tell(0.2 + 0.6 * done, "Drawing the report"))
+        tell(0.8, "Writing the report")
+        content = write(document)
         tell(1.0, "The report is ready")
-    return html
+    return content
+
+
+def _writer(kind: str) -> Callable[[Document], bytes]:
+    if kind == "html":
+        return lambda document: to_html(document).encode()
+    if find_spec("docx") is None:
+        raise InputError(
+            "Writing a Word file needs the package python-docx.",
+            Remedy(
+                "Run `pip install python-docx`, or write the report as HTML.",
+                explorer="Download the report as HTML, or ask whoever installed sgw to add that package.",
+            ),
+        )
+    from sgw.reporting.to_word import to_word
+
+    return to_word
 
 
 def _threshold(fit: Weighting, hide_under: Any) -> int | None:

@@ -1,23 +1,21 @@
 """The report's tables about an outcome."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from sgw.charts.effect_text import (
-    DIFFERENCE_TEST,
-    arm_summary,
-    decimals_of_arms,
-    decimals_of_estimates,
-    effect_name,
-    estimate_text,
-    has_difference_tests,
-    interval_name,
-)
-from sgw.reporting.blocks import HIDDEN, Table, headings
+from sgw.charts import effect_text
+from sgw.charts.effect_text import DIFFERENCE_TEST, has_difference_tests
+from sgw.data.time_units import time_text
+from sgw.reporting.blocks import Table, headings
 from sgw.reporting.cells import LEVEL_HEAD, arm_headings, as_read, count_text, level_names
 from sgw.reporting.findings import OutcomeFindings
-from sgw.results import DesignInfo
+from sgw.results import DesignInfo, EffectResult
+from sgw.results.table_one import HIDDEN
+from sgw.support.arrays import Floats
 from sgw.support.formatting import fixed, p_value, percent
 from sgw.support.notes import Note
 from sgw.support.wording import Voice
@@ -26,31 +24,47 @@ from sgw.support.wording import Voice
 def effects(outcome: OutcomeFindings, pair: int, voice: Voice) -> Table:
     result, design, hidden = outcome.result, outcome.result.design, outcome.hidden
     arms = list(design.pairs[pair])
-    decimals, of_arms = decimals_of_estimates(result), decimals_of_arms(result)
+    decimals, values = effect_text.shown_decimals(result), effect_text.shown_arm_values(result)
     rows = level_names(design)
     for level, (row, found) in enumerate(zip(rows, result.block(pair).to_dict("records"), strict=True)):
-        counts = result.counts[arms, level]
-        row += map(count_text, counts)
-        for count, value in zip(counts, result.arm_values[arms, level], strict=True):
-            row.append(HIDDEN if _is_hidden(value, count, voice) else fixed(value, of_arms))
+        row += map(count_text, result.counts[arms, level])
+        for arm in arms:
+            is_hidden = _is_hidden(result.arm_values[arm, level], result.counts[arm, level], voice)
+            row.append(HIDDEN if is_hidden else values[arm][level])
         if level in hidden:
             row += [HIDDEN, HIDDEN]
         else:
-            row.append(
-                estimate_text(found["estimate"], found["lower"], found["upper"], decimals, "not estimable")
-            )
-            row.append(p_value(found["p"]))
-        row.append(_remarks(result.remarks.get((pair, level), ()), voice))
-    summary, names = arm_summary(result), arm_headings(design, arms)
-    head = [
-        *LEVEL_HEAD,
-        ("People", names),
-        ("Survival at the horizon" if summary == "Survival" else summary, names),
-    ]
-    head += headings(f"Estimate ({interval_name(result)})", "p", "Note")
+            interval = found["estimate"], found["lower"], found["upper"]
+            row += [effect_text.shown_estimate(result, *interval, decimals), p_value(found["p"])]
+    names = arm_headings(design, arms)
+    head = [*LEVEL_HEAD, ("People", names), (_arm_value_heading(result), names)]
+    head += headings(effect_text.measure_heading(result), "p")
+    remarks = [_remarks(result.remarks.get((pair, level), ()), voice) for level in range(len(rows))]
+    if any(remarks):
+        head += headings("Note")
+        rows = [[*row, remark] for row, remark in zip(rows, remarks, strict=True)]
     return Table(
-        effect_name(result), head, as_read(design, rows), 2, remarks=1, source=result.table, file="effects"
+        effect_text.effect_name(result, pair),
+        head,
+        as_read(design, rows),
+        names=2,
+        remarks=int(any(remarks)),
+        footnote="Each p tests for no effect in that level, not for a difference between levels."
+        * bool(design.partitions),
+        source=result.table,
+        file="effects",
     )
+
+
+def _arm_value_heading(result: EffectResult) -> str:
+    summary, outcome = effect_text.arm_summary(result), result.outcome
+    if outcome.kind == "rate":
+        summary += f" {effect_text.per_text(outcome)}"
+    elif outcome.kind == "survival" and effect_text.has_shares(result):
+        summary += f" at {time_text(outcome.horizon or 0, outcome.unit, bare='time')}"
+    elif outcome.kind == "survival" and outcome.unit:
+        summary += f" ({outcome.unit})"
+    return f"{summary}, weighted" if result.design.has_weights else summary
 
 
 def _is_hidden(value: float, people: float, voice: Voice) -> bool:
@@ -67,11 +81,20 @@ def _remarks(remarks: tuple[Note, ...], voice: Voice) -> str:
 def heterogeneity(outcome: OutcomeFindings) -> Table:
     table, design = outcome.result.heterogeneity, outcome.result.design
     labels = {level.subgroup: level.subgroup_label for level in design.levels}
+    is_f = "F" in table
     rows = [
-        [labels[subgroup], fixed(statistic), str(df), p_value(p), p_value(holm)]
-        for subgroup, statistic, df, p, holm, *_ in table.itertuples(index=False)
+        [
+            labels[test["subgroup"]],
+            fixed(test["F" if is_f else "statistic"]),
+            f"{test['df']} and {fixed(test['df_denominator'], 0)}"
+            if is_f and test["df"]
+            else str(test["df"]),
+            p_value(test["p"]),
+            p_value(test["p_holm"]),
+        ]
+        for test in table.to_dict("records")
     ]
-    head, footnotes = headings("Subgroup", "Wald χ²", "df", "p", "Holm-adjusted p"), []
+    head, footnotes = headings("Subgroup", "F" if is_f else "Wald χ²", "df", "p", "Holm-adjusted p"), []
     if has_difference_tests(outcome.result):
         head += headings("p, risk difference")
         for row, p in zip(rows, table["p_difference"], strict=True):
@@ -85,16 +108,66 @@ def heterogeneity(outcome: OutcomeFindings) -> Table:
     return Table(caption, head, rows, footnote=" ".join(footnotes), source=table, file="heterogeneity")
 
 
-def censoring(table: pd.DataFrame, design: DesignInfo, voice: Voice) -> Table:
-    rows = level_names(design)
-    for name in ("events", "censored_share", "censored_early_share"):
-        for arm in design.arm_order:
-            of_arm = table[table["arm"] == design.arm_keys[arm]]
-            for row, people, value in zip(rows, of_arm["n"], of_arm[name], strict=True):
-                text = count_text(value) if name == "events" else percent(value)
-                row.append(HIDDEN if _is_hidden(value, people, voice) else text)
-    groups = ("Events", "Censored", "Censored before the horizon")
-    head = [*LEVEL_HEAD, *((group, arm_headings(design)) for group in groups)]
-    return Table(
-        "Events and censoring, unweighted", head, as_read(design, rows), 2, source=table, file="censoring"
+def _by_arm(table: pd.DataFrame, design: DesignInfo, name: str) -> Floats:
+    """One column of a table with a row for each level and arm, as arms by levels."""
+    values = dict(
+        zip(zip(table["subgroup"], table["level"], table["arm"], strict=True), table[name], strict=True)
     )
+    return np.array(
+        [[values.get((*key, arm), np.nan) for key in design.keys] for arm in design.arm_keys], float
+    )
+
+
+def _level_table(
+    caption: str, design: DesignInfo, groups: dict[str, np.ndarray], footnote: str = ""
+) -> Table:
+    """Each group holds text, arms by levels."""
+    rows = [
+        [*names, *(cell for cells in groups.values() for cell in cells[design.arm_order, level].tolist())]
+        for level, names in enumerate(level_names(design))
+    ]
+    head = [*LEVEL_HEAD, *((group, arm_headings(design)) for group in groups)]
+    return Table(caption, head, as_read(design, rows), names=2, footnote=footnote)
+
+
+def _texts(write: Callable[..., str], *values: Floats) -> np.ndarray:
+    with np.errstate(invalid="ignore"):  # comparing a hidden number, which is NaN, is no fault
+        return np.vectorize(write, otypes=[object])(*values)
+
+
+def censoring(table: pd.DataFrame, design: DesignInfo, voice: Voice) -> Table:
+    def shares(name: str) -> np.ndarray:
+        return _texts(
+            lambda share, people: HIDDEN if _is_hidden(share, people, voice) else percent(share),
+            _by_arm(table, design, name),
+            _by_arm(table, design, "n"),
+        )
+
+    groups = {
+        "Events": _texts(count_text, _by_arm(table, design, "events")),
+        "Censored": shares("censored_share"),
+        "Censored before the horizon": shares("censored_early_share"),
+    }
+    footnote = "Events are counted over the whole follow-up."
+    shown = _level_table("Events and censoring, unweighted", design, groups, footnote)
+    return replace(shown, source=table, file="censoring")
+
+
+def causes(counts: Floats, result: EffectResult) -> Table:
+    """`counts` is causes by arms by levels."""
+    names = zip(result.outcome.causes, counts, strict=True)
+    groups = {
+        f"{name}{' (competing)' * (at > 0)}": _texts(count_text, n) for at, (name, n) in enumerate(names)
+    }
+    footnote = "Events are counted over the whole follow-up."
+    return _level_table("Events of each cause, unweighted", result.design, groups, footnote)
+
+
+def censoring_weights(table: pd.DataFrame, design: DesignInfo, voice: Voice) -> Table:
+    names = {"median": "Median", "percentile_99": "99th percentile", "largest": "Largest"}
+    groups = {names[name]: _texts(fixed, _by_arm(table, design, name)) for name in names if name in table}
+    footnote = "Each person's weight is taken at the end of their follow-up, or at the horizon."
+    if voice.hide_counts:
+        footnote += " The largest weights belong to a few people, and are hidden. So is a median with a dash."
+    shown = _level_table("Censoring weights", design, groups, footnote)
+    return replace(shown, source=table, file="censoring_weights")

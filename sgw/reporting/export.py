@@ -26,9 +26,13 @@ def csv_text(table: pd.DataFrame) -> str:
     return "".join(",".join(map(_field, line)) + "\n" for line in lines)
 
 
+def looks_like_formula(text: str) -> bool:
+    return _FORMULA.match(text) is not None
+
+
 def _field(value: Any) -> str:
     """Text is always quoted: where the separator is a semicolon, a bare one would start a new cell."""
     if isinstance(value, str):
-        text = f"'{value}" if _FORMULA.match(value) else value
+        text = f"'{value}" if looks_like_formula(value) else value
         return '"' + text.replace('"', '""') + '"'
     return "" if pd.isna(value) else str(value)

@@ -16,6 +16,7 @@ from sgw.results import (
     Flow,
     SurvivalCurves,
 )
+from sgw.support.arrays import Floats
 from sgw.support.wording import LevelKey, Voice
 
 #: With more levels than this, a report draws scores and survival curves for the whole sample alone.
@@ -24,9 +25,13 @@ MOST_PANELS = 40
 
 @dataclass(frozen=True, eq=False)
 class SurvivalFindings:
-    curves: SurvivalCurves
+    #: Those of the event, and then of each competing event.
+    curves: tuple[SurvivalCurves, ...]
     censoring: pd.DataFrame  # as `Effects.censoring()`
     censoring_check: pd.DataFrame  # the whole sample's rows of `Effects.censoring_balance()`
+    #: With competing events: causes by arms by levels.
+    cause_counts: Floats | None = None
+    censoring_weights: pd.DataFrame | None = None  # as `Effects.censoring_weights()`
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Sequence
+from typing import Any
 
 from sgw.data.roles import OVERALL
 from sgw.estimation.summaries import EffectSummaries
@@ -10,14 +11,14 @@ from sgw.support.formatting import call_text
 from sgw.weighting import Weighting, fit_summaries, recipe_of
 
 
-def gather(fit: Weighting, outcomes: Sequence[EffectSummaries] = ()) -> Findings:
+def gather(fit: Weighting, outcomes: Sequence[EffectSummaries] = (), median: Any = ()) -> Findings:
     summaries, recipe = fit_summaries(fit), recipe_of(fit)
     return Findings(
         recipe,
         summaries.fit,
         summaries.flow,
         summaries.balance(),
-        summaries.baseline,
+        summaries.known_baselines(median=median)[0],
         summaries.scores if summaries.design.adjusted else None,
         tuple(map(_outcome, outcomes)),
     )
@@ -28,7 +29,14 @@ def _outcome(summaries: EffectSummaries) -> OutcomeFindings:
     if summaries.result.outcome.kind == "survival":
         # Inside a level, so few reach a late horizon that chance alone would raise the alarm.
         check = summaries.censoring_balance().loc[lambda cells: cells.subgroup == OVERALL].dropna()
-        survival = SurvivalFindings(summaries.survival, summaries.censoring(), check)
+        outcome = summaries.result.outcome
+        survival = SurvivalFindings(
+            tuple(map(summaries.survival.of_cause, outcome.causes or [None])),
+            summaries.censoring(),
+            check,
+            summaries.cause_counts() if outcome.causes else None,
+            None if outcome.censoring is None else summaries.censoring_weights(),
+        )
     return OutcomeFindings(summaries.result, _call(summaries), survival)
 
 

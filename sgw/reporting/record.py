@@ -6,6 +6,7 @@ from importlib.metadata import version
 
 from sgw.recipe.code import recipe_code
 from sgw.reporting.blocks import Block, Bullet, Bullets, Code, Section, Table, headings
+from sgw.reporting.cells import outcome_heading
 from sgw.reporting.findings import Findings
 from sgw.reporting.history import TriedDesign
 from sgw.support.formatting import counted
@@ -15,7 +16,7 @@ from sgw.support.wording import Voice
 _PACKAGES = ("sgw", "numpy", "scipy", "pandas", "scikit-learn", "vl-convert-python")
 
 
-def note_lists(findings: Findings) -> dict[str, list[Bullet]]:
+def _note_lists(findings: Findings) -> dict[str, list[Bullet]]:
     """Each note once, under a heading that says whether it is about the design or about which outcomes."""
     voice = findings.voice
     of_design = {note.worded(voice): note for note in findings.fit.notes}
@@ -23,12 +24,12 @@ def note_lists(findings: Findings) -> dict[str, list[Bullet]]:
     for outcome in findings.outcomes:
         for text, note in {note.worded(voice): note for note in outcome.result.notes}.items():
             if text not in of_design:
-                of_outcomes.setdefault(text, (note, []))[1].append(outcome.result.title)
+                of_outcomes.setdefault(text, (note, []))[1].append(outcome_heading(outcome.result))
 
-    headed = [("The design:", note) for note in of_design.values()]
+    headed = [("The design", note) for note in of_design.values()]
     for note, titles in sorted(of_outcomes.values(), key=lambda entry: -len(entry[1])):
         shared_by_all = len(titles) == len(findings.outcomes) > 1
-        headed.append(("All outcomes:" if shared_by_all else f"{'; '.join(titles)}:", note))
+        headed.append(("All outcomes" if shared_by_all else "; ".join(titles), note))
     lists: dict[str, list[Bullet]] = {}
     for heading, note in headed:
         if text := note.worded(voice):
@@ -36,21 +37,18 @@ def note_lists(findings: Findings) -> dict[str, list[Bullet]]:
     return lists
 
 
-def _full_list(note: Note, voice: Voice) -> Table | None:
-    if (table := note.table_for(voice)) is None:
-        return None
-    rows = [[item] for item in table["item"]]
-    return Table(f"The full list ({len(rows):,})", [], rows, names=0, remarks=1, folded=True)
+def _full_list(note: Note, voice: Voice) -> tuple[str, ...]:
+    return () if (table := note.table_for(voice)) is None else tuple(table["item"])
 
 
-def notes(lists: dict[str, list[Bullet]]) -> Section:
-    blocks: list[Block] = []
-    for heading, items in lists.items():
-        blocks += [heading, Bullets(items)]
+def notes(findings: Findings) -> Section:
+    blocks: list[Block] = [Bullets(items, heading) for heading, items in _note_lists(findings).items()]
     return Section("Notes", blocks or ["There are no notes on this analysis."])
 
 
 def designs_tried(tried: Sequence[TriedDesign]) -> Section:
+    if not tried:
+        return Section("")
     text = f"We tried {counted(len(tried), 'design')} in the explorer, in this order. "
     if late := sum(design.after_outcome for design in tried):
         text += (

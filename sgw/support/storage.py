@@ -13,17 +13,17 @@ def as_path(path: object) -> Path:
     return Path(path).expanduser()
 
 
-def write_atomically(path: str | os.PathLike[str], text: str) -> Path:
+def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> Path:
     """Replace the file in one step: a failure leaves the old one as it was."""
     target = as_path(path)
     real = Path(os.path.realpath(target))  # write through a link, not over it
     draft = real.parent / f".sgw-{secrets.token_hex(6)}.tmp"
     try:
-        with draft.open("x", encoding="utf-8", newline="\n") as file:
+        with draft.open("xb") as file:
             try:
                 if real.is_file():
                     draft.chmod(real.stat().st_mode)
-                file.write(text)
+                file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
                 file.close()

@@ -22,11 +22,17 @@ class Page:
         self.text = plain(self._markup)
 
     def section(self, heading):
-        return plain(re.search(rf"<h2>{heading}</h2>(.*?)</section>", self._markup, re.DOTALL)[1])
+        return plain(
+            re.search(
+                rf'<section id="[^"]*">\s*<h[23]>{heading}</h[23]>(.*?)</section>', self._markup, re.DOTALL
+            )[1]
+        )
 
     def table(self, caption):
         """The body of the first table whose caption starts so, as rows of texts."""
-        body = re.search(rf"<caption>{caption}.*?<tbody>(.*?)</tbody>", self._markup, re.DOTALL)[1]
+        body = re.search(
+            rf"<caption>(?:Table S?\d+\. )?{caption}.*?<tbody>(.*?)</tbody>", self._markup, re.DOTALL
+        )[1]
         rows = re.findall(r"<tr.*?</tr>", body, re.DOTALL)
         return [list(map(plain, re.findall(r"<t[hd] .*?</t[hd]>", row, re.DOTALL))) for row in rows]
 

@@ -94,11 +94,15 @@ def stated(data, report):
         yield from zip((people & arms[0], people & arms[1], people), row[1:], strict=True)
     variable = None
     for row in report.table("Table 1"):
-        variable = row[0] or variable
-        if row[1]:
+        name, _, category = row[0].partition(": ")
+        if name in data:
+            variable = name
+        elif variable:
+            category = name
+        if category:
             yield from (
-                (kept & arm & (data[variable] == row[1]), text)
-                for arm, text in zip(arms, row[2:4], strict=True)
+                (kept & arm & (data[variable] == category), text)
+                for arm, text in zip(arms, row[1:3], strict=True)
             )
     connect_s, curves = report.picture("Covariate balance by"), report.picture("Kaplan–Meier")
     for row, events in zip(report.table("Risk difference"), report.table("Events and"), strict=True):
@@ -109,7 +113,10 @@ def stated(data, report):
             yield level & arm, row[2 + side]
             yield level & arm & data.died, events[2 + side]
             if row[4 + side] not in ("hidden", "–"):
-                yield level & arm & data.died, str(round(float(row[4 + side]) * (level & arm).sum()))
+                yield (
+                    level & arm & data.died,
+                    str(round(float(row[4 + side][:-1]) / 100 * (level & arm).sum())),
+                )
     for arm, name in zip(arms, ("Treated", "Control"), strict=True):
         first = min((mark for mark in curves.texts if mark.text == name), key=lambda mark: (mark.y, mark.x))
         counts = sorted((mark.x, mark.text) for mark in curves.texts if abs(mark.y - first.y) < 1)[1:7]
@@ -134,7 +141,9 @@ def test_results_that_rest_on_small_counts_are_hidden_and_others_are_not():
     estimates = {row[1]: row[6] for row in report.table("Risk difference")}
     assert [estimates[level] for level in ("tiny", "north", "south", "solo")] == ["hidden"] * 4
     with muted():
-        assert estimates["f"].startswith(f"{fit.effects('died').table.estimate[4]:.3f}".replace("-", "−"))
+        assert estimates["f"].startswith(
+            f"{100 * fit.effects('died').table.estimate[4]:.1f}".replace("-", "−")
+        )
     assert "hidden" in report.picture("Effect of z on died").row("north")
     assert "only one" not in report.text
     assert "fewer than 2" not in report.text
@@ -142,7 +151,7 @@ def test_results_that_rest_on_small_counts_are_hidden_and_others_are_not():
 
 def test_a_number_with_two_values_is_treated_as_a_count():
     report = trial()[2]
-    assert next(row for row in report.table("Table 1") if row[0] == "coded")[2:] == ["hidden"] * 3
+    assert next(row for row in report.table("Table 1") if row[0] == "coded")[1:] == ["hidden"] * 3
     love = report.picture("Covariate balance, unadjusted")
     assert "x" in love.words
     assert not {"coded", "stage: IV"} & set(love.words)

@@ -5,11 +5,12 @@ import io
 import re
 from functools import cache
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import sgw
-from sgw.reporting import TriedDesign, csv_text, sections
+from sgw.reporting import TriedDesign, csv_text, figures, sections
 from sgw.reporting.blocks import Document, Section
 from sgw.reporting.findings import OutcomeFindings
 from sgw.reporting.to_html import to_html
@@ -43,25 +44,25 @@ def test_table_one_agrees_with_pandas():
     data, fit, _, report = full()
     treated = data[(fit.weights > 0) & (data.qsmk == 1)]
     weights = fit.weights[treated.index]
-    rows = {row[1] or row[0]: row for row in report.table("Table 1")}
-    assert rows["age"][2] == f"{treated.age.mean():.1f} ({treated.age.std():.1f})"
-    assert rows["age"][5].startswith(f"{(weights * treated.age).sum() / weights.sum():.1f} (")
+    rows = {row[0]: row for row in report.table("Table 1")}
+    assert rows["age"][1] == f"{treated.age.mean():.1f} ({treated.age.std():.1f})"
+    assert rows["age"][4].startswith(f"{(weights * treated.age).sum() / weights.sum():.1f} (")
     women = treated.sex == "female"
     assert not {"male", "sex: male"} & set(rows)
-    assert rows["sex: female"][2] == f"{women.sum()} ({women.mean():.1%})"
-    assert rows["sex: female"][5] == f"{weights[women].sum() / weights.sum():.1%}"
+    assert rows["sex: female"][1] == f"{women.sum()} ({women.mean():.1%})"
+    assert rows["sex: female"][4] == f"{weights[women].sum() / weights.sum():.1%}"
 
 
 def test_effects_are_given_as_table_and_charts():
     _, _, (odds, survival), report = full()
     row = odds.table.iloc[2]
     interval = f"{row.estimate:.2f} ({row.lower:.2f} to {row.upper:.2f})"
-    assert report.table("Odds ratio")[2][4:7] == [f"{row.treated:.3f}", f"{row.control:.3f}", interval]
+    assert report.table("Odds ratio")[2][4:7] == [f"{row.treated:.1%}", f"{row.control:.1%}", interval]
     assert interval in report.picture("Effect of qsmk on death").row("female")
     censored = survival.censoring().censored_share
     assert report.table("Events and censoring")[0][4:6] == [f"{censored[0]:.1%}", f"{censored[1]:.1%}"]
-    assert len(report.picture("Kaplan–Meier").of("line")) == 6
-    assert len(report.pictures) == 7
+    assert [len(each.of("line")) for each in report.pictures if "Kaplan–Meier" in each.prose] == [2, 4]
+    assert len(report.pictures) == 8
 
 
 def test_every_note_and_every_design_tried_is_printed():
@@ -79,9 +80,9 @@ def test_every_note_and_every_design_tried_is_printed():
 def test_sections_are_made_from_results_built_by_hand():
     voice = Voice("report")
     balance = Section("Balance", sections.balance_blocks(balance_result(), voice))
-    report = Page(
-        to_html(Document("By hand", [balance, sections.effects(OutcomeFindings(effect_result()), voice)]))
-    )
+    forest = Section("Forest", [*figures.forest(effect_result(), voice)])
+    effects = sections.effects(OutcomeFindings(effect_result()), voice)
+    report = Page(to_html(Document("By hand", [balance, forest, effects])))
     assert "2 of 6 cells have an ASMD above 0.10. The worst is “Age” in “Sex: Women” (0.25)" in report.text
     # exp(log(0.5) ± 1.96 × 0.2), and (log 2)² / (0.2² + 0.15²)
     women = [
@@ -89,8 +90,8 @@ def test_sections_are_made_from_results_built_by_hand():
         "Women",
         "180",
         "250",
-        "0.0600",
-        "0.1200",
+        "6.0%",
+        "12.0%",
         "0.50 (0.34 to 0.74)",
         "<0.001",
         "age is imbalanced",
@@ -109,7 +110,17 @@ def test_table_one_names_each_variable_once_and_its_download_keeps_every_row():
         "logistic"
     )
     report = page(fit)
-    assert [row[0] for row in report.table("Table 1")] == ["People", "age", "", "", "", "Smoker: yes", "wt71"]
+    names = [row[0] for row in report.table("Table 1")]
+    assert names == [
+        "People",
+        "Effective sample size",
+        "age",
+        "<40",
+        "40 to <60",
+        "≥60",
+        "Smoker: yes",
+        "wt71",
+    ]
     link = re.search(r'download="table_one.csv" href="data:text/csv;base64,([^"]*)', report.source)[1]
     assert (
         pd.read_csv(io.BytesIO(base64.b64decode(link))).covariate.tolist()
@@ -117,14 +128,14 @@ def test_table_one_names_each_variable_once_and_its_download_keeps_every_row():
     )
 
 
-def test_a_long_list_in_a_note_is_a_folded_table():
+def test_a_long_list_in_a_note_is_folded():
     data = sgw.datasets.nhefs().assign(**{f"same {n}": lambda table: table.age for n in range(5)})
     with muted():
         fit = sgw.Study(data, "qsmk", ["age", *data.filter(like="same")], labels={"same 4": "Last"}).fit(
             "logistic"
         )
     folded = re.search(r"<details><summary>The full list \(5\).*?</details>", page(fit).source, re.DOTALL)[0]
-    assert folded.count("<tr") == 5
+    assert folded.count("same") == 4
     assert "Last" in folded
 
 
@@ -155,15 +166,25 @@ def test_the_file_needs_nothing_else_and_users_text_stays_text(tmp_path):
     assert download.n_treated[0] == odd().sizes().n_treated[0]
 
 
-def test_a_wide_balance_plot_is_cut_into_parts_that_leave_nothing_out():
-    data = sgw.datasets.nhefs().assign(
-        **{f"noise {n}": lambda table, n=n: table.index % (n + 3) for n in range(40)}
+def test_with_a_hundred_covariates_the_worst_are_drawn_and_print_at_7_points_or_more():
+    data = sgw.datasets.nhefs()
+    noise = np.random.default_rng(0).normal(size=(len(data), 99))
+    data = data.join(pd.DataFrame(noise, data.index).add_prefix("a noisy covariate with a long name "))
+    covariates = [*data.filter(like="noisy").columns, "age"]
+    fit = sgw.Study(data, "qsmk", covariates, ["sex"]).fit("unadjusted")
+    report = page(fit)
+    parts = [picture for picture in report.pictures if "Covariate balance by subgroup" in picture.words]
+    drawn = [word for part in parts for word in part.words if word.startswith(("a noisy", "age", "sex:"))]
+    worst = (
+        fit.balance().query("covariate != 'sex: male'").groupby("covariate").smd.agg(lambda s: s.abs().max())
     )
-    fit = sgw.Study(data, "qsmk", data.filter(like="noise").columns, ["sex"]).fit("unadjusted")
-    parts = [picture for picture in page(fit).pictures if "Covariate balance by subgroup" in picture.words]
-    labels = [[word for word in part.words if word.startswith(("noise", "sex:"))] for part in parts]
-    assert list(map(len, labels)) == [21, 20]
-    assert [*labels[0], *labels[1]] == [name for name in fit.table_one().covariate if name != "sex: male"]
+    worst = worst.sort_values(ascending=False)
+    assert set(drawn) == set(worst.index[:40])
+    assert drawn[0] == worst.index[0]
+    assert f"Among the 61 not shown, the largest ASMD is {worst.iloc[40]:.2f}." in report.text
+    widths = re.findall(r"--width: ([\d.]+)px; --printed: (\d+)px", report.source)
+    assert len(widths) == len(report.pictures)
+    assert all(11 * 0.75 * int(printed) / float(width) >= 7 for width, printed in widths)
 
 
 def test_a_report_that_is_cancelled_leaves_the_old_file(tmp_path):

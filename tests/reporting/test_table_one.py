@@ -1,5 +1,6 @@
 """The formatted Table 1, against pandas and NumPy."""
 
+import re
 from functools import cache
 
 import numpy as np
@@ -7,7 +8,10 @@ import pytest
 
 import sgw
 from sgw.numerics.quantiles import weighted_quantiles
+from sgw.reporting.clipboard import clipboard_forms
+from sgw.results.table_one import TableOneText, TextRow
 from sgw.support.notes import muted
+from tests.reporting.page import page
 
 BEFORE, AFTER = ("Before weighting", "Treated"), ("After weighting", "Treated")
 
@@ -89,3 +93,32 @@ def test_whole_weights_count_as_repeated_rows(size):
 def test_bad_arguments_are_refused(arguments, message):
     with pytest.raises(sgw.InputError, match=message):
         fitted()[1].table_one(**arguments)
+
+
+def test_the_clipboard_keeps_the_layout_and_runs_no_formula():
+    rows = [TextRow("=1+1", ["", ""]), TextRow('"=2"', ["1", "2"]), TextRow("<b>\ta", ["3", "−4"], "@x")]
+    forms = clipboard_forms(TableOneText("", [("Before", ["+A", "SMD"])], rows, "Note."))
+    assert forms["text/plain"].splitlines() == [
+        "Characteristic\tBefore\t",
+        "\t'+A\tSMD",
+        "'=1+1\t\t",
+        '\'"=2"\t1\t2',
+        "'@x: <b> a\t3\t−4",
+        "Note.",
+    ]
+    assert 'colspan="2"' in forms["text/html"]
+    assert not re.search(r"<b>|>\s*[=+]", forms["text/html"], re.ASCII)
+
+
+def test_a_yes_or_no_column_with_gaps_is_hidden_as_a_count():
+    data = sgw.datasets.nhefs()
+    treated = np.cumsum(data.qsmk) * data.qsmk
+    data["rare"] = np.select([treated.between(1, 4), data.index % 5 == 0], [1, np.nan], 0)
+    data["sparse"] = data.wt71.where(treated < 5)
+    with muted():
+        fit = sgw.Study(data, "qsmk", ["rare", "sparse"], missing="indicator").fit("unadjusted")
+    rows = {row[0]: row for row in page(fit, hide_under=11).table("Table 1")}
+    assert fit.table_one(True).loc["rare"].iloc[0].startswith("4 (")
+    assert rows["rare"][1] == rows["sparse"][1] == "hidden"
+    with pytest.raises(sgw.InputError, match="one person's value"):
+        page(fit, hide_under=11, median="sparse")

@@ -11,9 +11,11 @@ class AllowedSurvival:
     events: Bools
     censored: Bools
     censored_early: Bools
-    #: For each round time, arms by levels: the number at risk, and the curve's point.
+    #: For each round time, arms by levels: the number at risk.
     at_risk: dict[float, Bools]
-    points: dict[float, Bools]
+    #: For each cause, the event first: its curve's point at each round time, and its count.
+    points: tuple[dict[float, Bools], ...]
+    causes: Bools
 
 
 @dataclass(frozen=True, eq=False)

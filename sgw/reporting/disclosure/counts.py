@@ -10,6 +10,7 @@ from itertools import product
 import numpy as np
 
 from sgw.estimation.summaries import EffectSummaries
+from sgw.propensity.baseline import has_value
 from sgw.propensity.histograms import binned_scores
 from sgw.propensity.summaries import FitSummaries
 from sgw.reporting.disclosure.allowed import Allowed, AllowedOutcome, AllowedSurvival
@@ -32,13 +33,18 @@ def allowed_counts(fit: FitSummaries, outcomes: Sequence[EffectSummaries], thres
         shown = [groups.shown((name, number))[:, 0] for number in range(count)]
         return np.array(shown, bool).reshape(count, len(fit.design.arms)).T
 
+    # A mean of the known values would be that of a few people.
+    few_known = np.zeros((len(fit.columns), len(fit.design.arms)), bool)
+    for position in range(len(fit.columns)):
+        few_known[position] = groups.small(("known", position))[:_ALL_ARMS, 0]
+
     return Allowed(
         threshold,
         levels,
         people=groups.shown("analysed"),
         trimmed=groups.shown("trimmed"),
         flow=tuple(groups.shown_with_total(step) for step in (*steps, "analysed")),
-        columns=overall("column", len(fit.columns)),
+        columns=overall("column", len(fit.columns)) & ~np.transpose(few_known),
         score_edges=overall("scores below", groups.inner_edges),
         outcomes=tuple(_allowed_outcome(groups, outcome, levels) for outcome in outcomes),
         separated=fitted.separated_levels,
@@ -68,18 +74,26 @@ def _allowed_survival(
     groups: "_AuditedGroups", outcome: EffectSummaries, levels: Bools, weighted: Bools
 ) -> AllowedSurvival:
     people = groups.shown((outcome, "observed")) & levels
-    at_risk, points = {}, {}
+    at_risk, causes = {}, _causes(outcome)
+    points: dict[int, dict[float, Bools]] = {cause: {} for cause in causes}
     for time in _round_times(outcome):
         at_risk[time] = groups.shown((outcome, "at risk", time)) & levels
         enough = ~groups.small((outcome, "at risk", time))[:_ALL_ARMS] & (people | weighted)
-        points[time] = enough & groups.shown((outcome, "events by", time)) & levels
+        for cause in causes:
+            points[cause][time] = enough & groups.shown((outcome, "events by", cause, time)) & levels
     return AllowedSurvival(
         groups.shown((outcome, "all events")) & levels,
         groups.shown((outcome, "censored")) & people,
         groups.shown((outcome, "censored early")) & people,
         at_risk,
-        points,
+        tuple(points.values()),
+        np.array([groups.shown((outcome, "cause", cause)) & levels for cause in causes]),
     )
+
+
+def _causes(outcome: EffectSummaries) -> range:
+    """The event is 1, and competing events follow."""
+    return range(1, max(len(outcome.result.outcome.causes), 1) + 1)
 
 
 def _round_times(outcome: EffectSummaries) -> list[float]:
@@ -192,9 +206,13 @@ class _AuditedGroups:
         by_variable: dict[tuple[str, str], list[Ints]] = {}
         for position, column in enumerate(cohort.columns):
             values = cohort.x[:, position] if column.level is None else cohort.members[:, column.level]
-            high = values == values.max()
-            two_values = (high | (values == values.min())).all()
+            known = has_value(cohort, position)
+            high = known & (values == values[known].max(initial=-np.inf))
+            two_values = (high | ~known | (values == values[known].min(initial=np.inf))).all()
             self._enter(("column", position), high if two_values else np.ones_like(high), levels=1)
+            self._enter(("known", position), known, levels=1, wanted=False)
+            if two_values and column.filled:
+                self._enter(("low", position), known & ~high, levels=1, wanted=False)
             if column.category is not None:
                 family = by_variable.setdefault((column.role, column.variable), [])
                 family.append(self._tables["column", position])
@@ -220,11 +238,15 @@ class _AuditedGroups:
         self._enter((outcome, "all events"), event)
         if response.competing:
             self._enter((outcome, "competing"), response.cause > 1)
+        of_cause = {cause: observed & (response.cause == cause) for cause in _causes(outcome)}
+        for cause, people in of_cause.items():
+            self._enter((outcome, "cause", cause), people)
         self._enter((outcome, "censored"), censored)
         self._enter((outcome, "censored early"), censored & (time < horizon))
         # The whole sample's curves come before any level's.
         for levels, moment in product((1, panel_count(self._design)), _round_times(outcome)):
-            self._enter((outcome, "events by", moment), event & (time <= moment), levels=levels)
+            for cause, people in of_cause.items():
+                self._enter((outcome, "events by", cause, moment), people & (time <= moment), levels=levels)
             self._enter((outcome, "at risk", moment), observed & (time >= moment), levels=levels)
             self._enter(
                 (outcome, "censored by", moment), censored & (time < moment), levels=levels, wanted=False

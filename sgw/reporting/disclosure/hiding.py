@@ -26,6 +26,7 @@ from sgw.results import (
     SurvivalCurves,
 )
 from sgw.results.design import KEYS
+from sgw.results.follow_up import reading_unit
 from sgw.support.arrays import Bools, Floats
 from sgw.support.wording import LevelKey
 
@@ -134,13 +135,22 @@ def _outcome(
     notes = outcome_notes(own_notes, result, _hidden_keys(result.design, allowed.estimates))
     survival = outcome.survival
     if survival is not None and allowed.survival is not None:
-        check = survival.censoring_check
+        check, counts, weights = survival.censoring_check, survival.cause_counts, survival.censoring_weights
+        causes = zip(survival.curves, allowed.survival.points, strict=True)
         survival = SurvivalFindings(
-            _curves(survival.curves.of_cause(), allowed.survival),
+            tuple(_curves(curves, allowed.survival.at_risk, points) for curves, points in causes),
             _censoring(survival.censoring, result.design, allowed.people, allowed.survival),
             check[check["covariate"].isin(shown_columns)],
+            None if counts is None else _only(allowed.survival.causes, counts),
+            None if weights is None else _median_weights(weights, result.design, allowed.estimates),
         )
     return replace(outcome, result=replace(result, notes=notes), survival=survival)
+
+
+def _median_weights(table: pd.DataFrame, design: DesignInfo, levels: Bools) -> pd.DataFrame:
+    """The largest censoring weight is one person's, and the 99th percentile can be."""
+    shown = levels[_arms_and_levels(table, design)[1]]
+    return table[[*KEYS, "arm"]].assign(median=table["median"].where(shown))
 
 
 def _effects(result: EffectResult, allowed: AllowedOutcome) -> EffectResult:
@@ -151,6 +161,7 @@ def _effects(result: EffectResult, allowed: AllowedOutcome) -> EffectResult:
     usual = result.variances[int(shown.argmax())]
     return replace(
         result,
+        outcome=replace(result.outcome, longest=None),  # it is one person's
         counts=_only(allowed.people, result.counts),
         arm_values=_only(allowed.arm_values, result.arm_values),
         values=_only(shown, result.values),
@@ -187,12 +198,14 @@ def _censoring(
     )
 
 
-def _curves(survival: SurvivalCurves, allowed: AllowedSurvival) -> SurvivalCurves:
+def _curves(
+    survival: SurvivalCurves, countable: dict[float, Bools], drawable: dict[float, Bools]
+) -> SurvivalCurves:
     """A step of a curve is one person, so curves keep only the round times whose events may be counted."""
     at_risk = survival.at_risk
     rows = list(zip(at_risk["time"], *_arms_and_levels(at_risk, survival.design), strict=True))
-    counted = np.array([allowed.at_risk[time][arm, level] for time, arm, level in rows])
-    drawn = np.array([allowed.points[time][arm, level] for time, arm, level in rows])
+    counted = np.array([countable[time][arm, level] for time, arm, level in rows])
+    drawn = np.array([drawable[time][arm, level] for time, arm, level in rows])
     wanted = at_risk[drawn & (at_risk["n"] > 0)].drop(columns="n")
     points = pd.merge_asof(
         wanted.sort_values("time"),
@@ -205,4 +218,15 @@ def _curves(survival: SurvivalCurves, allowed: AllowedSurvival) -> SurvivalCurve
         curves=points.dropna(subset="survival"),
         at_risk=at_risk.assign(n=at_risk["n"].where(counted)),
         stepped=False,
+        outcome=replace(survival.outcome, longest=None),
+        end=_round_end(survival),
     )
+
+
+def _round_end(survival: SurvivalCurves) -> float:
+    """An end for the time axis that is not one person's follow-up, and that keeps the axis in its unit."""
+    times, unit = np.unique(survival.at_risk["time"]), survival.outcome.unit
+    end = max(float(times[-1]), survival.horizon or 0)
+    if end > 0 and reading_unit(unit, end) == reading_unit(unit, survival.end):
+        return end
+    return float(times[-1] + times[1]) if len(times) > 1 else 1.0

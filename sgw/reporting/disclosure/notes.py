@@ -16,6 +16,10 @@ _INEXACT = Note(
     "The balance equations were not solved exactly, so balance is approximate.",
     warning=True,
 )
+_EXTREME_CENSORING = (
+    "Some censoring weights are very large. A few people then stand for many, so the estimates are unsteady "
+    "and the intervals may be too narrow."
+)
 
 
 def without_counts(note: Note) -> Note:
@@ -54,6 +58,10 @@ def outcome_notes(
                 kept.append(note.but(flagged=Count(len(remarks))))
         elif note.kind == "repair_advised":
             continue  # it may rest on a hidden cell; the Balance section advises from those that are shown
+        elif note.kind == "extreme_censoring_weights":
+            kept.append(Note(note.kind, _EXTREME_CENSORING, warning=True, remedy=note.remedy))
+        elif note.kind == "censoring_weights":
+            continue  # the largest weight is one person's, and a table has the medians
         elif note.kind == "few_events":
             kept += _without(note.but(least=People(note.fields["least"])), levels, ())
         elif note.kind == "heterogeneity_of_differences" and levels:

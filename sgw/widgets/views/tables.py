@@ -1,11 +1,16 @@
 """The design's tables: sizes, Table 1, model terms and notes."""
 
+from typing import Any, ClassVar
+
 import pandas as pd
 
 from sgw import charts
-from sgw.support.formatting import counted, decimals_for, fixed
+from sgw.reporting.clipboard import clipboard_forms
+from sgw.results.table_one import STUB, TableOneText, table_one_text
+from sgw.support.formatting import counted
 from sgw.support.notes import Note
 from sgw.support.wording import Voice
+from sgw.widgets import fields
 from sgw.widgets.state.descriptions import arm_words
 from sgw.widgets.state.snapshot import Snapshot
 from sgw.widgets.views.base import Content, ShownNote, View
@@ -52,7 +57,7 @@ class SizesTable(View):
 
 
 class TableOne(View):
-    """Baseline characteristics by arm, before and after weighting.
+    """Baseline characteristics by arm, before and after weighting, to copy into Word or Excel.
 
     Example:
         >>> fit = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age", "wt71"], ["sex"]).fit("logistic")
@@ -60,35 +65,59 @@ class TableOne(View):
     """
 
     _file = "table-1"
+    _defaults: ClassVar[dict[str, Any]] = {"by": None, "median": ()}
 
     def _content(self, shown: Snapshot) -> Content:
-        baseline, design = shown.summaries.baseline, shown.design
-        rows = baseline.shown
-        cells: dict[str, object] = {"label": [baseline.columns[j].label for j in rows]}
-        columns = [GridColumn("label", "Characteristic")]
-        for when, mean, sd, smd in (
-            ("unweighted", baseline.mean_before, baseline.sd_before, baseline.smd_before),
-            ("weighted", baseline.mean, baseline.sd, baseline.smd),
-        ):
-            for arm in design.arm_order:
-                heading = f"{design.arm_titles[arm]}, {when}"
-                cells[heading] = [
-                    _summary(mean[arm, j], sd[arm, j], baseline.columns[j].binary) for j in rows
-                ]
-                columns.append(GridColumn(heading, heading, is_number=True))
-            for pair, differences in enumerate(smd):
-                cells[f"{when} {pair}"] = differences[rows]
-                columns.append(number(f"{when} {pair}", f"SMD, {when}", 3))
-        title = "Baseline characteristics"
-        table = grid(title, pd.DataFrame(cells), columns)
-        return Content(title, "Mean (SD), or percentage.", table=table, csv=lambda: baseline.table)
+        variables = {level.subgroup: level.subgroup_label for level in shown.design.levels[1:]}
+        whole = shown.summaries.known_baselines()
+        numbers = {column.variable: column.label for column in whole[0].columns if not column.binary}
+        # A choice whose variable has left the design waits for its return.
+        by = self._options["by"] if self._options["by"] in variables else None
+        median = [name for name in self._options["median"] if name in numbers]
+        is_plain = by is None and not median
+        text = table_one_text(whole if is_plain else shown.summaries.known_baselines(by, median))
+        options = self._median_fields(numbers, median)
+        if variables:
+            choices = [(None, "Whole sample"), *variables.items()]
+            options.insert(0, fields.select("by", "Show by", by, choices, self._setter("by")))
+        return Content(
+            text.title,
+            options=options,
+            table=_table_one_grid(text),
+            csv=lambda: whole[0].table if is_plain else _with_flat_headings(text.frame()),
+        )
+
+    def _median_fields(self, numbers: dict[str, str], median: list[str]) -> list[fields.Field]:
+        def switch(name: str | None) -> None:
+            if name is not None:
+                self._options["median"] = tuple(sorted(set(self._options["median"]) ^ {name}))
+
+        rest = [(name, label) for name, label in numbers.items() if name not in median]
+        offered = (
+            [fields.select("median", "Median for", None, [(None, "Choose…"), *rest], switch)] if rest else []
+        )
+        if median:
+            offered.append(
+                fields.chips("medians", "Medians", [(name, numbers[name]) for name in median], switch)
+            )
+        return offered
 
 
-def _summary(mean: float, sd: float, is_share: bool) -> str:
-    if is_share:
-        return f"{fixed(100 * mean, 1)}%"
-    decimals = decimals_for(sd)
-    return f"{fixed(mean, decimals)} ({fixed(sd, decimals)})"
+def _table_one_grid(text: TableOneText) -> dict[str, Any]:
+    numbers = [{"label": name, "number": True} for _, below in text.head for name in below]
+    return {
+        "label": text.title,
+        "spanners": [{"label": top, "span": len(below)} for top, below in [("", [STUB]), *text.head]],
+        "columns": [{"label": STUB, "number": False}, *numbers],
+        "rows": [{"cells": [row.name, *row.cells], "indented": bool(row.under)} for row in text.rows],
+        "rest": "",
+        "footnote": text.footnote,
+        "clipboard": clipboard_forms(text),
+    }
+
+
+def _with_flat_headings(table: pd.DataFrame) -> pd.DataFrame:
+    return table.set_axis([": ".join(heading) for heading in table.columns], axis=1)
 
 
 class ModelPanel(View):

@@ -1,0 +1,173 @@
+"""What a report says first: each outcome's estimate, whether it differs between subgroups, and a caveat."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sgw.charts import effect_text
+from sgw.data.time_units import time_text
+from sgw.numerics.balance import ASMD_LIMIT
+from sgw.reporting.blocks import Answer
+from sgw.reporting.cells import outcome_heading
+from sgw.reporting.design_prose import target_population
+from sgw.reporting.findings import Findings, OutcomeFindings
+from sgw.results import EffectResult
+from sgw.support.formatting import counted, p_value, series
+from sgw.support.notes import Note
+
+CHANGED_LATE = "The design was changed after an outcome had been shown: see “Designs tried”."
+
+_SIGNIFICANT = 0.05
+_MOST_NAMED = 4
+#: Warnings that put every estimate in doubt, the gravest first.
+_GRAVE = (
+    "not_converged",
+    "reversed_scores",
+    "possible_outcome_leak",
+    "criterion_uses_outcome",
+    "extreme_scores",
+    "poor_overlap",
+    "censoring_not_converged",
+    "extreme_censoring_weights",
+)
+_ARM_VALUES = {"RMST": "restricted mean survival time", "Time lost": "restricted mean time lost"}
+
+
+def answers(findings: Findings, *, changed_late: bool = False) -> list[Answer]:
+    found = []
+    for outcome in findings.outcomes:
+        result = outcome.result
+        text = " ".join([*_estimates(outcome, findings), *_heterogeneity(outcome)])
+        caveat = next(_caveats(result, findings, changed_late))
+        found.append(Answer(outcome_heading(result), text, caveat))
+    return found
+
+
+def _estimates(outcome: OutcomeFindings, findings: Findings) -> Iterator[str]:
+    result, population = outcome.result, target_population(findings)
+    if 0 in outcome.hidden:
+        yield f"The estimate for {population} is hidden to protect a small count."
+        return
+    names, measure = effect_text.arm_names(result.design), effect_text.measure_name(result)
+    for pair, (later, earlier) in enumerate(result.design.pairs):
+        row = result.block(pair).iloc[0]
+        opening = f"the {measure[0].lower()}{measure[1:]} ({names[later]} against {names[earlier]})"
+        opening = f"In {population}, {opening}" if pair == 0 else f"T{opening[1:]}"
+        if math.isnan(row["estimate"]):
+            yield f"{opening} could not be estimated."
+            continue
+        shown = effect_text.shown_estimate(result, row["estimate"], row["lower"], row["upper"])
+        estimate, interval = shown.split(" (")
+        if not math.isnan(row["lower"]):
+            interval = f"{effect_text.interval_name(result)} {interval}"
+        # The name of a rate difference has its unit already.
+        unit = "" if result.outcome.kind == "rate" else effect_text.estimate_unit(result)
+        yield f"{opening} was {f'{estimate} {unit}'.rstrip()} ({interval}."
+    yield from _arm_values(result)
+
+
+def _arm_values(result: EffectResult) -> Iterator[str]:
+    if not np.isfinite(result.arm_values[:, 0]).all():
+        return
+    design, outcome, summary = result.design, result.outcome, effect_text.arm_summary(result)
+    values, names = effect_text.shown_arm_values(result), effect_text.arm_names(design)
+    what, unit = _ARM_VALUES.get(summary, summary.lower()), ""
+    if outcome.kind == "rate":
+        what += f" {effect_text.per_text(outcome)}"
+    elif outcome.kind == "survival" and effect_text.has_shares(result):
+        what += f" at {time_text(outcome.horizon or 0, outcome.unit, bare='time')}"
+    elif outcome.kind == "survival" and outcome.unit:
+        unit = f" {outcome.unit}"
+    how = "adjusted " if result.inference.augment else "weighted " if design.has_weights else ""
+    each = series(f"{values[arm][0]}{unit} in the {names[arm]} arm" for arm in design.arm_order)
+    yield f"The {how}{what} was {each}."
+
+
+def _p(p: float) -> str:
+    text = p_value(p)
+    return f"p {text[0]} {text[1:]}" if text[0] in "<>" else f"p = {text}"
+
+
+def _named(labels: Sequence[str]) -> str:
+    return series(labels) if len(labels) <= _MOST_NAMED else counted(len(labels), "subgroup variable")
+
+
+def _heterogeneity(outcome: OutcomeFindings) -> Iterator[str]:
+    """From the tests between levels, as one level's own p-value says nothing of a difference."""
+    result, design = outcome.result, outcome.result.design
+    labels = {level.subgroup: level.subgroup_label for level in design.levels}
+    tests = result.heterogeneity.assign(label=result.heterogeneity["subgroup"].map(labels))
+    # A test of ratios that lacks a level would speak for the wrong comparison.
+    on_differences, rest = tests[tests["p_difference"].notna()], tests[tests["p_difference"].isna()]
+    tested = rest.dropna(subset="p_holm").sort_values("p_holm", kind="stable")
+    differing, alike = tested[tested["p_holm"] < _SIGNIFICANT], tested[tested["p_holm"] >= _SIGNIFICANT]
+    adjusted = "Holm-adjusted " if tests["p"].count() > 1 else ""
+    for subgroup, label, p in zip(
+        differing["subgroup"], differing["label"], differing["p_holm"], strict=True
+    ):
+        yield f"The effect differed by {label} ({adjusted}{_p(p)}){_range(result, subgroup)}."
+    if len(alike):
+        least = "smallest " if len(alike) > 1 else ""
+        yield (
+            "There was no clear evidence that the effect differs by "
+            f"{_named(alike['label'].sort_index().tolist())} "
+            f"({least}{adjusted}{_p(alike['p_holm'].min())}), which does not show that it is the same."
+        )
+    for label, p in zip(on_differences["label"], on_differences["p_difference"], strict=True):
+        yield (
+            f"A level of {label} has no ratio, so we tested whether the risk difference varies between its "
+            f"levels ({_p(p)}, not adjusted for multiple tests)."
+        )
+    if untested := rest.loc[rest["p_holm"].isna(), "label"].tolist():
+        yield f"A difference by {_named(untested)} could not be tested."
+    variables = (design.partitions[name] for name in tested["subgroup"])
+    if any(not result.tested.known[:, positions].all() for positions in variables):
+        yield "The tests leave out levels whose estimate or interval is not shown."
+
+
+def _range(result: EffectResult, subgroup: str) -> str:
+    if len(result.design.pairs) > 1:
+        return ""
+    rows = result.block().iloc[result.design.partitions[subgroup]].dropna(subset=["estimate", "se"])
+    if len(rows) < 2:
+        return ""
+    ends = [
+        f"{effect_text.shown_estimate(result, *rows.loc[level, ['estimate', 'lower', 'upper']])} in "
+        f"“{result.design.levels[int(level)].label}”"
+        for level in (rows["estimate"].idxmin(), rows["estimate"].idxmax())
+    ]
+    return f": the estimates ranged from {ends[0]} to {ends[1]}"
+
+
+def statement(note: Note, findings: Findings) -> str:
+    """A note without its remedy, which is for the analyst."""
+    return note.but(remedy=None).worded(findings.voice)
+
+
+def _caveats(result: EffectResult, findings: Findings, changed_late: bool) -> Iterator[str]:
+    """The gravest first. There is always one."""
+    warnings = [note for note in (*findings.fit.notes, *result.notes) if note.warning]
+    grave = (note for kind in _GRAVE for note in warnings if note.kind == kind)
+    yield from filter(None, (statement(note, findings) for note in grave))
+    if changed_late:
+        yield CHANGED_LATE
+    if not findings.design.adjusted and not result.inference.augment:
+        yield "The comparison is not adjusted, so it is causal only if treatment was randomised."
+    if findings.design.adjusted and (findings.balance.asmd() > ASMD_LIMIT).any():
+        yield f"Imbalance remains after weighting, and can bias the estimates. {_imbalance(findings)}"
+    own = (note for note in warnings if note.kind == "missing_outcome")
+    yield from filter(None, (statement(note, findings) for note in own))
+    yield (
+        "Only the measured covariates were adjusted for. Unless treatment was randomised, unmeasured "
+        "confounding could bias the estimates."
+    )
+
+
+def _imbalance(findings: Findings) -> str:
+    asmd = findings.balance.asmd()
+    level, column = map(int, np.unravel_index(np.nanargmax(asmd), asmd.shape))
+    return (
+        f"The largest absolute standardised mean difference is {asmd[level, column]:.2f}, for "
+        f"{findings.balance.cell_text(level, column)}."
+    )

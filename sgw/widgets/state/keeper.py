@@ -44,6 +44,9 @@ class Keeper:
         self._store, self._writer = store, secrets.token_hex(8)
         self._work: Work | None = None
         self._others: list[Work] = []
+        #: The settings that came back unasked, and the offer that is on its way to the screen.
+        self._restored: Settings | None = None
+        self._restoring: tuple[Section | None, Settings | None] = (None, None)
         self._state: object = None
         self._unwritten: str | None = None
         # An analysis that had an explorer before has moved on from where its code started it.
@@ -135,8 +138,7 @@ class Keeper:
     def _begin(self, start: Settings, reading: dict[str, str]) -> None:
         self.start, self._start_section = start, settings_section(start)
         self.offers: list[Section] = []
-        self._restored: Settings | None = None
-        self._restoring: tuple[Section | None, Settings | None] = (None, None)
+        self._restored, self._restoring = None, (None, None)
         self._table, self._work = OpenTable(self._store.dataset, reading), None
 
     def _read(self) -> list[Work]:

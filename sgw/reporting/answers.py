@@ -13,7 +13,7 @@ from sgw.reporting.cells import outcome_heading
 from sgw.reporting.design_prose import target_population
 from sgw.reporting.findings import Findings, OutcomeFindings
 from sgw.results import EffectResult
-from sgw.support.formatting import counted, p_value, series
+from sgw.support.formatting import p_value, series
 from sgw.support.notes import Note
 
 CHANGED_LATE = "The design was changed after an outcome had been shown: see “Designs tried”."
@@ -89,8 +89,10 @@ def _p(p: float) -> str:
     return f"p {text[0]} {text[1:]}" if text[0] in "<>" else f"p = {text}"
 
 
-def _named(labels: Sequence[str]) -> str:
-    return series(labels) if len(labels) <= _MOST_NAMED else counted(len(labels), "subgroup variable")
+def _named(labels: Sequence[str], *, others: bool) -> str:
+    if len(labels) > _MOST_NAMED:
+        return f"any of {len(labels):,} {'other ' * others}subgroup variables"
+    return " or ".join(filter(None, (", ".join(labels[:-1]), labels[-1])))
 
 
 def _heterogeneity(outcome: OutcomeFindings) -> Iterator[str]:
@@ -108,10 +110,11 @@ def _heterogeneity(outcome: OutcomeFindings) -> Iterator[str]:
     ):
         yield f"The effect differed by {label} ({adjusted}{_p(p)}){_range(result, subgroup)}."
     if len(alike):
+        names = _named(alike["label"].sort_index().tolist(), others=len(differing) > 0)
         least = "smallest " if len(alike) > 1 else ""
         yield (
             "There was no clear evidence that the effect differs by "
-            f"{_named(alike['label'].sort_index().tolist())} "
+            f"{names} "
             f"({least}{adjusted}{_p(alike['p_holm'].min())}), which does not show that it is the same."
         )
     for label, p in zip(on_differences["label"], on_differences["p_difference"], strict=True):
@@ -120,7 +123,7 @@ def _heterogeneity(outcome: OutcomeFindings) -> Iterator[str]:
             f"levels ({_p(p)}, not adjusted for multiple tests)."
         )
     if untested := rest.loc[rest["p_holm"].isna(), "label"].tolist():
-        yield f"A difference by {_named(untested)} could not be tested."
+        yield f"A difference by {_named(untested, others=len(tested) > 0)} could not be tested."
     variables = (design.partitions[name] for name in tested["subgroup"])
     if any(not result.tested.known[:, positions].all() for positions in variables):
         yield "The tests leave out levels whose estimate or interval is not shown."

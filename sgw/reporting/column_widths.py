@@ -10,7 +10,7 @@ from sgw.reporting.blocks import Table
 #: In points.
 TEXT_SIZE, PADDING = 8, 2.5
 _INDENT = 9
-_LONGEST_WORD, _LONGEST_NAME = 70, 150
+_LONGEST_WORD, _LONGEST_HEADING, _LONGEST_NAME = 70, 100, 150
 
 
 def column_widths(table: Table, room: float) -> list[float]:
@@ -29,7 +29,7 @@ def column_widths(table: Table, room: float) -> list[float]:
             words,
             whole if kind == "number" else 0,
             min(whole, _LONGEST_NAME) if kind == "name" else 0,
-            max(whole, widest([head], bold=True)),
+            max(whole, min(widest([head], bold=True), _LONGEST_HEADING)),
         ]
         extra = 2 * PADDING + 2 + (_INDENT if column == 0 and table.indented else 0)
         stages.append(np.maximum.accumulate(needs) + extra)

@@ -145,7 +145,7 @@ def test_tables_show_labels_and_ranges_in_natural_order():
     assert rows[1][2] == str(data.qsmk[data.age <= 35].sum())
     marked = [row["current"] for row in state(part(explorer, "SizesTable"))["table"]["rows"]]
     assert marked == [False, True, False, False]
-    assert cells(explorer, "table_one", "TableOne")[0][1] == "Quit, unweighted"
+    assert cells(explorer, "table_one", "TableOne")[0][1] == "Quit"
     assert [row[1] for row in cells(explorer, "model", "ModelPanel")[1]] == order
 
     ask(explorer, "tab", name="effects")

@@ -201,9 +201,9 @@ def test_a_variable_of_two_values_is_shown_once(yes_no):
     assert " 16 " in state(plot)["verdict"]["text"]
     ask(yes_no, "tab", name="table_one")
     rows = [row["cells"] for row in state(part(yes_no, "TableOne"))["table"]["rows"]]
-    assert [row[0] for row in rows] == once
+    assert [row[0] for row in rows[2:]] == once
     treated = yes_no.fit.study.data.query("qsmk == 1")
-    assert rows[1][1] == f"{(treated.smoker == 'yes').mean():.1%}"
+    assert rows[3][1].endswith(f"({(treated.smoker == 'yes').mean():.1%})")
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ export function toolbar(context) {
   let code = "";
   let copied = false;
   let threshold = "";
-  let writing = false;
+  let writing = "";
 
   async function showCode() {
     [code, copied] = [await ask("code"), false];
@@ -29,11 +29,12 @@ export function toolbar(context) {
     context.redraw();
   }
 
-  async function report() {
-    writing = true;
+  /** @param {"html" | "docx"} kind */
+  async function report(kind) {
+    writing = kind;
     context.redraw();
-    await ask("report", { threshold });
-    writing = false;
+    await ask("report", { threshold, kind });
+    writing = "";
   }
 
   /** @param {File} file */
@@ -53,7 +54,7 @@ export function toolbar(context) {
       {},
       offer(
         "Report",
-        "One HTML file with the methods, Table 1, charts, effects, notes, designs tried and code.",
+        "One file, HTML or Word, with the answers, forest plots, methods, Table 1 and diagnostics.",
         labelled(
           "Hide counts under",
           h("input", {
@@ -66,10 +67,15 @@ export function toolbar(context) {
             },
           }),
         ),
-        button(writing ? "Writing…" : "Download report", report, {
+        button(writing === "html" ? "Writing…" : "Download report", () => report("html"), {
           icon: "download",
           look: "primary",
-          disabled: !fitted || writing,
+          disabled: !fitted || Boolean(writing),
+        }),
+        button(writing === "docx" ? "Writing…" : "Word", () => report("docx"), {
+          icon: "download",
+          hint: "Download the report as a Word file",
+          disabled: !fitted || Boolean(writing),
         }),
       ),
       error && h("div.error", { role: "alert" }, h("p", {}, error)),

@@ -139,13 +139,15 @@ class Toolbar(Control):
         self._notice = (notice, self._wanted)
         return False
 
-    def _do_report(self, threshold: str) -> SlowAction:
+    def _do_report(self, threshold: str, kind: str = "html") -> SlowAction:
         fit, shown, cache, tried = self._fit, self._store.shown, self._store.cache, self._store.tried()
         hide_under: Any = fields.parse_number("Hide counts under", threshold)
 
         def write(progress: OnProgress) -> Download:
             outcomes = cache.all_effects(shown, progress)
-            html = reporting.report_html(fit, outcomes, hide_under=hide_under, tried=tried, progress=progress)
-            return Download("report.html", html.encode())
+            content = reporting.report_file(
+                fit, kind, outcomes, hide_under=hide_under, tried=tried, progress=progress
+            )
+            return Download(f"report.{kind}", content)
 
         return SlowAction("Writing the report", write)

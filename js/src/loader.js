@@ -57,9 +57,7 @@ export default {
 
   /** @param {{model: any, el: HTMLElement, host: any, signal: AbortSignal}} view */
   async render({ model, el, host, signal }) {
-    const [runtime, channel] = await Promise.all(
-      HIDDEN.map((name) => host.getModel(model.get(name))),
-    );
+    const [runtime, channel] = await Promise.all(HIDDEN.map((name) => host.getModel(model.get(name))));
     el.classList.add(`sgw-holds-${channel.get("component")}`);
     const load = importer(runtime);
     const [{ mount, addStyles }, { Line }] = await Promise.all([load("mount.js"), load("kernel.js")]);

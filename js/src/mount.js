@@ -31,7 +31,18 @@ import { view } from "./view.js";
  */
 
 /** @type {Record<string, Component>} */
-const COMPONENTS = { columns, covariates, data, explorer, form, inclusion, outcome, subgroups, toolbar, view };
+const COMPONENTS = {
+  columns,
+  covariates,
+  data,
+  explorer,
+  form,
+  inclusion,
+  outcome,
+  subgroups,
+  toolbar,
+  view,
+};
 
 /**
  * @param {HTMLElement} el
@@ -101,7 +112,11 @@ export function mount(model, el, page) {
       const { gone } = page.line;
       root.inert = gone;
       // With no kernel, a menu goes back to the last value that Python took.
-      patch(root, draw(get("state"), gone ? halted(get("status")) : get("status")), gone || waiting.size === 0);
+      patch(
+        root,
+        draw(get("state"), gone ? halted(get("status")) : get("status")),
+        gone || waiting.size === 0,
+      );
     });
   }
 

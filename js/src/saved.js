@@ -42,7 +42,8 @@ function savePictures(context) {
 
   context.saveState.connect((/** @type {any} */ _, /** @type {string} */ state) => {
     saving = state === "started";
-    if (saving) owed = [...channels.keys()].filter((id) => stillOf(id)?.drawing && channels.get(id).comm_live);
+    if (saving)
+      owed = [...channels.keys()].filter((id) => stillOf(id)?.drawing && channels.get(id).comm_live);
     else if (state === "completed") setTimeout(complete);
   });
 
@@ -95,7 +96,8 @@ export function keepSaved(context, channel, signal) {
   channels.set(id, channel);
 
   function revive() {
-    if (signal.aborted || notebook.isDisposed || !channel.comm_live || channel.get("still") === "null") return;
+    if (signal.aborted || notebook.isDisposed || !channel.comm_live || channel.get("still") === "null")
+      return;
     const { dirty } = notebook;
     for (const { outputs, index } of placesOf(notebook, id)) {
       const output = outputs.get(index).toJSON();

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import nbconvert
 import nbformat
+import psutil
 import pytest
 from playwright.sync_api import expect
 
@@ -60,13 +61,21 @@ def test_a_saved_notebook_shows_the_current_design_and_a_dead_explorer_says_so(b
         notebook.reload()
         notebook.command(SAVE_STATE)
         try:
-            control = choose(page, "ATE")
+            kernel = psutil.Process(notebook.python("__import__('os').getpid()"))
+            waiting = page.get_by_text("Waiting for the kernel")
+            kernel.suspend()
+            try:
+                control = choose(page, "ATE")
+                expect(waiting).to_be_visible()
+            finally:
+                kernel.resume()
             expect(widget(page, "Toolbar")).to_contain_text("ATE")
             notebook.command("docmanager:save")
             assert saved() != first
             current = until(saved, "the picture")
             assert current == picture_of("ATE") != first
             expect(control).to_be_focused()
+            expect(waiting).to_have_count(0)
             assert "widgets" in json.loads(path.read_text(encoding="utf-8"))["metadata"]
         finally:
             notebook.command(SAVE_STATE)

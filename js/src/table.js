@@ -29,7 +29,9 @@ export function tableOf(context, { label, columns, rows, rest, spanners, footnot
       {},
       Array.isArray(value) ? h("div.row", {}, fields(context, value)) : value,
     );
-  const above = spanners?.map((each) => h("th.spanner", { scope: "colgroup", colspan: each.span }, each.label));
+  const above = spanners?.map((each) =>
+    h("th.spanner", { scope: "colgroup", colspan: each.span }, each.label),
+  );
   const heads = columns.map((column) =>
     h(column.number ? "th.number" : "th", { scope: "col" }, column.label),
   );

@@ -121,12 +121,12 @@ def _summarised(
     share = np.where(binary, np.nan_to_num(people.mean + calculator.centre), 1)
     later, earlier = np.transpose(sizes.design.pairs)
 
-    def described(moments: Moments) -> list[Floats]:
+    def described(moments: Moments) -> tuple[Floats, Floats, Floats]:
         assert moments.variance is not None
         sd = np.where(binary, np.nan, np.sqrt(moments.variance))
         smd = calculator.standardise(moments.mean[later], moments.mean[earlier], None)
         own = slice(None), group_of, np.arange(len(columns))
-        return [each[own] for each in (moments.mean + calculator.centre, sd, smd)]
+        return (moments.mean + calculator.centre)[own], sd[own], smd[own]
 
     n, after = np.rint(share * people.total).astype(int), calculator.moments(fitted.weights, variance=True)
     return Baseline(sizes, columns, n[:, 0], *described(calculator.before), *described(after))

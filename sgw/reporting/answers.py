@@ -136,9 +136,9 @@ def _range(result: EffectResult, subgroup: str) -> str:
     if len(rows) < 2:
         return ""
     ends = [
-        f"{effect_text.shown_estimate(result, *rows.loc[level, ['estimate', 'lower', 'upper']])} in "
-        f"“{result.design.levels[int(level)].label}”"
-        for level in (rows["estimate"].idxmin(), rows["estimate"].idxmax())
+        f"{effect_text.shown_estimate(result, row['estimate'], row['lower'], row['upper'])} in "
+        f"“{result.design.levels[row['index']].label}”"
+        for row in rows.sort_values("estimate").reset_index().iloc[[0, -1]].to_dict("records")
     ]
     return f": the estimates ranged from {ends[0]} to {ends[1]}"
 

@@ -12,7 +12,7 @@ import pandas as pd
 from sgw.data.columns import MISSING_LEVEL
 from sgw.results.baseline import Baseline
 from sgw.support.arrays import Floats
-from sgw.support.formatting import NO_VALUE, fixed, percent
+from sgw.support.formatting import NO_VALUE, decimals_for, fixed, percent
 
 #: What a table's cell reads when its number is hidden.
 HIDDEN = "hidden"
@@ -102,7 +102,7 @@ class _Digits(NamedTuple):
         spread = _finite([each.sd_before[:, column] for each in baselines]).max(initial=0)
         is_year = bool(((means > 1800) & (means < 2200)).all() and spread < 50)
         size = spread or np.abs(means).max(initial=0) or 1
-        decimals = 0 if size >= 100 else 1 if size >= 1 or is_year else 1 - math.floor(math.log10(size))
+        decimals = 0 if size >= 100 else 1 if size >= 2 or is_year else decimals_for(size)
         both = [found for each in baselines for found in (each.quartiles_before, each.quartiles)]
         quartiles = _finite([found[..., column] for found in both if found is not None])
         if len(quartiles) and (quartiles == quartiles.round()).all():

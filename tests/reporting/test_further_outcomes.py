@@ -78,6 +78,6 @@ def test_a_rare_cause_and_one_persons_weight_are_hidden():
 
 def test_the_longest_follow_up_is_hidden():
     fit = sgw.Study(sgw.datasets.gbsg2(), "horTh", ["age"]).fit("logistic")
-    effects = fit.effects(sgw.Survival("time", "cens", horizon=1000), "hazard_ratio")
-    assert "(up to time 2,660)" in page(fit, [effects]).text
-    assert "2,660" not in page(fit, [effects], hide_under=11).source
+    effects = fit.effects(sgw.Survival("time", "cens"), "hazard_ratio")
+    assert "(up to time 2,659)" in page(fit, [effects]).text
+    assert "2,659" not in page(fit, [effects], hide_under=11).source

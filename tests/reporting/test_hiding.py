@@ -118,7 +118,7 @@ def stated(data, report):
                     str(round(float(row[4 + side][:-1]) / 100 * (level & arm).sum())),
                 )
     for arm, name in zip(arms, ("Treated", "Control"), strict=True):
-        first = min((mark for mark in curves.texts if mark.text == name), key=lambda mark: (mark.y, mark.x))
+        first = max((mark for mark in curves.texts if mark.text == name), key=lambda mark: (mark.y, mark.x))
         counts = sorted((mark.x, mark.text) for mark in curves.texts if abs(mark.y - first.y) < 1)[1:7]
         yield from ((kept & arm & (data.time >= time), text) for time, (_, text) in enumerate(counts))
 

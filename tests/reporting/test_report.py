@@ -116,7 +116,7 @@ def test_table_one_names_each_variable_once_and_its_download_keeps_every_row():
         "Effective sample size",
         "age",
         "<40",
-        "40 to <60",
+        "40–59",
         "≥60",
         "Smoker: yes",
         "wt71",

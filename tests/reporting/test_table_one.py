@@ -9,7 +9,8 @@ import pytest
 import sgw
 from sgw.numerics.quantiles import weighted_quantiles
 from sgw.reporting.clipboard import clipboard_forms
-from sgw.results.table_one import TableOneText, TextRow
+from sgw.results import Arm, BalanceColumn, Baseline, DesignInfo, Level, SampleSizes
+from sgw.results.table_one import TableOneText, TextRow, table_one_text
 from sgw.support.notes import muted
 from tests.reporting.page import page
 
@@ -122,3 +123,17 @@ def test_a_yes_or_no_column_with_gaps_is_hidden_as_a_count():
     assert rows["rare"][1] == rows["sparse"][1] == "hidden"
     with pytest.raises(sgw.InputError, match="one person's value"):
         page(fit, hide_under=11, median="sparse")
+
+
+def test_three_arms_with_counts_that_are_means():
+    arms = Arm("a"), Arm("b"), Arm("c")
+    design = DesignInfo("drug", arms, (Level(),), "logistic", "overlap population (ATO)")
+    people = np.array([[100.0], [200.0], [300.0]])
+    n, smd = np.array([[10.4], [50.0], [89.6]]), np.array([[0.4], [-0.5], [0.1]])
+    numbers = n / people, np.full((3, 1), np.nan), smd
+    columns = (BalanceColumn("stroke", binary=True),)
+    text = table_one_text(
+        [Baseline(SampleSizes(design, people, people, people), columns, n, *numbers, *numbers)]
+    )
+    assert text.head[0] == ("Before weighting", ["a", "b", "c", "SMD"])
+    assert text.rows[2].cells[:4] == ["10 (10.4%)", "50 (25.0%)", "90 (29.9%)", "−0.500"]

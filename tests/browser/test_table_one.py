@@ -1,0 +1,36 @@
+"""Table 1 and the Word report, by clicks."""
+
+import io
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.steps import EXPLORE, button, menu, open_view, widget
+
+_READ_CLIPBOARD = """async () => {
+    const [item] = await navigator.clipboard.read();
+    return Promise.all(["text/plain", "text/html"].map(async (type) => (await item.getType(type)).text()));
+}"""
+
+
+def test_table_one_is_split_and_copied_and_the_report_downloads_for_word(lab):
+    docx = pytest.importorskip("docx")
+    lab.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    lab.show(EXPLORE)
+    page = widget(lab.page, "Explorer")
+    open_view(page, "Table 1")
+    view = widget(page, "TableOne")
+    menu(view, "Show by").select_option("sex")
+    expect(view).to_contain_text("sex: female, after weighting")
+    menu(view, "Median for").select_option("age")
+    expect(view).to_contain_text("age, median (IQR)")
+    button(view, "Copy").click()
+    text, markup = lab.page.evaluate(_READ_CLIPBOARD)
+    cells = lab.python("explorer.fit.table_one(True, by='sex', median='age').iloc[2].tolist()")
+    assert "\t".join(["age, median (IQR)", *cells]) in text.splitlines()
+    assert 'colspan="3"' in markup
+
+    button(page, "Export").click()
+    name, content = lab.download(button(page, "Word"))
+    assert name == "report.docx"
+    assert docx.Document(io.BytesIO(content)).tables[0].cell(0, 0).text == "Characteristic"

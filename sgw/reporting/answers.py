@@ -8,7 +8,7 @@ import numpy as np
 from sgw.charts import effect_text
 from sgw.data.time_units import time_text
 from sgw.numerics.balance import ASMD_LIMIT
-from sgw.reporting.blocks import Answer
+from sgw.reporting.blocks import OutcomeAnswer
 from sgw.reporting.cells import outcome_heading
 from sgw.reporting.design_prose import target_population
 from sgw.reporting.findings import Findings, OutcomeFindings
@@ -34,13 +34,13 @@ _GRAVE = (
 _ARM_VALUES = {"RMST": "restricted mean survival time", "Time lost": "restricted mean time lost"}
 
 
-def answers(findings: Findings, *, changed_late: bool = False) -> list[Answer]:
+def answers(findings: Findings, *, changed_late: bool = False) -> list[OutcomeAnswer]:
     found = []
     for outcome in findings.outcomes:
         result = outcome.result
         text = " ".join([*_estimates(outcome, findings), *_heterogeneity(outcome)])
         caveat = next(_caveats(result, findings, changed_late))
-        found.append(Answer(outcome_heading(result), text, caveat))
+        found.append(OutcomeAnswer(outcome_heading(result), text, caveat))
     return found
 
 

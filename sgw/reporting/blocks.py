@@ -69,7 +69,7 @@ class Code:
 
 
 @dataclass(frozen=True)
-class Answer:
+class OutcomeAnswer:
     """What was found for one outcome."""
 
     outcome: str
@@ -91,7 +91,7 @@ class Bullets:
     heading: str = ""
 
 
-Block = str | Table | Figure | Code | Answer | Bullets
+Block = str | Table | Figure | Code | OutcomeAnswer | Bullets
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import qn
 from docx.shared import Cm, Pt, RGBColor
 
-from sgw.reporting.blocks import Answer, Block, Bullets, Code, Document, Figure, Label, Section, Table
+from sgw.reporting.blocks import Block, Bullets, Code, Document, Figure, Label, OutcomeAnswer, Section, Table
 from sgw.reporting.column_widths import PADDING, TEXT_SIZE, column_widths
 from sgw.reporting.pictures import PAGE_WIDTH
 from sgw.reporting.templates import rendered
@@ -114,7 +114,7 @@ def _block(word: Any, block: Block, level: int) -> None:
     match block:
         case str():
             word.add_paragraph(_legal(block))
-        case Answer():
+        case OutcomeAnswer():
             word.add_heading(_legal(block.outcome), level)
             word.add_paragraph(_legal(block.text))
             _led(word.add_paragraph(), "Main caveat. ", block.caveat)

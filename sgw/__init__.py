@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from sgw import datasets
 from sgw.comparison import Comparison, compare
+from sgw.data.impute import Impute
 from sgw.data.outcomes import Binary, Rate, Survival
 from sgw.data.recoding import recode
 from sgw.data.splines import spline
@@ -34,6 +35,7 @@ __all__ = [
     "Binary",
     "Comparison",
     "Effects",
+    "Impute",
     "InputError",
     "Rate",
     "SgwWarning",

@@ -8,13 +8,13 @@ import pandas as pd
 
 from sgw.data.outcomes import Outcome, Survival
 from sgw.effects import Effects, effect_summaries
-from sgw.estimation.follow_up import FollowUp
+from sgw.estimation.across_imputations import with_horizon_note
 from sgw.estimation.horizon import DefaultHorizon
 from sgw.results import BalanceResult
 from sgw.support.display import Presented, Summary
 from sgw.support.errors import InputError, listing, unknown
 from sgw.support.notes import Note, announce, muted
-from sgw.weighting import Weighting, fit_summaries, recipe_of, response_of
+from sgw.weighting import Weighting, fit_summaries, follow_ups_of, recipe_of
 
 if TYPE_CHECKING:
     import altair as alt
@@ -147,7 +147,9 @@ class Comparison(Presented):
 
         if not isinstance(outcome, Survival) or outcome.horizon is not None:
             return estimate(outcome)
-        default = DefaultHorizon.shared([_follow_up(fit, outcome) for fit in self._fits.values()])
+        default = DefaultHorizon.shared(
+            each for fit in self._fits.values() for each in follow_ups_of(fit, outcome)
+        )
         with muted():
             effects = estimate(replace(outcome, horizon=default.time))
         note = default.note(effect_summaries(next(iter(effects.values()))).result.measure, outcome)
@@ -190,16 +192,9 @@ class Comparison(Presented):
         return Summary("Comparison of designs", [designs[0].arms_text], self.summary, notes)
 
 
-def _follow_up(fit: Weighting, outcome: Survival) -> FollowUp:
-    return FollowUp(fit_summaries(fit).fitted, response_of(fit, outcome))
-
-
 def _with_horizon_note(effects: Effects, note: Note) -> Effects:
-    """Each fit was handed the shared horizon, so its own note does not say that this was a default."""
     summaries = effect_summaries(effects)
-    kept = (each for each in summaries.result.notes if each.kind != "unused_horizon")
-    notes = tuple(note if each.kind == "horizon" else each for each in kept)
-    return Effects(effects.fit, replace(summaries, result=replace(summaries.result, notes=notes)))
+    return Effects(effects.fit, replace(summaries, result=with_horizon_note(summaries.result, note)))
 
 
 def _row(fit: Weighting) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from sgw.data.roles import ALL, OVERALL
 from sgw.estimation.lifelines_fitters import lifelines_fitters
+from sgw.estimation.notes import EXPLAIN_A_GAP
 from sgw.estimation.precision import precision_table
 from sgw.estimation.summaries import EffectSummaries
 from sgw.support.arguments import several
@@ -31,7 +32,11 @@ class Effects(Presented):
 
     def __init__(self, fit: "Weighting", summaries: EffectSummaries) -> None:
         self._fit, self._summaries, self._result = fit, summaries, summaries.result
-        self._notes = distinct_notes((*fit.notes, *summaries.result.notes))
+        # A note of the fit that the estimates repeat may have other details in each imputation.
+        told = {note.kind for note in fit.notes} if summaries.imputations else set()
+        self._notes = distinct_notes(
+            (*fit.notes, *(n for n in summaries.result.notes if n.kind not in told & set(EXPLAIN_A_GAP)))
+        )
 
     @property
     def fit(self) -> "Weighting":
@@ -142,7 +147,7 @@ class Effects(Presented):
             >>> fit.effects(sgw.Survival("followup", "death", horizon=8)).at_risk([0]).n.tolist()[:2]
             [403, 1163]
         """
-        return self._summaries.follow_up.at_risk(times)
+        return self._summaries.at_risk(times)
 
     def censoring(self) -> pd.DataFrame:
         """Events and censoring by level and arm. `censored_early_share` is censoring before the horizon.

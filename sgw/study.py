@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from sgw.data.completed import build_intakes
 from sgw.data.frames import own_frame
-from sgw.data.intake import Intake, build_intake
+from sgw.data.impute import Impute
+from sgw.data.intake import Intake
 from sgw.data.roles import Roles
 from sgw.propensity.fitted import design_info
 from sgw.propensity.pipeline import fit_plan
 from sgw.propensity.plan import Plan
-from sgw.propensity.summaries import FitSummaries
+from sgw.propensity.pooled import summaries_of
 from sgw.propensity.trimming import Trim
 from sgw.recipe import differences, fingerprint_of, from_json
 from sgw.recipe.saved import MAX_CHARACTERS
@@ -22,8 +24,9 @@ from sgw.results import Flow
 from sgw.support.display import Presented, Summary
 from sgw.support.errors import InputError, listing
 from sgw.support.formatting import counted
+from sgw.support.memo import Memo
 from sgw.support.notes import Note, announce, distinct_notes
-from sgw.support.progress import Progress, reporter
+from sgw.support.progress import Progress, reporter, stage
 from sgw.support.storage import as_path
 from sgw.weighting import Weighting
 
@@ -43,11 +46,13 @@ class Study(Presented):
         treated: The value of the treatment that marks the treated arm. 0/1, booleans and yes/no need none.
         control: The value that marks controls, where there are more than two. Other rows are left out.
         categorical: Numeric columns to take as categories. Text, boolean and category columns always are.
-        missing: `"error"`, `"drop"` or `"indicator"`, or a mapping from columns to those.
+        missing: `"error"`, `"drop"`, `"indicator"` or an `Impute`, or a mapping from columns to those.
         sample_weight: A column of sampling weights.
         cluster: A column that says which rows belong together, for standard errors.
         labels: A mapping from columns and subgroups to the text shown in charts and reports. A key
             such as `("sex", 1)` names a level or an arm.
+        imputation: The column that numbers stacked, completed data sets. Rows numbered 0 are skipped.
+        progress: As in `fit`, for imputing.
         survey_strata: The strata of a survey. `cluster` is then its primary sampling unit.
         include: Inclusion criteria, as a mapping from labels to conditions in the language of `where`.
 
@@ -67,12 +72,14 @@ class Study(Presented):
         treated: Any = None,
         control: Any = None,
         categorical: Sequence[str | int] = (),
-        missing: str | Mapping[Any, str] = "error",
+        missing: str | Impute | Mapping[Any, str | Impute] = "error",
         sample_weight: str | int | None = None,
         cluster: str | int | None = None,
         labels: Mapping[Any, str] | None = None,
         include: Mapping[str, str] | None = None,
         survey_strata: str | int | None = None,
+        imputation: str | int | None = None,
+        progress: Progress = None,
     ) -> None:
         roles = Roles.of(
             treatment,
@@ -87,8 +94,15 @@ class Study(Presented):
             labels=labels,
             include=include,
             survey_strata=survey_strata,
+            imputation=imputation,
         )
-        self._intake = _announced(build_intake(own_frame(data), roles))
+        self._take(own_frame(data), roles, progress)
+
+    def _take(self, frame: pd.DataFrame, roles: Roles, progress: Progress, memo: Memo | None = None) -> None:
+        with reporter(progress) as on_progress:
+            self._intakes = build_intakes(frame, roles, on_progress, memo)
+        self._intake = self._intakes[0]
+        announce(self._intake.notes)
 
     @property
     def data(self) -> pd.DataFrame:
@@ -179,16 +193,16 @@ class Study(Presented):
         )
 
 
-def _announced(intake: Intake) -> Intake:
-    announce(intake.notes)
-    return intake
-
-
-def study_of(frame: pd.DataFrame, roles: Roles) -> Study:
-    """A study that shares a frame which is already ours."""
+def study_of(frame: pd.DataFrame, roles: Roles, progress: Progress = None, memo: Memo | None = None) -> Study:
+    """A study that shares a frame which is already ours. `memo` keeps the imputations of that frame."""
     study = Study.__new__(Study)
-    study._intake = _announced(build_intake(frame, roles))
+    study._take(frame, roles, progress, memo)
     return study
+
+
+def intakes_of(study: Study) -> tuple[Intake, ...]:
+    """One for each imputation."""
+    return study._intakes
 
 
 def intake_of(study: Study) -> Intake:
@@ -210,11 +224,14 @@ def fit_study(
     """`notes` come before the study's own."""
     intake = study._intake
     with reporter(progress) as on_progress:
-        fitted = fit_plan(plan, intake.cohort, intake.frame, on_progress)
-    announce(fitted.notes)
-    return Weighting(
-        study, intake.frame, FitSummaries(fitted, intake.exclusions, (*notes, *intake.notes)), trail
-    )
+        count = len(study._intakes)
+        fits = [
+            fit_plan(plan, each.cohort, intake.frame, stage(on_progress, at / count, (at + 1) / count))
+            for at, each in enumerate(study._intakes)
+        ]
+    summaries = summaries_of(fits, intake.exclusions, (*notes, *intake.notes))
+    announce(summaries.fit_notes)
+    return Weighting(study, intake.frame, summaries, trail)
 
 
 def load(path: str | os.PathLike[str], data: Any, *, method: Any = None) -> Weighting:

@@ -1,22 +1,23 @@
 """A fitted design: weights, and how well they balance."""
 
 import os
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from sgw.data.outcomes import Outcome
 from sgw.data.response import Response, read_outcome
 from sgw.effects import Effects
+from sgw.estimation.across_imputations import estimate_all
+from sgw.estimation.follow_up import FollowUp
 from sgw.estimation.measures import EffectOptions
-from sgw.estimation.run import estimate
+from sgw.propensity.by_row import scores_on, weights_on
 from sgw.propensity.summaries import FitSummaries
 from sgw.recipe import Recipe, fingerprint_of, recipe_code, to_json
 from sgw.recipe.trail import Trail
 from sgw.results.table_one import table_one_text
 from sgw.support.arguments import flag, several
-from sgw.support.arrays import Floats
 from sgw.support.display import Presented, Summary
 from sgw.support.errors import InputError
 from sgw.support.notes import Note, announce
@@ -87,7 +88,7 @@ class Weighting(Presented):
             >>> fit.converged
             True
         """
-        return bool(self._fitted.converged)
+        return all(fitted.converged for fitted in self._summaries.fits)
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -100,17 +101,19 @@ class Weighting(Presented):
         return self._summaries.notes
 
     @property
-    def weights(self) -> pd.Series:
+    def weights(self) -> Any:
         """Raw weights on the table's index, times any sampling weights; 0 for rows trimmed or left out.
+
+        It is a Series; under `sgw.Impute`, a data frame with a column for each imputation.
 
         Example:
             >>> fit.weights.index.equals(sgw.datasets.nhefs().index)
             True
         """
-        return self._series("weight", np.zeros(len(self._frame)), self._fitted.weights)
+        return weights_on(self._frame.index, self._summaries.fits)
 
     @property
-    def propensity(self) -> pd.Series:
+    def propensity(self) -> Any:
         """Scores on the table's index; NaN for rows left out.
 
         A trimmed row keeps the score that it was trimmed for. With `strata=`, a score is its stratum's
@@ -120,13 +123,7 @@ class Weighting(Presented):
             >>> round(float(fit.propensity.mean()), 3)
             0.257
         """
-        scores = np.full(len(self._frame), np.nan)
-        scores[self._fitted.whole.rows] = self._fitted.first.propensity
-        return self._series("propensity", scores, self._fitted.propensity)
-
-    def _series(self, name: str, everyone: Floats, values: Floats) -> pd.Series:
-        everyone[self._fitted.cohort.rows] = values
-        return pd.Series(everyone, index=self._frame.index.copy(), name=name)
+        return scores_on(self._frame.index, self._summaries.fits)
 
     @property
     def terms(self) -> pd.DataFrame:
@@ -388,10 +385,10 @@ class Weighting(Presented):
             1    male       3.5    2.2    4.7
             2  female       2.9    1.5    4.3
         """
-        response = read_outcome(self._frame, self._fitted.whole, outcome)
-        options = EffectOptions.of(response.sort, measure, variance, confidence, augment, draws, seed)
+        responses = responses_of(self, outcome)
+        options = EffectOptions.of(responses[0].sort, measure, variance, confidence, augment, draws, seed)
         with reporter(progress) as on_progress:
-            summaries = estimate(self._fitted, response, options, n_jobs, on_progress)
+            summaries = estimate_all(self._summaries.fits, responses, options, n_jobs, on_progress)
         announce(summaries.result.notes)
         return Effects(self, summaries)
 
@@ -443,6 +440,21 @@ def without_trail(fit: Weighting) -> Weighting:
 
 def recipe_json(fit: Weighting, trail: Trail | None = None) -> str:
     return to_json(fit._recipe, fingerprint_of(fit._frame, fit._recipe), trail or fit._trail)
+
+
+def responses_of(fit: Weighting, outcome: Any) -> list[Response]:
+    """In each imputation, on the rows before trimming. Signs of a wrong column are sought in the first."""
+    first, *others = (
+        read_outcome(fit._frame, f.whole, outcome, checked=not at) for at, f in enumerate(fit._summaries.fits)
+    )
+    return [first, *(replace(each, notes=first.notes) for each in others)]
+
+
+def follow_ups_of(fit: Weighting, outcome: Any) -> list[FollowUp]:
+    return [
+        FollowUp(f, r.take(f.kept))
+        for f, r in zip(fit._summaries.fits, responses_of(fit, outcome), strict=True)
+    ]
 
 
 def response_of(fit: Weighting, outcome: Any) -> Response:

@@ -8,11 +8,23 @@ from pathlib import Path
 from joblib import parallel_config
 
 from tests.shared import SHARED
-from validation import agreement, coverage, li, outcomes, overlap, plasmode, rhc, trial, yang, yang_survival
+from validation import (
+    agreement,
+    coverage,
+    imputation,
+    li,
+    outcomes,
+    overlap,
+    plasmode,
+    rhc,
+    trial,
+    yang,
+    yang_survival,
+)
 from validation.page import Section, table
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "validation.md"
-MODULES = (agreement, li, rhc, yang, yang_survival, overlap, coverage, plasmode, trial, outcomes)
+MODULES = (agreement, li, rhc, yang, yang_survival, overlap, coverage, plasmode, trial, outcomes, imputation)
 SECTIONS = {module.__name__.rpartition(".")[2]: module for module in MODULES}
 
 INTRODUCTION = """\

@@ -65,4 +65,6 @@ def forest_subtitle(effects: EffectResult) -> str:
     design = effects.design
     method = design.method if design.adjusted else ""
     augmentation = effect_text.augmentation_text(effects)
-    return joined(method, augmentation, effect_text.population_text(effects), design.arms_text)
+    return joined(
+        method, augmentation, effect_text.population_text(effects), design.arms_text, design.pooled_text
+    )

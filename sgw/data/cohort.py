@@ -52,6 +52,8 @@ class Cohort:
     curve_of: tuple[int, ...]
     #: What people read for a variable's level or category, or for an arm under the treatment's name.
     labels: Mapping[tuple[str, str], str]
+    #: How many completed data sets there are, of which this is one.
+    imputations: int = 1
     memo: Memo = field(default_factory=Memo, repr=False)
 
     def __len__(self) -> int:

@@ -50,6 +50,12 @@ class Categories:
             renumbered[self.codes], tuple(n for n, u in zip(self.names, used, strict=True) if u)
         )
 
+    def among(self, names: tuple[str, ...] | None) -> "Categories":
+        """With these levels, which include its own; or as it is."""
+        if names is None:
+            return self
+        return Categories(np.array([*map(names.index, self.names), -1], dtype=np.intp)[self.codes], names)
+
     def with_missing_level(self) -> "Categories":
         if (self.codes >= 0).all():
             return self

@@ -49,6 +49,10 @@ _BOUNDS = {
 }
 
 
+#: By role and variable, the names of the levels.
+KnownLevels = dict[tuple[str, str], tuple[str, ...]]
+
+
 @dataclass(frozen=True, eq=False)
 class Intake:
     """A table, and the cohort that was taken from it."""
@@ -57,22 +61,57 @@ class Intake:
     cohort: Cohort
     exclusions: tuple[Exclusion, ...]
     notes: tuple[Note, ...]
+    levels: KnownLevels
+
+
+@dataclass(frozen=True, eq=False)
+class SelectedRows:
+    keep: Bools
+    arms: ArmRows
+    exclusions: tuple[Exclusion, ...]
+    notes: tuple[Note, ...]
+
+    def rows_of(self, frame: pd.DataFrame, roles: Roles) -> pd.DataFrame:
+        return frame if self.keep.all() else frame.loc[self.keep, list(roles.columns)]
 
 
 def build_intake(frame: pd.DataFrame, roles: Roles) -> Intake:
+    selected = select(frame, roles)
+    return intake_from(frame, roles, selected, selected.rows_of(frame, roles))
+
+
+def select(frame: pd.DataFrame, roles: Roles) -> SelectedRows:
     _check_names(frame, roles)
     screening = screen(frame, roles)
     refuse_nobody_left(screening, roles)
     arms = arm_rows(frame, roles, screening.included)
     keep, exclusions, notes = select_rows(frame, roles, arms, screening)
-    notes += screening.notes
-    notes += rounding_notes(roles.treatment, arms.moved, "another value")
-    used = frame if keep.all() else frame.loc[keep, list(roles.columns)]
-    z = arms.treated[keep]
+    notes += [*screening.notes, *rounding_notes(roles.treatment, arms.moved, "another value")]
+    return SelectedRows(keep, arms, tuple(exclusions), tuple(notes))
 
-    partitions = _partitions(used, roles, z, notes)
-    notes += check_labels(frame, roles, {name: levels.names for name, levels in partitions.items()})
-    variables = read_covariates(used, roles, z, notes)
+
+def intake_from(
+    frame: pd.DataFrame,
+    roles: Roles,
+    selected: SelectedRows,
+    used: pd.DataFrame,
+    known: KnownLevels | None = None,
+    *,
+    checked: bool = True,
+) -> Intake:
+    """`used` has the values of the selected rows. Unless `checked`, likely mistakes are not looked for."""
+    keep, arms, notes, known = selected.keep, selected.arms, list(selected.notes), known or {}
+    z = arms.treated[keep]
+    partitions = {
+        name: found.among(known.get(("subgroup", name)))
+        for name, found in _partitions(used, roles, z, notes).items()
+    }
+    if checked:
+        notes += check_labels(frame, roles, {name: levels.names for name, levels in partitions.items()})
+    variables = {
+        name: found.among(known.get(("covariate", name))) if isinstance(found, Categories) else found
+        for name, found in read_covariates(used, roles, z, notes).items()
+    }
     curves = spline_curves(variables, roles, notes)
     columns = tuple(c for name, values in variables.items() for c in columns_of(name, values))
     levels = ((OVERALL, ALL), *((name, level) for name, p in partitions.items() for level in p.names))
@@ -102,9 +141,13 @@ def build_intake(frame: pd.DataFrame, roles: Roles) -> Intake:
     )
     _refuse_name_clashes(cohort)
     notes += survey_notes(cohort.sampling, roles)
-    return Intake(
-        frame, cohort, tuple(exclusions), (*reading_notes(frame), *notes, *study_notes(frame, used, cohort))
-    )
+    if checked:
+        notes += study_notes(frame, used, cohort)
+    names = {("subgroup", name): found.names for name, found in partitions.items()}
+    names |= {
+        ("covariate", name): found.names for name, found in variables.items() if isinstance(found, Categories)
+    }
+    return Intake(frame, cohort, selected.exclusions, (*reading_notes(frame), *notes), names)
 
 
 def _labels(
@@ -132,7 +175,7 @@ def _check_names(frame: pd.DataFrame, roles: Roles) -> None:
         if name not in frame.columns:
             raise InputError(f"{unknown('column', name, frame.columns)} In a condition, text needs quotes.")
     ruled = () if isinstance(roles.missing, str) else dict(roles.missing)
-    for name in (*roles.columns, *roles.categorical, *ruled):
+    for name in (*roles.columns, *roles.categorical, *ruled, *(roles.impute.columns if roles.impute else ())):
         column(frame, name)
     if frame.empty:
         raise InputError("The table has no rows.")

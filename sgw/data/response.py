@@ -75,7 +75,8 @@ class Response:
         return replace(self, **{n: values[rows] for n in names if (values := getattr(self, n)) is not None})
 
 
-def read_outcome(frame: pd.DataFrame, cohort: Cohort, outcome: Any) -> Response:
+def read_outcome(frame: pd.DataFrame, cohort: Cohort, outcome: Any, *, checked: bool = True) -> Response:
+    """Unless `checked`, no covariate is suspected of holding the outcome."""
     outcome = as_outcome(outcome)
     notes: list[Note] = []
     status = np.zeros(len(cohort))
@@ -114,9 +115,9 @@ def read_outcome(frame: pd.DataFrame, cohort: Cohort, outcome: Any) -> Response:
             )
         )
     notes += criterion_notes(cohort.roles, columns_of_outcome(outcome, baseline=False))
-    if isinstance(outcome, Survival):
+    if checked and isinstance(outcome, Survival):
         notes += leak_notes(frame, cohort, y, status == 1, observed, outcome.horizon)
-    else:
+    elif checked:
         notes += leak_notes(frame, cohort, y, None, observed, None)
     label = "Follow-up" if isinstance(outcome, DatedSurvival) else cohort.roles.label(name)
     cause = np.where(observed, status, 0).astype(np.intp)

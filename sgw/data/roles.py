@@ -7,6 +7,7 @@ from typing import Any
 
 from sgw.data.columns import level_text
 from sgw.data.conditions import parse_condition
+from sgw.data.impute import Impute
 from sgw.data.limits import MAX_CRITERIA
 from sgw.data.recoding import Recode
 from sgw.data.splines import Spline
@@ -16,7 +17,7 @@ from sgw.support.errors import InputError
 from sgw.support.wording import Remedy
 
 OVERALL, ALL = "Overall", "All"
-MISSING_RULES = ("error", "drop", "indicator")
+MISSING_RULES = ("error", "drop", "indicator", "impute")
 
 Form = Spline | Recode
 Covariate = str | Form
@@ -43,6 +44,9 @@ class Roles:
     include: tuple[tuple[str, str], ...] = ()
     forms: tuple[Form, ...] = ()
     survey_strata: str | None = None
+    #: The settings behind the rule "impute"; or the column that numbers data sets completed elsewhere.
+    impute: Impute | None = None
+    imputation: str | None = None
 
     @classmethod
     def of(
@@ -60,6 +64,7 @@ class Roles:
         labels: Any = None,
         include: Any = None,
         survey_strata: Any = None,
+        imputation: Any = None,
     ) -> "Roles":
         if labels is not None and not isinstance(labels, Mapping):
             raise InputError(
@@ -80,6 +85,8 @@ class Roles:
             _criteria(include),
             tuple(each for each in given.values() if not isinstance(each, str)),
             None if survey_strata is None else column_name("survey_strata", survey_strata),
+            _impute(missing),
+            None if imputation is None else column_name("imputation", imputation),
         )
         roles._check()
         return roles
@@ -93,13 +100,19 @@ class Roles:
             "treated": self.treated,
             "control": self.control,
             "categorical": list(self.categorical),
-            "missing": self.missing if isinstance(self.missing, str) else dict(self.missing),
+            "missing": self._rule(self.missing)
+            if isinstance(self.missing, str)
+            else {name: self._rule(rule) for name, rule in self.missing},
+            "imputation": self.imputation,
             "sample_weight": self.sample_weight,
             "cluster": self.cluster,
             "survey_strata": self.survey_strata,
             "labels": dict([*self.labels, *((each[:2], each[2]) for each in self.value_labels)]) or None,
             "include": dict(self.include) or None,
         }
+
+    def _rule(self, rule: str) -> str | Impute | None:
+        return self.impute if rule == "impute" else rule
 
     def covariate(self, name: str) -> Covariate:
         """A covariate as it was given: a column's name, a spline or a recoding."""
@@ -135,6 +148,12 @@ class Roles:
             name for name in (self.sample_weight, self.cluster, self.survey_strata) if name is not None
         )
 
+    @property
+    def all_columns(self) -> tuple[str, ...]:
+        """With those that only the criteria or the imputation read."""
+        more = (self.imputation, *(() if self.impute is None else self.impute.columns))
+        return tuple(dict.fromkeys([*self.columns, *self.criterion_columns, *filter(None, more)]))
+
     def missing_rule(self, column: str) -> str:
         return self.missing if isinstance(self.missing, str) else dict(self.missing).get(column, "error")
 
@@ -152,6 +171,16 @@ class Roles:
                 f"The treatment {self.treatment!r} is also a covariate or part of a subgroup. "
                 "Remove it from those."
             )
+        if self.imputation is not None and self.impute is not None:
+            raise InputError(
+                "The data sets are completed already, so they cannot be imputed again.",
+                Remedy(
+                    "Use either imputation= or sgw.Impute.",
+                    explorer="Choose another rule for missing values.",
+                ),
+            )
+        if self.imputation in self.columns:
+            raise InputError(f"Column {self.imputation!r} numbers the imputations. Give it no other role.")
         if self.treatment in self.sampling_columns:
             raise InputError(
                 f"The treatment {self.treatment!r} cannot also be the cluster, strata or sampling weight.",
@@ -225,7 +254,20 @@ def _criteria(include: Any) -> tuple[tuple[str, str], ...]:
 
 
 def _missing_rules(missing: Any) -> str | tuple[tuple[str, str], ...]:
-    kind = "rule for missing values"
+    def checked(rule: Any) -> str:
+        return (
+            "impute" if isinstance(rule, Impute) else choice("rule for missing values", rule, MISSING_RULES)
+        )
+
     if isinstance(missing, Mapping):
-        return tuple((str(name), choice(kind, rule, MISSING_RULES)) for name, rule in missing.items())
-    return choice(kind, missing, MISSING_RULES)
+        return tuple((str(name), checked(rule)) for name, rule in missing.items())
+    return checked(missing)
+
+
+def _impute(missing: Any) -> Impute | None:
+    """The word "impute" takes the settings of the other columns, or else the defaults."""
+    rules = list(missing.values()) if isinstance(missing, Mapping) else [missing]
+    given = {rule for rule in rules if isinstance(rule, Impute)}
+    if len(given) > 1:
+        raise InputError("All columns are imputed together, so give them the same sgw.Impute(...).")
+    return given.pop() if given else Impute() if "impute" in map(_missing_rules, rules) else None

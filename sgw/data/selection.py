@@ -190,14 +190,14 @@ def _refuse_gaps(gaps: dict[str, Bools], roles: Roles) -> None:
         raise InputError(
             f"Values are missing in {listing(refused, 20, quote=False)}.",
             Remedy(
-                "Pass missing='drop' to leave those rows out, missing='indicator' to keep them with a "
-                "Missing level, or a mapping from columns to those.",
+                "Pass missing='drop' to leave those rows out, missing=sgw.Impute() to impute them, "
+                "missing='indicator' to keep them with a Missing level, or a mapping from columns to those.",
                 explorer="Under Missing values, choose “Leave those rows out” or “Keep, with an indicator”.",
                 arguments=("missing",),
             ),
         )
     for name in (roles.treatment, *roles.sampling_columns):
-        if name in gaps and roles.missing_rule(name) == "indicator":
+        if name in gaps and roles.missing_rule(name) in ("indicator", "impute"):
             raise InputError(
                 f"Column {name!r} has {counted(int(gaps[name].sum()), 'missing value')}, and a "
                 "treatment, sampling weight, cluster or stratum cannot be filled in.",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,7 @@ from sgw.data.response import Response
 from sgw.data.rounding_error import equal
 from sgw.estimation.censoring_weights import ArmCensoring, incidence_of
 from sgw.numerics.contrast import NotEstimable
-from sgw.numerics.inference import critical_value, t_critical
-from sgw.numerics.survival import KaplanMeier, log_log_band, supported_time
+from sgw.numerics.survival import KaplanMeier, supported_time
 from sgw.propensity.cells import calculator_of
 from sgw.propensity.fitted import Fitted
 from sgw.support.arguments import number, several
@@ -32,6 +31,12 @@ def _still_followed(rising: Floats, times: Floats) -> Ints:
     return len(rising) - before
 
 
+class Curve(NamedTuple):
+    times: Floats
+    free: Floats  # the share without the event
+    variance: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class FollowUp:
     fitted: Fitted
@@ -43,12 +48,15 @@ class FollowUp:
         rows = np.flatnonzero(cohort.members[:, position] & (cohort.z == treated) & self.response.observed)
         return rows[self.fitted.weights[rows] > 0] if weighted else rows
 
-    def _arms(self, *, weighted: bool = True) -> Iterator[tuple[int, str, Ints]]:
-        for position in range(len(self.fitted.cohort.levels)):
-            for name, treated in (("treated", True), ("control", False)):
-                yield position, name, self.rows(position, treated, weighted=weighted)
+    def groups(self) -> list[tuple[int, str]]:
+        """Each level's position with each arm's key."""
+        return list(product(range(len(self.fitted.cohort.levels)), ("treated", "control")))
 
-    def _table(self, parts: list[tuple[int, str, dict[str, Any]]]) -> pd.DataFrame:
+    def _arms(self, *, weighted: bool = True) -> Iterator[tuple[int, str, Ints]]:
+        for position, arm in self.groups():
+            yield position, arm, self.rows(position, arm == "treated", weighted=weighted)
+
+    def table(self, parts: list[tuple[int, str, dict[str, Any]]]) -> pd.DataFrame:
         lengths = [len(next(iter(columns.values()))) for _, _, columns in parts]
         joined = {name: np.concatenate([columns[name] for _, _, columns in parts]) for name in parts[0][2]}
         arms = np.repeat(np.array([arm for _, arm, _ in parts], dtype=object), lengths)
@@ -72,57 +80,28 @@ class FollowUp:
             zip(("control", "treated"), ArmCensoring.by_arm(self.fitted.cohort, self.response), strict=True)
         )
 
-    def curves(self, confidence: float, end: float, causes: tuple[str, ...]) -> pd.DataFrame:
-        """Survival, or the incidence of each of `causes`. With censoring weights they stop at `end`."""
-        sampling, parts = self.fitted.cohort.sampling, []
-        critical = float(t_critical(critical_value(confidence), sampling.df))
-        for (code, cause), (position, arm, rows) in product(enumerate(causes or [""], 1), self._arms()):
-            if not len(rows) or (found := self._curve(rows, arm, code, end)) is None:
-                continue
-            times, share, log_variances = found
-            shown = np.diff(share, prepend=1.0) != 0
-            shown[-1] = True
-            values = (
-                np.append(1.0, each[shown]) for each in (share, *log_log_band(share, log_variances, critical))
-            )
-            columns: dict[str, Any] = dict(zip(("survival", "lower", "upper"), values, strict=True))
-            if causes:
-                free, lower, upper = columns.values()
-                columns = {
-                    "incidence": 1 - free,
-                    "lower": 1 - upper,
-                    "upper": 1 - lower,
-                    "cause": np.full(len(free), cause, dtype=object),
-                }
-            parts.append((position, arm, {"time": np.append(0.0, times[shown]), **columns}))
-        if not parts:
-            raise InputError(
-                "The censoring weights are too extreme for any curve. Choose an earlier horizon."
-            )
-        return self._table(parts)
-
-    def _curve(self, rows: Ints, arm: str, cause: int, end: float) -> tuple[Floats, Floats, Floats] | None:
-        """Times, the share without this cause, and the variance of its logarithm."""
+    def curve(self, position: int, arm: str, cause: int, end: float) -> Curve | None:
+        """None if the arm has nobody in the level, or its censoring weights are too extreme."""
+        if not len(rows := self.rows(position, arm == "treated")):
+            return None
         response, weights, sampling = (
             self.response,
             self.fitted.weights,
             self.fitted.cohort.sampling.take(rows),
         )
         if not response.competing and response.censoring_terms is None:
-            curve = KaplanMeier(response.y[rows], response.cause[rows] == 1, weights[rows])
-            return curve.times, curve.survival, curve.log_variances(sampling)
+            plain = KaplanMeier(response.y[rows], response.cause[rows] == 1, weights[rows])
+            return Curve(plain.times, plain.survival, plain.log_variances(sampling) * plain.survival**2)
         try:
             found = incidence_of(response, rows, weights, end, self._censoring[arm], cause)
         except NotEstimable:
             return None
-        times, share, variances = found.times, 1 - found.incidence, found.variances(sampling)
-        if not len(times) or times[-1] < min(found.longest, end):
-            times = np.append(times, min(found.longest, end))
-            share, variances = (
-                np.append(share, share[-1:] if len(share) else 1),
-                np.append(variances, variances[-1:] if len(variances) else 0),
-            )
-        return times, share, variances / np.maximum(share, 1e-12) ** 2
+        times = np.union1d(found.times, min(found.longest, end))
+        steps = np.searchsorted(found.times, times, side="right")
+        incidence, variance = (
+            np.append(0.0, each)[steps] for each in (found.incidence, found.variances(sampling))
+        )
+        return Curve(times, 1 - incidence, variance)
 
     def censoring_weights(self, horizon: float) -> pd.DataFrame:
         """At the end of each person's follow-up, or at the horizon."""
@@ -148,11 +127,11 @@ class FollowUp:
                     dict(zip(("median", "percentile_99", "largest"), found[:, None], strict=True)),
                 )
             )
-        return self._table(parts)
+        return self.table(parts)
 
     def at_risk(self, times: Any) -> pd.DataFrame:
         wanted = np.array([number("Each of times", time) for time in several("times", times)])
-        return self._table(
+        return self.table(
             [
                 (
                     position,
@@ -185,7 +164,7 @@ class FollowUp:
             if self.response.competing:
                 columns["competing"] = [(self.response.cause[rows] > 1).sum()]
             parts.append((position, arm, columns))
-        return self._table(parts)
+        return self.table(parts)
 
     def censoring_balance(self, horizon: float) -> pd.DataFrame:
         """Balance among rows whose fate at the horizon is known, weighted by 1 / P(still uncensored)."""

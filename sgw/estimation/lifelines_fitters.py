@@ -17,6 +17,10 @@ def lifelines_fitters(follow_up: FollowUp, subgroup: Any, level: Any) -> dict[st
     from lifelines import CoxPHFitter, KaplanMeierFitter
 
     fitted, response, cohort = follow_up.fitted, follow_up.response, follow_up.fitted.cohort
+    if cohort.imputations > 1:
+        raise InputError(
+            "A lifelines object cannot be pooled over imputations. Use curves() and the table instead."
+        )
     if response.competing or response.censoring_terms is not None:
         raise InputError(
             "These lifelines objects would ignore the competing events or the censoring weights.",

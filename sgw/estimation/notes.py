@@ -22,7 +22,7 @@ from sgw.support.notes import Note
 from sgw.support.wording import Count, Remedy, Share, column_named, columns_named
 
 #: The notes of a fit that already say why a level has no estimate.
-_EXPLAIN_A_GAP = ("too_few_people", "separated_levels")
+EXPLAIN_A_GAP = ("too_few_people", "separated_levels")
 
 
 def about_estimator(estimator: Estimator, options: EffectOptions) -> Iterator[Note]:
@@ -101,7 +101,7 @@ def about_levels(fitted: Fitted, values: Floats, se: Floats, remarked: list[bool
     lost = np.isnan(se)
     unexplained = lost.copy()
     for note in fitted.notes:
-        if note.kind in _EXPLAIN_A_GAP:
+        if note.kind in EXPLAIN_A_GAP:
             unexplained[[fitted.design.position(*level) for level in note.levels]] = False
             yield note  # the same note again, so that it warns here too but is listed once
     if unexplained.any():

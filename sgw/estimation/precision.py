@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from sgw.data.outcomes import Survival
-from sgw.estimation.run import estimate
+from sgw.estimation.across_imputations import estimate_all
 from sgw.estimation.summaries import EffectSummaries
 from sgw.propensity.pipeline import fit_plan
 from sgw.propensity.plan import Plan
@@ -13,15 +13,18 @@ from sgw.support.progress import silent
 
 
 def precision_table(estimates: EffectSummaries) -> pd.DataFrame:
-    whole, response = estimates.fitted.whole, estimates.untrimmed
-    if isinstance(response.outcome, Survival):
-        response = replace(
-            response, outcome=replace(response.outcome, horizon=estimates.result.outcome.horizon)
-        )
-    unadjusted = fit_plan(Plan.of("unadjusted"), whole, pd.DataFrame(), silent)
+    outcome, responses = estimates.response.outcome, [each.untrimmed for each in estimates.each]
+    if isinstance(outcome, Survival):
+        outcome = replace(outcome, horizon=estimates.result.outcome.horizon)
+    fits = [
+        fit_plan(Plan.of("unadjusted"), each.fitted.whole, pd.DataFrame(), silent) for each in estimates.each
+    ]
     options = replace(estimates.options, variance="auto", augment=None)
-    plain = estimate(unadjusted, response, options, None, silent).result.se[0]
-    se = estimates.result.se[0]
-    return unadjusted.design.keyed(
-        {"se": se, "se_unadjusted": plain, "relative_efficiency": (plain / se) ** 2}
-    )
+    plain = estimate_all(
+        fits, [replace(each, outcome=outcome) for each in responses], options, None, silent
+    ).result
+    blocks = [
+        plain.design.keyed({"se": se, "se_unadjusted": before, "relative_efficiency": (before / se) ** 2})
+        for se, before in zip(estimates.result.se, plain.se, strict=True)
+    ]
+    return plain.design.by_pair(blocks)

@@ -94,7 +94,7 @@ def estimate(
         events=_events(estimator),
     )
     if any(isinstance(found, NoEvents) for found in attempts[1:]):
-        result = _with_differences(result, fitted, response, options)
+        result = with_differences(result, fitted, response, options)
     return EffectSummaries(result, fitted, estimator.response, response, options)
 
 
@@ -105,7 +105,7 @@ def _corrected(spread: Uncertainty, values: Floats, variance: Floats, df: float)
     return JointEstimates((values - bias)[None], covariance, df).only(np.isfinite(variance))
 
 
-def _with_differences(
+def with_differences(
     result: EffectResult, fitted: Fitted, response: Response, options: EffectOptions
 ) -> EffectResult:
     """A level with no events in an arm may be the very one whose effect differs, so it must not drop out."""

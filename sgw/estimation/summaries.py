@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 
 from sgw.data.response import Response
+from sgw.estimation.curves import curves_table
 from sgw.estimation.follow_up import FollowUp
 from sgw.estimation.measures import EffectOptions
 from sgw.propensity.fitted import Fitted
 from sgw.results import EffectResult, SurvivalCurves
+from sgw.results.averaging import averaged
 from sgw.results.follow_up import round_times
+from sgw.support.arguments import several
 from sgw.support.arrays import Floats
 from sgw.support.errors import InputError
 from sgw.support.wording import Remedy
@@ -25,6 +28,12 @@ class EffectSummaries:
     response: Response  # on the rows of `fitted.cohort`
     untrimmed: Response  # on the rows of `fitted.whole`
     options: EffectOptions
+    #: If `result` is pooled, those of each imputation. The fields above are then the first's.
+    imputations: "tuple[EffectSummaries, ...]" = ()
+
+    @property
+    def each(self) -> "tuple[EffectSummaries, ...]":
+        return self.imputations or (self,)
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -46,19 +55,19 @@ class EffectSummaries:
 
     @cached_property
     def survival(self) -> SurvivalCurves:
-        follow_up, result = self.follow_up, self.result
+        follow_ups, result = [each.follow_up for each in self.each], self.result
         end = float(self.response.y.max()) or 1.0
         horizon = result.outcome.horizon
         if result.outcome.censoring is not None:  # the weights are checked only up to the horizon
             end = min(end, horizon or end)
         times = round_times(result.outcome.unit, end, 6 if result.counts.max() < 10_000 else 4)
-        at_risk = follow_up.at_risk(times)
+        at_risk = self.at_risk(times)
         uses_horizon = result.measure.name != "hazard_ratio" and horizon is not None and horizon <= end
         return SurvivalCurves(
             result.design,
             result.outcome,
             result.inference.confidence,
-            follow_up.curves(result.inference.confidence, end, result.outcome.causes),
+            curves_table(follow_ups, result.inference.confidence, end, result.outcome.causes),
             at_risk.drop(columns="n_zero_weight"),
             end,
             horizon if uses_horizon else None,
@@ -66,11 +75,17 @@ class EffectSummaries:
             counts_zero_weights=bool(at_risk["n_zero_weight"].any()),
         )
 
+    def at_risk(self, times: Any) -> pd.DataFrame:
+        times = several("times", times)
+        return averaged([each.follow_up.at_risk(times) for each in self.each])
+
     def censoring(self) -> pd.DataFrame:
-        return self.follow_up.censoring(self.result.outcome.horizon or 0)
+        return averaged([each.follow_up.censoring(self.result.outcome.horizon or 0) for each in self.each])
 
     def cause_counts(self) -> Floats:
         """The events of each of `outcome.causes` over the whole follow-up: causes by arms by levels."""
+        if self.imputations:
+            return np.rint(averaged([each.cause_counts() for each in self.imputations]))
         cohort, cause = self.fitted.cohort, np.where(self.response.observed, self.response.cause, 0)
         arms, numbers = range(len(self.result.design.arms)), range(1, len(self.result.outcome.causes) + 1)
         counts = [
@@ -79,7 +94,11 @@ class EffectSummaries:
         return np.array(counts, dtype=float)
 
     def censoring_weights(self) -> pd.DataFrame:
-        return self.follow_up.censoring_weights(self.result.outcome.horizon or 0)
+        return averaged(
+            [each.follow_up.censoring_weights(self.result.outcome.horizon or 0) for each in self.each]
+        )
 
     def censoring_balance(self) -> pd.DataFrame:
-        return self.follow_up.censoring_balance(self.result.outcome.horizon or 0)
+        return averaged(
+            [each.follow_up.censoring_balance(self.result.outcome.horizon or 0) for each in self.each]
+        )

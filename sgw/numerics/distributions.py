@@ -10,11 +10,11 @@ from sgw.support.arrays import Bools, Floats, Ints
 _FEWEST_BINS, _MOST_BINS = 16, 50
 
 
-def binned(values: Floats) -> tuple[Floats, Ints]:
-    """Round edges, and each value's bin."""
+def binned(values: Floats, people: int | None = None) -> tuple[Floats, Ints]:
+    """Round edges, and each value's bin. `people` is how many the values stand for, if not one each."""
     size = float(np.abs(values).max()) or 1.0
     span = float(np.ptp(values))
-    most = int(np.clip(3 * len(values) ** (1 / 3), _FEWEST_BINS, _MOST_BINS))
+    most = int(np.clip(3 * (people or len(values)) ** (1 / 3), _FEWEST_BINS, _MOST_BINS))
     edges = bin_edges(values, round_step(span if span > 1e-9 * size else size, most))
     return edges, bin_of(values, edges)
 

@@ -68,13 +68,23 @@ class KaplanMeier:
         return sampling.running_variance(self._step + 1, frozen[None], self._weights, coefficients)
 
 
-def log_log_band(share: Floats, log_variances: Floats, critical: float) -> tuple[Floats, Floats]:
+def log_log_band(share: Floats, log_variances: Floats, critical: Floats | float) -> tuple[Floats, Floats]:
     """Pointwise limits from the log(−log) scale, which keeps them between 0 and 1."""
     inside = (share > 0) & (share < 1)
     hazard = -np.log(np.where(inside, share, 0.5))
     stretch = np.exp(np.minimum(critical * np.sqrt(log_variances) / hazard, 50))
     lower, upper = (np.where(inside, np.exp(-hazard * by), share) for by in (stretch, 1 / stretch))
     return lower, upper
+
+
+def nelson_aalen(time: Floats, event: Bools) -> Floats:
+    """The unweighted cumulative hazard at each row's own time; NaN where that is."""
+    known, hazard = ~np.isnan(time), np.full(len(time), np.nan)
+    step = np.unique(time[known], return_inverse=True)[1]
+    hazard[known] = np.cumsum(
+        np.bincount(step, event[known]) / from_the_end(np.bincount(step).astype(float))
+    )[step]
+    return hazard
 
 
 def supported_time(time: Floats) -> float:

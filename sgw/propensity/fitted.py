@@ -39,6 +39,7 @@ def design_info(
         population,
         adjusted,
         sampled=roles.sample_weight is not None,
+        imputations=cohort.imputations,
     )
 
 

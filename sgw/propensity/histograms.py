@@ -1,5 +1,6 @@
 """Scores and covariates in bins, by arm and level, before and after weighting."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,36 +11,56 @@ from sgw.numerics.balance import quotient
 from sgw.numerics.distributions import binned
 from sgw.propensity.fitted import Fitted
 from sgw.results import Distribution
+from sgw.results.averaging import averaged
 from sgw.support.arrays import Floats, Ints
 from sgw.support.ordering import natural_order
 
 
-def binned_scores(fitted: Fitted) -> tuple[Floats, Ints]:
+def _binned(values: list[Floats]) -> tuple[Floats, list[Ints]]:
+    """The same bins for every imputation, as fine as one of them allows. NaN is in bin -1."""
+    every = np.concatenate(values)
+    known, codes = ~np.isnan(every), np.full(len(every), -1)
+    edges, codes[known] = binned(
+        every[known] if known.any() else np.zeros(1), int(known.sum()) // len(values)
+    )
+    return edges, np.split(codes, np.cumsum([len(each) for each in values])[:-1])
+
+
+def binned_scores(fits: Sequence[Fitted]) -> tuple[Floats, list[Ints]]:
     """A score of 1 goes in the bin that ends there."""
-    return binned(np.minimum(fitted.propensity, 1 - 1e-6))
+    return _binned([np.minimum(fitted.propensity, 1 - 1e-6) for fitted in fits])
 
 
-def of_scores(fitted: Fitted) -> Distribution:
-    edges, codes = binned_scores(fitted)
-    return _distribution(fitted, "Propensity score", codes, len(edges) - 1, edges=edges)
+def of_scores(fits: Sequence[Fitted]) -> Distribution:
+    edges, codes = binned_scores(fits)
+    return averaged(
+        [
+            _distribution(f, "Propensity score", own, len(edges) - 1, edges=edges)
+            for f, own in zip(fits, codes, strict=True)
+        ]
+    )
 
 
-def of_column(fitted: Fitted, position: int) -> Distribution:
-    cohort = fitted.cohort
-    column = cohort.columns[position]
-    label = cohort.roles.label(column.variable)
-    if column.binary:
-        names, codes = _categories(cohort, position)
-        order = natural_order(names)
-        shown = tuple(cohort.label(column.variable, names[at]) for at in order)
-        return _distribution(fitted, label, np.argsort(order)[codes], len(names), categories=shown)
-    values = cohort.x[:, position]
-    # A filled-in mean is not an observation, and would stand as a false peak.
-    known = cohort.x[:, position + 1] == 0 if column.filled else np.ones(len(cohort), bool)
-    codes = np.full(len(cohort), -1)
-    edges, codes[known] = binned(values[known] if known.any() else values)
-    remark = "missing values are left out" if column.filled else ""
-    return _distribution(fitted, label, codes, len(edges) - 1, edges=edges, remark=remark)
+def of_column(fits: Sequence[Fitted], position: int) -> Distribution:
+    cohorts = [fitted.cohort for fitted in fits]
+    column = cohorts[0].columns[position]
+    more: dict[str, Any]
+    if all(cohort.columns[position].binary for cohort in cohorts):
+        names = _categories(cohorts[0], position)[0]
+        order, bins = natural_order(names), len(names)
+        codes = [np.argsort(order)[_categories(cohort, position)[1]] for cohort in cohorts]
+        more = {"categories": tuple(cohorts[0].label(column.variable, names[at]) for at in order)}
+    else:
+        # A filled-in mean is not an observation, and would stand as a false peak.
+        edges, codes = _binned(
+            [np.where(column.filled and c.x[:, position + 1] != 0, np.nan, c.x[:, position]) for c in cohorts]
+        )
+        more, bins = (
+            {"edges": edges, "remark": "missing values are left out" if column.filled else ""},
+            len(edges) - 1,
+        )
+    label = cohorts[0].roles.label(column.variable)
+    return averaged([_distribution(f, label, own, bins, **more) for f, own in zip(fits, codes, strict=True)])
 
 
 def _categories(cohort: Cohort, position: int) -> tuple[list[str], Ints]:

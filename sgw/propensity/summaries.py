@@ -44,6 +44,15 @@ class FitSummaries:
     earlier_notes: tuple[Note, ...] = ()  # of loading, and of the study
 
     @property
+    def each(self) -> "tuple[FitSummaries, ...]":
+        """Of every imputation; with none, just this."""
+        return (self,)
+
+    @property
+    def fits(self) -> list[Fitted]:
+        return [each.fitted for each in self.each]
+
+    @property
     def design(self) -> DesignInfo:
         return self.fitted.design
 
@@ -53,8 +62,12 @@ class FitSummaries:
         return SampleSizes(self.design, sizes.n, sizes.ess, sizes.largest_share)
 
     @property
+    def fit_notes(self) -> tuple[Note, ...]:
+        return self.fitted.notes
+
+    @cached_property
     def notes(self) -> tuple[Note, ...]:
-        return distinct_notes((*self.earlier_notes, *self.fitted.notes))
+        return distinct_notes((*self.earlier_notes, *self.fit_notes))
 
     @cached_property
     def columns(self) -> tuple[BalanceColumn, ...]:
@@ -171,16 +184,15 @@ class FitSummaries:
 
     @cached_property
     def scores(self) -> Distribution:
-        return histograms.of_scores(self.fitted)
+        return histograms.of_scores(self.fits)
 
     def distribution(self, covariate: Any) -> Distribution:
         """Of a number, or of all categories of the variable that `covariate` belongs to."""
         if isinstance(covariate, list | tuple):
             raise InputError(f"covariate must be one name, not {covariate!r}. Draw one chart for each.")
         position = find_columns(self.columns, str(getattr(covariate, "name", covariate)))[0]
-        return self.fitted.memo.get(
-            ("distribution", position), lambda: histograms.of_column(self.fitted, position)
-        )
+        key = "distribution", position, len(self.each)
+        return self.fitted.memo.get(key, lambda: histograms.of_column(self.fits, position))
 
 
 def _category_label(cohort: Cohort, column: Column) -> str:

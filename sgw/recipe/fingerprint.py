@@ -30,9 +30,7 @@ class Fingerprint:
 def fingerprint_of(frame: pd.DataFrame, recipe: Recipe) -> Fingerprint:
     scores = recipe.plan.option("column")
     together, columns = np.zeros(len(frame), dtype=np.uint64), {}
-    for name in sorted(
-        {*recipe.roles.columns, *recipe.roles.criterion_columns, *([] if scores is None else [scores])}
-    ):
+    for name in sorted({*recipe.roles.all_columns, *([] if scores is None else [scores])}):
         cells = _mixed(_cell_codes(column(frame, name)))
         columns[name], together = _digest(cells), _mixed(together + cells)
     return Fingerprint(len(frame), columns, _digest(together))

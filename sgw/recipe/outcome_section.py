@@ -15,15 +15,17 @@ _NAMES = {kind: name for name, kind in _KINDS.items()}
 
 
 def outcome_section(arguments: EffectArguments) -> dict[str, Any]:
-    outcome = arguments["outcome"]
-    saved = outcome if isinstance(outcome, str) else {"kind": _NAMES[type(outcome)], **asdict(outcome)}
-    return {**arguments, "outcome": saved}
+    return {**arguments, "outcome": saved_outcome(arguments["outcome"])}
+
+
+def saved_outcome(outcome: Outcome) -> Any:
+    return outcome if isinstance(outcome, str) else {"kind": _NAMES[type(outcome)], **asdict(outcome)}
 
 
 def read_outcome_section(section: dict[str, Any]) -> EffectArguments:
     """Whether a measure suits its outcome depends on the data, and is left for the estimate to check."""
     options = {**section}
-    outcome, measure = _outcome(options.pop("outcome")), options.pop("measure")
+    outcome, measure = read_saved_outcome(options.pop("outcome")), options.pop("measure")
     checked = EffectOptions.of("binary", None, **options)
     return {
         "outcome": outcome,
@@ -32,7 +34,7 @@ def read_outcome_section(section: dict[str, Any]) -> EffectArguments:
     }
 
 
-def _outcome(saved: Any) -> Outcome:
+def read_saved_outcome(saved: Any) -> Outcome:
     if isinstance(saved, str):
         return saved
     arguments = {**saved}

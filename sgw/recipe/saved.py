@@ -15,7 +15,13 @@ from sgw.support.wording import Remedy
 FORMAT, VERSION = "sgw-recipe", 2
 MAX_CHARACTERS = 5_000_000
 
-_NEW_IN_2: dict[str, Any] = {"include": [], "value_labels": [], "survey_strata": None}
+_NEW_IN_2: dict[str, Any] = {
+    "include": [],
+    "value_labels": [],
+    "survey_strata": None,
+    "imputation": None,
+    "impute": None,
+}
 _OPEN_A_RECIPE = Remedy(
     "Open one that fit.save wrote.",
     explorer="Choose a file that was saved with Download recipe.",
@@ -61,7 +67,7 @@ def from_json(text: str | bytes, classifier: Any = None) -> tuple[Recipe, Finger
 
 
 def _upgraded(saved: dict[str, Any]) -> dict[str, Any]:
-    """Format 2 added criteria, labels of values and survey strata. It also has splines and recodings."""
+    """Format 1 lacks some arguments of the study. All that it has means the same in format 2."""
     if saved["version"] == 1:
         saved = {**saved, "version": 2, "study": {**_NEW_IN_2, **saved["study"]}}
     return saved

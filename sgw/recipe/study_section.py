@@ -3,13 +3,15 @@
 What has an order is a list of pairs, since a tool may sort the keys of a JSON object.
 """
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
+from sgw.data.impute import Impute
 from sgw.data.recoding import Recode, recode
 from sgw.data.roles import Covariate, Roles
 from sgw.data.splines import Spline, spline
 from sgw.data.subgroups import Cross, Cut, Plain, Quantiles, Subgroup, Where, cross, cut, quantiles, where
+from sgw.recipe.outcome_section import read_saved_outcome, saved_outcome
 
 _KINDS: dict[type, str] = {
     Cut: "cut",
@@ -30,6 +32,9 @@ def study_section(roles: Roles) -> dict[str, Any]:
         "labels": dict(roles.labels) or None,
         "value_labels": roles.value_labels,
         "include": roles.include,
+        "missing": roles.missing if isinstance(roles.missing, str) else dict(roles.missing),
+        "impute": roles.impute
+        and {**vars(roles.impute), "auxiliary": list(map(saved_outcome, roles.impute.auxiliary))},
     }
 
 
@@ -52,7 +57,13 @@ def read_roles(section: dict[str, Any]) -> Roles:
     of_values = {(name, value): label for name, value, label in _rows(arguments.pop("value_labels"), 3)}
     arguments["labels"] = {**(section["labels"] or {}), **of_values}
     arguments["include"] = _mapping(section["include"])
-    return Roles.of(**arguments)
+    roles = Roles.of(**{name: value for name, value in arguments.items() if name != "impute"})
+    if (roles.impute is None) != (section.get("impute") is None):
+        raise TypeError
+    if roles.impute is None:
+        return roles
+    auxiliary = [read_saved_outcome(each) for each in _list(section["impute"]["auxiliary"])]
+    return replace(roles, impute=Impute(**{**section["impute"], "auxiliary": auxiliary}))
 
 
 def _read(saved: Any) -> Any:

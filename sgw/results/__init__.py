@@ -8,10 +8,11 @@ from sgw.results.balance import BalanceColumn, BalanceResult, SampleSizes
 from sgw.results.baseline import Baseline
 from sgw.results.design import Arm, DesignInfo, Level
 from sgw.results.distributions import Distribution
-from sgw.results.effects import EffectResult, Inference, JointEstimates, Measure, OutcomeInfo
+from sgw.results.effects import EffectResult, Inference, Measure, OutcomeInfo
 from sgw.results.fit import FitResult, Search
 from sgw.results.flow import Flow, FlowStep
 from sgw.results.follow_up import SurvivalCurves
+from sgw.results.joint import JointEstimates
 
 __all__ = [
     "Arm",

@@ -115,6 +115,8 @@ class BalanceResult:
     absent: Bools
     #: Whether the SDs behind the SMDs were taken after weighting.
     weighted_sd: bool = False
+    #: Across imputations, where `smd` has the size of the mean ASMD: the largest one.
+    largest_asmd: Floats | None = None
 
     @property
     def design(self) -> DesignInfo:
@@ -138,8 +140,18 @@ class BalanceResult:
         """With only these columns, and those that repeat them."""
         names = {self.columns[position].name for position in positions}
         kept = [j for j, column in enumerate(self.columns) if column.name in names or column.repeats in names]
-        arrays = ("mean", "smd", "smd_before", "smd_target", "listed", "informative", "one_arm", "absent")
-        parts = {name: getattr(self, name)[..., kept] for name in arrays}
+        arrays = (
+            "mean",
+            "smd",
+            "smd_before",
+            "smd_target",
+            "listed",
+            "informative",
+            "one_arm",
+            "absent",
+            "largest_asmd",
+        )
+        parts = {name: values[..., kept] for name in arrays if (values := getattr(self, name)) is not None}
         return replace(self, columns=tuple(self.columns[j] for j in kept), **parts)
 
     def worst(self, statistic: str = "smd") -> Floats:
@@ -208,4 +220,6 @@ class BalanceResult:
             "smd_target": self.smd_target[later][cells],
             "note": note.astype(object),
         }
+        if self.largest_asmd is not None:
+            columns["largest_asmd"] = self.largest_asmd[pair][cells]
         return self.design.keyed(columns, level)

@@ -14,7 +14,7 @@ from sgw.support.arrays import Ints
 from sgw.support.errors import unknown
 from sgw.support.formatting import level_label, series
 from sgw.support.ordering import natural_order
-from sgw.support.wording import LevelKey
+from sgw.support.wording import Item, LevelKey, Listing
 
 KEYS = ["subgroup", "level"]
 
@@ -67,6 +67,8 @@ class DesignInfo:
     adjusted: bool = True
     #: Whether there are sampling weights.
     sampled: bool = False
+    #: How many completed data sets the results are pooled over.
+    imputations: int = 1
 
     @property
     def has_weights(self) -> bool:
@@ -101,9 +103,19 @@ class DesignInfo:
         role = " (treated)" if len(others) == 1 else ""
         return f"{self.treatment}: {series(others)}{role} vs {reference}"
 
+    @property
+    def pooled_text(self) -> str:
+        return f"{self.imputations} imputations" if self.imputations > 1 else ""
+
     def heading(self, *more: str) -> str:
         """The method, the population and the arms, then what is particular to one chart."""
-        parts = (self.method if self.adjusted else "", self.population, self.arms_text, *more)
+        parts = (
+            self.method if self.adjusted else "",
+            self.population,
+            self.arms_text,
+            self.pooled_text,
+            *more,
+        )
         return " · ".join(filter(None, parts))
 
     @cached_property
@@ -137,6 +149,16 @@ class DesignInfo:
         if level not in (positions := self.positions(subgroup)):
             raise unknown(f"level of {subgroup!r} called", level, positions)
         return positions[level]
+
+    def levels_named(self, positions: list[int]) -> Listing:
+        """For a note."""
+        levels = (self.levels[position] for position in positions)
+        return Listing(
+            "level",
+            tuple(
+                Item("the whole sample" if each.is_overall else each.title, level=each.key) for each in levels
+            ),
+        )
 
     def keyed(self, columns: dict[str, Any], positions: Ints | slice = slice(None)) -> pd.DataFrame:
         """A table that starts with `subgroup` and `level`, for all levels or for those at `positions`."""

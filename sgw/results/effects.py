@@ -1,10 +1,9 @@
 """The effects in every level with their joint covariance, and the tables that follow from those."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,16 +11,14 @@ import pandas as pd
 from sgw.numerics.contrast import LinkScale
 from sgw.numerics.inference import (
     critical_value,
-    equality_contrast,
     holm,
     simultaneous_critical_value,
     t_critical,
     two_sided_p,
-    wald,
-    wald_p,
 )
 from sgw.results.design import DesignInfo
-from sgw.support.arrays import Bools, Floats, Ints
+from sgw.results.joint import JointEstimates
+from sgw.support.arrays import Floats
 from sgw.support.notes import Note
 
 
@@ -84,48 +81,7 @@ class Inference:
     #: For a survey, the label of its strata, and its sampling units less its strata.
     survey_strata: str | None = None
     df: float = math.inf
-
-
-class WaldTest(NamedTuple):
-    statistic: float = math.nan  # a chi-square
-    df: int = 0
-    p: float = math.nan
-    #: If finite, `statistic / df` was compared with an F distribution.
-    denominator_df: float = math.nan
-
-
-@dataclass(frozen=True, eq=False)
-class JointEstimates:
-    values: Floats  # pairs by levels
-    covariance: Floats  # of `values.ravel()`; the variance is NaN where there is no interval
-    df: float = math.inf  # of the covariance
-
-    @property
-    def known(self) -> Bools:
-        return np.isfinite(np.diag(self.covariance)).reshape(self.values.shape)
-
-    def only(self, levels: Bools) -> "JointEstimates":
-        flat = np.tile(levels, len(self.values))
-        values, covariance = (
-            np.where(levels, self.values, np.nan),
-            np.where(flat[:, None] & flat, self.covariance, np.nan),
-        )
-        return replace(self, values=values, covariance=covariance)
-
-    def test_levels(self, positions: list[int], pairs: int) -> WaldTest:
-        """That the levels with estimates share their first `pairs` effects."""
-        known = [position for position in positions if self.known[:pairs, position].all()]
-        if len(known) < 2:
-            return WaldTest()
-        flat = (np.arange(pairs)[:, None] * self.values.shape[1] + known).ravel()
-        most_precise = int(np.diag(self.covariance)[known].argmin())
-        return self.test(flat, equality_contrast(pairs, len(known), most_precise))
-
-    def test(self, flat: Ints, contrast: Floats) -> WaldTest:
-        """That `contrast` times the estimates at `flat` is 0."""
-        spread = contrast @ self.covariance[np.ix_(flat, flat)] @ contrast.T
-        statistic = wald(contrast @ self.values.ravel()[flat], spread)
-        return WaldTest(statistic, len(contrast), wald_p(statistic, len(contrast), self.df), self.df)
+    imputations: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,11 +106,38 @@ class EffectResult:
     differences: JointEstimates | None = None
     #: Arms by levels: the events that the estimates rest on, where the outcome has any.
     events: np.ndarray | None = None
+    #: The part of `covariance` that comes from the spread between imputations.
+    between: Floats | None = None
+
+    @property
+    def joint(self) -> JointEstimates:
+        inference = self.inference
+        return JointEstimates(self.values, self.covariance, inference.df, self.between, inference.imputations)
+
+    @cached_property
+    def _missing_share(self) -> Floats:
+        return self.joint.spread(np.arange(self.values.size))[1].reshape(self.values.shape)
+
+    @cached_property
+    def df(self) -> Floats:
+        """Pairs by levels: the degrees of freedom of each interval."""
+        return self.joint.freedom(self._missing_share)
+
+    @property
+    def missing_information(self) -> Floats:
+        """Pairs by levels: the fraction of the information that the missing values cost."""
+        return self._missing_share + (1 - self._missing_share) * 2 / (self.df + 3) * (
+            self.between is not None
+        )
+
+    @property
+    def has_finite_df(self) -> bool:
+        return self.inference.df < math.inf or self.between is not None
 
     @property
     def tested(self) -> JointEstimates:
         """What the test of heterogeneity rests on."""
-        return self.corrected or JointEstimates(self.values, self.covariance, self.inference.df)
+        return self.corrected or self.joint
 
     @cached_property
     def se(self) -> Floats:
@@ -164,17 +147,17 @@ class EffectResult:
     def title(self) -> str:
         return f"{self.measure.title} for {self.outcome.name}"
 
-    def _intervals(self, values: Floats, se: Floats, critical: float) -> dict[str, Floats]:
+    def _intervals(self, values: Floats, se: Floats, df: Floats, critical: float) -> dict[str, Floats]:
         def shown(x: Floats) -> Floats:
             return np.exp(np.clip(x, -700, 700)) if self.measure.ratio else x
 
-        margin = t_critical(critical, self.inference.df) * se
+        margin = t_critical(critical, df) * se
         return {
             "estimate": shown(values),
             "se": se,
             "lower": shown(values - margin),
             "upper": shown(values + margin),
-            "p": two_sided_p(values / se, self.inference.df),
+            "p": two_sided_p(values / se, df),
         }
 
     def block(self, pair: int = 0, *, simultaneous: bool = False) -> pd.DataFrame:
@@ -188,14 +171,16 @@ class EffectResult:
             "treated": self.arm_values[later],
             "control": self.arm_values[earlier],
             "measure": self.measure.name,
-            **self._intervals(self.values[pair], self.se[pair], critical),
+            **self._intervals(self.values[pair], self.se[pair], self.df[pair], critical),
             "variance": list(self.variances),
             "note": [str("; ".join(self.remarks.get((pair, level), ()))) for level in levels],
         }
         if self.events is not None:
             columns |= {"events_treated": self.events[later], "events_control": self.events[earlier]}
-        if self.inference.df < math.inf:
-            columns["df"] = self.inference.df
+        if self.has_finite_df:
+            columns["df"] = self.df[pair]
+        if self.between is not None:
+            columns["fmi"] = self.missing_information[pair]
         return self.design.keyed(columns)
 
     @cached_property
@@ -223,7 +208,7 @@ class EffectResult:
                     p_difference[i] = self.differences.test_levels(positions, pairs).p
         columns = {"statistic": statistic, "df": df.astype(int), "p": p, "p_holm": holm(p)}
         columns["p_difference"] = p_difference
-        if self.inference.df < math.inf:
+        if self.has_finite_df:
             columns |= {"F": statistic / np.maximum(df, 1), "df_denominator": denominator}
         return pd.DataFrame({"subgroup": np.array(list(partitions), dtype=object), **columns})
 
@@ -232,12 +217,13 @@ class EffectResult:
         return table.assign(p_holm=holm(table["p"].to_numpy()))
 
     def _contrasts(self, pair: int) -> pd.DataFrame:
-        design, v, values = self.design, self.covariance, self.values.ravel()
+        design, values, joint = self.design, self.values.ravel(), self.joint
         levels = [both for positions in design.partitions.values() for both in combinations(positions, 2)]
         versus, level = np.array(levels, dtype=np.intp).reshape(-1, 2).T
         a, b = level + pair * len(design.levels), versus + pair * len(design.levels)
-        variance = v[a, a] + v[b, b] - 2 * v[a, b]
-        se = np.sqrt(np.where(variance > 0, variance, np.nan))
-        columns = self._intervals(values[a] - values[b], se, critical_value(self.inference.confidence))
+        se, missing_share = joint.spread(a, b)
+        columns = self._intervals(
+            values[a] - values[b], se, joint.freedom(missing_share), critical_value(self.inference.confidence)
+        )
         names = np.array([design.levels[position].name for position in versus], dtype=object)
         return design.keyed({"versus": names, **columns, "p_holm": np.nan}, level)

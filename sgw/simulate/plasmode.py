@@ -66,6 +66,10 @@ class Plasmode(Design):
                 "Make one with sgw.Study(data, treatment, covariates, subgroups)."
             )
         roles = self._cohort.roles
+        if self._cohort.imputations > 1:
+            raise InputError(
+                "A plasmode design needs one set of covariates. Give it a study with no imputation."
+            )
         if roles.sampling_columns:
             raise InputError(
                 "Plasmode draws independent people. Leave sample_weight and cluster out of the study."

@@ -90,6 +90,10 @@ class Note(str):
         """The same note with other fields or options."""
         return self._builder(**changes)()
 
+    def extended(self, text: str) -> "Note":
+        """The same note with more words at the end of its facts."""
+        return Note(self.kind, self.template + text, **self._builder().keywords)
+
     def statement(self, voice: Voice) -> str:
         return voice.vformat(self.template, (), self.fields)
 

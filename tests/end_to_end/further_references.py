@@ -139,7 +139,46 @@ def survey():
         )
 
 
-TOPICS = {topic.__name__: topic for topic in (competing_risks, censoring_weights, rates, survey)}
+def imputation():
+    data, case = pd.read_csv(shared_file("data/nhefs_imputed.csv")), reference("imputation")["cases"]["ATO"]
+    covariates = ["age", "race", "education", "smokeintensity", "smokeyrs", "wt71", "cholesterol"]
+    fit = sgw.Study(
+        data, "qsmk", covariates, ["sex", "exercise"], categorical=["education"], imputation=".imp"
+    ).fit("logistic")
+    for outcome, measure, key in (
+        ("wt82_71", None, "diff"),
+        ("death", None, "diff"),
+        ("death", "risk_ratio", "log_rr"),
+        ("death", "odds_ratio", "log_or"),
+    ):
+        effects = fit.effects(outcome, measure, variance="robust")
+        table = (
+            effects.table.assign(**np.log(effects.table[["estimate", "lower", "upper"]]))
+            if measure
+            else effects.table
+        )
+        rows = [
+            {**level["outcomes"][outcome], **level["outcomes"][outcome][key]}
+            for level in case["results"].values()
+        ]
+        yield from _columns(
+            table,
+            rows,
+            key,
+            treated="mu1",
+            estimate="estimate",
+            se="se",
+            lower="ci_low",
+            upper="ci_high",
+            p="p",
+            df="df",
+            fmi="fmi",
+        )
+        tests = (each[outcome][key] for each in case["heterogeneity_D1"].values())
+        yield from _columns(effects.heterogeneity, tests, "heterogeneity", F="F", df_denominator="df2", p="p")
+
+
+TOPICS = {topic.__name__: topic for topic in (competing_risks, censoring_weights, rates, survey, imputation)}
 
 
 def deviations_of(topic):

@@ -45,7 +45,14 @@ def test_format_1_is_migrated_with_all_that_it_held(tmp_path):
     assert new == {
         **old,
         "version": 2,
-        "study": {**old["study"], "include": [], "value_labels": [], "survey_strata": None},
+        "study": {
+            **old["study"],
+            "include": [],
+            "value_labels": [],
+            "survey_strata": None,
+            "imputation": None,
+            "impute": None,
+        },
     }
 
 

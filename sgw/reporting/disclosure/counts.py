@@ -123,7 +123,7 @@ class _AuditedGroups:
         # People excluded before the fit are known by their numbers alone; they follow the others.
         excluded = [np.repeat([1, 0, _NO_ARM], [e.treated, e.control, e.other]) for e in fit.exclusions]
         self._arm = np.concatenate([fit.fitted.whole.z.astype(int), *excluded])
-        edges, bins = binned_scores(fit.fitted)
+        edges, (bins,) = binned_scores([fit.fitted])
         self.inner_edges = len(edges) - 2
 
         # From the most needed to the least.

@@ -1,0 +1,166 @@
+"""The cohorts of a study: one, or one for each completed data set."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sgw.data.columns import distinct, is_missing
+from sgw.data.frames import column
+from sgw.data.impute import MAX_IMPUTATIONS
+from sgw.data.imputing import impute
+from sgw.data.intake import Intake, KnownLevels, build_intake, intake_from, select
+from sgw.data.roles import Roles
+from sgw.support.arrays import Ints
+from sgw.support.errors import InputError, listing
+from sgw.support.formatting import counted
+from sgw.support.memo import Memo
+from sgw.support.notes import Note
+from sgw.support.progress import OnProgress, silent
+from sgw.support.wording import Count, People, column_named, columns_named
+
+#: Builds the intake of one data set, with at least some levels.
+_Builder = Callable[[int, KnownLevels], Intake]
+
+
+def build_intakes(
+    frame: pd.DataFrame, roles: Roles, on_progress: OnProgress = silent, memo: Memo | None = None
+) -> tuple[Intake, ...]:
+    """All have `frame` as their table. The first has the notes. `memo` keeps imputations of this frame."""
+    if roles.imputation is not None:
+        return _stacked(frame, roles, roles.imputation)
+    if roles.impute is not None:
+        return _imputed(frame, roles, on_progress, memo or Memo())
+    return (build_intake(frame, roles),)
+
+
+def _imputed(frame: pd.DataFrame, roles: Roles, on_progress: OnProgress, memo: Memo) -> tuple[Intake, ...]:
+    assert roles.impute is not None
+    selection = select(frame, roles)
+    used = selection.rows_of(frame, roles)
+    gaps = {
+        name: count
+        for name in roles.baseline_columns
+        if roles.missing_rule(name) == "impute" and (count := int(is_missing(used[name]).sum()))
+    }
+    if not gaps:
+        intake = intake_from(frame, roles, selection, used)
+        return (
+            _with_note(intake, Note("nothing_to_impute", "No value is missing, so nothing was imputed.")),
+        )
+    unlabelled = replace(roles, labels=(), value_labels=())
+    bare = intake_from(
+        frame, replace(unlabelled, covariates=(), subgroups=(), forms=()), selection, used, checked=False
+    )
+    donors = memo.get(unlabelled, lambda: impute(frame, bare.cohort, roles, on_progress))
+
+    def build(number: int, known: KnownLevels) -> Intake:
+        return intake_from(
+            frame, roles, selection, donors.completed(used, number), known, checked=number == 0
+        )
+
+    first, *others = _aligned(build, roles.impute.m, on_progress)
+    note = Note(
+        "imputed",
+        "We imputed {count:missing value} of {columns} in {sets:data set}. This assumes that they are "
+        "missing at random, given the other columns.",
+        count=People(sum(gaps.values())),
+        columns=columns_named(gaps),
+        sets=Count(roles.impute.m),
+    )
+    return _with_note(first, note), *others
+
+
+def _stacked(frame: pd.DataFrame, roles: Roles, name: str) -> tuple[Intake, ...]:
+    sets = _sets(column(frame, name))
+    names = list(sets)
+
+    def build(number: int, known: KnownLevels) -> Intake:
+        rows = sets[names[number]]
+        part = frame.iloc[rows]
+        _refuse_gaps(part, roles, names[number])
+        selection = select(part, roles)
+        intake = intake_from(
+            part, roles, selection, selection.rows_of(part, roles), known, checked=number == 0
+        )
+        return replace(intake, frame=frame, cohort=replace(intake.cohort, rows=rows[intake.cohort.rows]))
+
+    first, *others = _aligned(build, len(sets), silent)
+    text = "The results are pooled over the {sets:completed data set} that {column} numbers."
+    if any(
+        len(other.cohort) != len(first.cohort) or other.cohort.z.sum() != first.cohort.z.sum()
+        for other in others
+    ):
+        text += " They differ in who is analysed, so counts are means, and the flow is that of the first."
+    return _with_note(first, Note("imputed", text, sets=Count(len(sets)), column=column_named(name))), *others
+
+
+def _sets(values: pd.Series) -> dict[str, Ints]:
+    """Each completed data set's rows."""
+    levels = distinct(values)
+    if gaps := int((levels.codes < 0).sum()):
+        raise InputError(
+            f"The imputation column {values.name!r} has {counted(gaps, 'missing value')}.",
+            "Give every row the number of its data set, or 0 for the original.",
+        )
+    names = [name for name in levels.names if name != "0"]
+    if not 2 <= len(names) <= MAX_IMPUTATIONS:
+        raise InputError(
+            f"The imputation column {values.name!r} numbers {counted(len(names), 'completed data set')}; it "
+            f"must be 2 to {MAX_IMPUTATIONS}.",
+            "Stack the data sets, as by complete(imp, 'long') in R, and name the column that numbers them.",
+        )
+    sets = {name: np.flatnonzero(levels.codes == levels.names.index(name)) for name in names}
+    if len({len(rows) for rows in sets.values()}) > 1:
+        sizes = listing((f"{name} has {len(rows):,}" for name, rows in sets.items()), quote=False)
+        raise InputError(
+            f"The data sets of {values.name!r} differ in their number of rows: {sizes}.",
+            "Each must hold every person. From Stata, export them after mi convert flong.",
+        )
+    return sets
+
+
+def _refuse_gaps(part: pd.DataFrame, roles: Roles, name: str) -> None:
+    if roles.include:  # gaps among the people who are excluded do no harm, and `select` tells which
+        return
+    gaps = {
+        each: int(is_missing(column(part, each)).sum())
+        for each in roles.columns
+        if roles.missing_rule(each) == "error"
+    }
+    if left := [f"{each!r} ({count:,})" for each, count in gaps.items() if count]:
+        raise InputError(
+            f"Data set {name} of {roles.imputation!r} still has missing values in "
+            f"{listing(left, 20, quote=False)}.",
+            "Impute those too. If it is the original data, number it 0.",
+        )
+
+
+def _with_note(intake: Intake, note: Note) -> Intake:
+    return replace(intake, notes=(*intake.notes, note))
+
+
+def _aligned(build: _Builder, count: int, on_progress: OnProgress) -> list[Intake]:
+    """A level that only some data sets have is an empty one in the others."""
+    intakes = []
+    for number in range(count):
+        on_progress(1.0, "Preparing the completed data sets")
+        intakes.append(build(number, {}))
+    if all(intake.levels == intakes[0].levels for intake in intakes):
+        aligned = intakes
+    else:
+        known = {key: _merged([intake.levels[key] for intake in intakes]) for key in intakes[0].levels}
+        aligned = [build(number, known) for number in range(count)]
+    if len({tuple(each.name for each in intake.cohort.covariates) for intake in aligned}) > 1:
+        raise InputError("A covariate has gaps in only some of the completed data sets. Impute it in all.")
+    return [replace(each, cohort=replace(each.cohort, imputations=count)) for each in aligned]
+
+
+def _merged(orders: Sequence[tuple[str, ...]]) -> tuple[str, ...]:
+    merged = [*sorted(orders, key=len)[-1]]
+    for order in orders:
+        for at, name in enumerate(order):
+            if name not in merged:
+                merged.insert(merged.index(order[at - 1]) + 1 if at else 0, name)
+    return tuple(merged)

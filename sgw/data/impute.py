@@ -1,0 +1,48 @@
+"""The request for multiple imputation."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from sgw.data.outcomes import Outcome, as_outcome, columns_of_outcome
+from sgw.support.arguments import seed_number, several, whole_number
+from sgw.support.formatting import call_text
+
+MAX_IMPUTATIONS = 500
+
+
+@dataclass(frozen=True, repr=False)
+class Impute:
+    """A rule for `missing=`: fill the gaps of covariates and subgroups `m` times, and pool the results.
+
+    Args:
+        m: The number of completed data sets.
+        auxiliary: Other columns that inform the imputations, and are never filled in for analysis. Name
+            every outcome here, by its columns or as `sgw.Survival(...)`, or its effects will be biased.
+        seed: Fixes the imputations.
+
+    Example:
+        >>> missing = sgw.Impute(5, auxiliary=["wt82_71"])
+        >>> study = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age", "cholesterol"], missing=missing)
+        >>> study.fit().weights.shape
+        (1566, 5)
+    """
+
+    m: int = 20
+    _: KW_ONLY
+    auxiliary: Sequence[Any] = ()
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "m", whole_number("The number of imputations", self.m, 2, MAX_IMPUTATIONS))
+        given: dict[Outcome, None] = dict.fromkeys(map(as_outcome, several("auxiliary", self.auxiliary)))
+        object.__setattr__(self, "auxiliary", tuple(given))
+        object.__setattr__(self, "seed", seed_number(self.seed))
+
+    def __repr__(self) -> str:
+        return call_text("sgw.Impute", self.m, auxiliary=list(self.auxiliary) or None, seed=self.seed or None)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """Those behind `auxiliary`."""
+        return tuple(dict.fromkeys(name for each in self.auxiliary for name in columns_of_outcome(each)))

@@ -1,0 +1,67 @@
+"""Curves of survival or incidence with pointwise limits, from one follow-up or pooled over several."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sgw.estimation.follow_up import Curve, FollowUp
+from sgw.numerics.inference import critical_value, t_critical
+from sgw.numerics.survival import log_log_band
+from sgw.results import JointEstimates
+from sgw.support.arrays import Floats
+from sgw.support.errors import InputError
+
+
+def curves_table(
+    follow_ups: Sequence[FollowUp], confidence: float, end: float, causes: tuple[str, ...]
+) -> pd.DataFrame:
+    """Survival, or the incidence of each of `causes`. With censoring weights they stop at `end`."""
+    first, parts = follow_ups[0], []
+    # It only lends its rule for the degrees of freedom.
+    rule = JointEstimates(
+        np.empty(0),
+        np.empty(0),
+        first.fitted.cohort.sampling.df,
+        np.empty(0) if follow_ups[1:] else None,
+        len(follow_ups),
+    )
+    for (code, cause), (position, arm) in product(enumerate(causes or [""], 1), first.groups()):
+        found = [curve for each in follow_ups if (curve := each.curve(position, arm, code, end)) is not None]
+        if len(found) < len(follow_ups):
+            continue
+        curve, missing_share = _pooled(found)
+        critical = t_critical(critical_value(confidence), rule.freedom(missing_share))
+        band = log_log_band(curve.free, curve.variance / np.maximum(curve.free, 1e-12) ** 2, critical)
+        shown = np.diff(curve.free, prepend=1.0) != 0
+        shown[-1] = True
+        free, lower, upper = (np.append(1.0, each[shown]) for each in (curve.free, *band))
+        columns: dict[str, Any] = {"survival": free, "lower": lower, "upper": upper}
+        if causes:
+            columns = {
+                "incidence": 1 - free,
+                "lower": 1 - upper,
+                "upper": 1 - lower,
+                "cause": np.full(len(free), cause, dtype=object),
+            }
+        parts.append((position, arm, {"time": np.append(0.0, curve.times[shown]), **columns}))
+    if not parts:
+        raise InputError("The censoring weights are too extreme for any curve. Choose an earlier horizon.")
+    return first.table(parts)
+
+
+def _pooled(curves: list[Curve]) -> tuple[Curve, Floats]:
+    """Rubin's rules at every step, as far as all the curves go; and the imputations' share of variance."""
+    if len(curves) == 1:
+        return curves[0], np.zeros(len(curves[0].times))
+    times = np.unique(np.concatenate([curve.times for curve in curves]))
+    times = times[times <= min(curve.times[-1] for curve in curves)]
+    steps = [np.searchsorted(curve.times, times, side="right") for curve in curves]
+    free = np.array([np.append(1.0, curve.free)[at] for curve, at in zip(curves, steps, strict=True)])
+    within = np.mean(
+        [np.append(0.0, curve.variance)[at] for curve, at in zip(curves, steps, strict=True)], axis=0
+    )
+    between = (1 + 1 / len(curves)) * free.var(axis=0, ddof=1)
+    return Curve(times, free.mean(axis=0), within + between), between / np.maximum(within + between, 1e-300)

@@ -1,0 +1,110 @@
+"""Estimates with their joint covariance, and the degrees of freedom of what is formed from them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sgw.numerics.inference import equality_contrast, wald, wald_p
+from sgw.support.arrays import Bools, Floats, Ints
+
+
+class WaldTest(NamedTuple):
+    statistic: float = math.nan  # a chi-square
+    df: int = 0
+    p: float = math.nan
+    #: If finite, `statistic / df` was compared with an F distribution.
+    denominator_df: float = math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class JointEstimates:
+    values: Floats  # pairs by levels
+    covariance: Floats  # of `values.ravel()`; the variance is NaN where there is no interval
+    df: float = math.inf  # of the covariance, had no value been missing
+    #: The part of `covariance` that comes from the spread between imputations, and their number.
+    between: Floats | None = None
+    imputations: int = 1
+
+    @classmethod
+    def pooled(cls, each: Sequence["JointEstimates"]) -> "JointEstimates":
+        """Rubin's rules. What is unknown in any imputation is unknown."""
+        count, values = len(each), np.array([one.values for one in each])
+        deviations = (values - values.mean(axis=0)).reshape(count, -1)
+        between = (1 + 1 / count) * deviations.T @ deviations / (count - 1)
+        within = np.mean([one.covariance for one in each], axis=0)
+        return cls(values.mean(axis=0), within + between, each[0].df, between, count)
+
+    @property
+    def known(self) -> Bools:
+        return np.isfinite(np.diag(self.covariance)).reshape(self.values.shape)
+
+    def only(self, levels: Bools) -> "JointEstimates":
+        flat = np.tile(levels, len(self.values))
+        covariance = np.where(flat[:, None] & flat, self.covariance, np.nan)
+        return replace(self, values=np.where(levels, self.values, np.nan), covariance=covariance)
+
+    def freedom(self, missing_share: Floats) -> Floats:
+        """Of estimates that owe this share of their variance to the imputations (Rubin 1987)."""
+        with np.errstate(divide="ignore"):
+            return self._with_design(max(self.imputations - 1, 1) / missing_share**2, missing_share)
+
+    def _with_design(self, df: Floats, missing_share: Floats) -> Floats:
+        """Barnard and Rubin (1999)."""
+        if math.isinf(self.df):
+            return df
+        if self.between is None:
+            return np.full(np.shape(df), self.df)
+        return 1 / (1 / df + (self.df + 3) / ((self.df + 1) * self.df * np.maximum(1 - missing_share, 1e-9)))
+
+    def spread(self, a: Ints, b: Ints | None = None) -> tuple[Floats, Floats]:
+        """The standard errors of the estimates at `a`, less those at `b`; and the imputations' share."""
+
+        def variance(v: Floats) -> Floats:
+            return v[a, a] if b is None else v[a, a] + v[b, b] - 2 * v[a, b]
+
+        total = variance(self.covariance)
+        total = np.where(total > 0, total, np.nan)
+        share = np.zeros(len(a)) if self.between is None else np.clip(variance(self.between) / total, 0, 1)
+        return np.sqrt(total), share
+
+    def test_levels(self, positions: list[int], pairs: int) -> WaldTest:
+        """That the levels with estimates share their first `pairs` effects."""
+        known = [position for position in positions if self.known[:pairs, position].all()]
+        if len(known) < 2:
+            return WaldTest()
+        flat = (np.arange(pairs)[:, None] * self.values.shape[1] + known).ravel()
+        most_precise = int(np.diag(self.covariance)[known].argmin())
+        return self.test(flat, equality_contrast(pairs, len(known), most_precise))
+
+    def test(self, flat: Ints, contrast: Floats) -> WaldTest:
+        """That `contrast` times the estimates at `flat` is 0. Across imputations it is the test D1."""
+
+        def of_contrast(matrix: Floats) -> Floats:
+            return contrast @ matrix[np.ix_(flat, flat)] @ contrast.T
+
+        estimates, total, count = (
+            contrast @ self.values.ravel()[flat],
+            of_contrast(self.covariance),
+            len(contrast),
+        )
+        between = 0 * total if self.between is None else of_contrast(self.between)
+        statistic, df = wald(estimates, total - between), self.df
+        if self.between is not None and not math.isnan(statistic):
+            increase = max(float(np.trace(np.linalg.solve(total - between, between))) / count, 1e-100)
+            statistic /= 1 + increase
+            df = float(
+                self._with_design(
+                    np.array(self._d1_freedom(count, increase)), np.array(increase / (1 + increase))
+                )
+            )
+        return WaldTest(statistic, count, wald_p(statistic, count, df), df)
+
+    def _d1_freedom(self, count: int, increase: float) -> float:
+        """Li, Raghunathan and Rubin (1991)."""
+        t = count * (self.imputations - 1)
+        if t > 4:
+            return 4 + (t - 4) * (1 + (1 - 2 / t) / increase) ** 2
+        return t * (1 + 1 / count) * (1 + 1 / increase) ** 2 / 2

@@ -1,0 +1,83 @@
+"""One effect result from those of several imputations, by Rubin's rules."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sgw.results.averaging import averaged, pooled_notes
+from sgw.results.effects import EffectResult
+from sgw.results.joint import JointEstimates
+from sgw.support.notes import Note
+from sgw.support.wording import Count, Remedy
+
+#: How much a standard error may vary between runs with other seeds (von Hippel 2020).
+_SE_VARIATION = 0.05
+
+
+def pooled_effects(results: Sequence[EffectResult]) -> EffectResult:
+    first, joint = results[0], JointEstimates.pooled([result.joint for result in results])
+    estimable = np.sum([np.isfinite(result.se) for result in results], axis=0)
+    partly = (estimable > 0) & (estimable < len(results))
+    keys = sorted({key for result in results for key in result.remarks})
+    remarks = {
+        key: pooled_notes([result.remarks.get(key, ()) for result in results], phrases=True) for key in keys
+    }
+    pooled = replace(
+        first,
+        inference=replace(first.inference, imputations=len(results)),
+        counts=averaged([result.counts for result in results]),
+        arm_values=averaged([result.arm_values for result in results]),
+        events=averaged([result.events for result in results]),
+        values=joint.values,
+        covariance=joint.covariance,
+        between=joint.between,
+        remarks=remarks,
+        corrected=_pooled([result.corrected for result in results]),
+        differences=_pooled([result.differences for result in results]),
+    )
+    notes = pooled_notes([[n for n in result.notes if n.kind != "flagged_estimates"] for result in results])
+    return replace(pooled, notes=(*notes, *_about_pooling(pooled, partly.any(axis=0))))
+
+
+def _pooled(each: Sequence[JointEstimates | None]) -> JointEstimates | None:
+    known = [one for one in each if one is not None]
+    return JointEstimates.pooled(known) if len(known) == len(each) else None
+
+
+def _about_pooling(result: EffectResult, partly: np.ndarray) -> Iterator[Note]:
+    count = result.inference.imputations
+    if partly.any():
+        yield Note(
+            "partly_estimable",
+            "An effect can be estimated in only some imputations in {levels}. Pooling the rest would be "
+            "biased, so there is no interval.",
+            warning=True,
+            remedy="Merge small levels.",
+            tells_size=True,
+            levels=result.design.levels_named(np.flatnonzero(partly).tolist()),
+        )
+    if flagged := sum(bool(np.isfinite(result.se[key])) for key in result.remarks):
+        text = "Read {flagged:estimate} with care: the table of estimates says why."
+        yield Note("flagged_estimates", text, flagged=Count(flagged))
+    largest = float(np.nan_to_num(result.missing_information).max())
+    text = (
+        "The estimates are pooled over {count:imputation} by Rubin's rules. The fraction of missing "
+        "information is at most {largest:.0%}."
+    )
+    needed = 1 + math.ceil((largest / _SE_VARIATION) ** 2 / 2)
+    if needed <= count:
+        yield Note("pooled", text, count=Count(count), largest=largest)
+        return
+    yield Note(
+        "too_few_imputations",
+        text + " For that it takes about {needed} imputations to keep the standard errors steady.",
+        warning=needed > 2 * count,
+        remedy=Remedy(
+            "Make more, as with sgw.Impute(m=...).", explorer="Raise Imputations.", arguments=("imputations",)
+        ),
+        count=Count(count),
+        largest=largest,
+        needed=needed,
+    )

@@ -204,7 +204,7 @@ def _row(fit: Weighting) -> dict[str, Any]:
         "estimand": fit.estimand,
         "population": balance.design.population,
         **balance.summary(),
-        "ess_treated": balance.sizes.ess[1, 0],
+        "ess_treated": balance.sizes.ess[1:, 0].min(),
         "ess_control": balance.sizes.ess[0, 0],
         "variance_inflation": balance.sizes.variance_inflation[0],
         "converged": fit.converged,

@@ -86,6 +86,18 @@ class Effects(Presented):
         return self._result.heterogeneity.copy()
 
     @property
+    def equal_arms(self) -> pd.DataFrame:
+        """For each level, a Wald test that all its arms are equal.
+
+        Example:
+            >>> arms = ["much", "moderate", "little or none"]
+            >>> study = sgw.Study(sgw.datasets.nhefs(), "exercise", ["age"], arms=arms)
+            >>> study.fit().effects("wt82_71").equal_arms.df.tolist()
+            [2]
+        """
+        return self._result.equal_arms.copy()
+
+    @property
     def horizon(self) -> float | None:
         """The time up to which survival is compared; None for other outcomes.
 

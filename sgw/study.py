@@ -45,6 +45,7 @@ class Study(Presented):
             overlap.
         treated: The value of the treatment that marks the treated arm. 0/1, booleans and yes/no need none.
         control: The value that marks controls, where there are more than two. Other rows are left out.
+        arms: Instead of those two, up to six values to compare, the reference first.
         categorical: Numeric columns to take as categories. Text, boolean and category columns always are.
         missing: `"error"`, `"drop"`, `"indicator"` or an `Impute`, or a mapping from columns to those.
         sample_weight: A column of sampling weights.
@@ -79,6 +80,7 @@ class Study(Presented):
         include: Mapping[str, str] | None = None,
         survey_strata: str | int | None = None,
         imputation: str | int | None = None,
+        arms: Sequence[Any] | None = None,
         progress: Progress = None,
     ) -> None:
         roles = Roles.of(
@@ -95,6 +97,7 @@ class Study(Presented):
             include=include,
             survey_strata=survey_strata,
             imputation=imputation,
+            arms=arms,
         )
         self._take(own_frame(data), roles, progress)
 
@@ -155,6 +158,7 @@ class Study(Presented):
         trim: Trim | None = None,
         strata: int | None = None,
         seed: int = 0,
+        focal: Any = None,
         progress: Progress = None,
         **options: Any,
     ) -> Weighting:
@@ -167,6 +171,7 @@ class Study(Presented):
                 the balancing methods, and `ATO` for the rest.
             trim: A `Trim`, to leave out rows with extreme scores.
             strata: A number of quantile groups of the score, to stratify on.
+            focal: The arm whose population the `ATT` is for, which more than two arms need.
             seed: Fixes folds, trees and every other random choice.
             progress: True or False for a bar or none, or a function of `(fraction, message)`, which can
                 cancel by raising. By default a bar appears once a fit proves slow.
@@ -179,18 +184,16 @@ class Study(Presented):
             >>> bool(fit.balance().smd.abs().max() <= 0.1)
             True
         """
-        plan = Plan.of(method, estimand, trim=trim, strata=strata, seed=seed, **options)
+        plan = Plan.of(method, estimand, trim=trim, strata=strata, seed=seed, focal=focal, **options)
         return fit_study(self, plan, progress)
 
     def _summary(self) -> Summary:
         cohort = self._intake.cohort
         design = design_info(cohort)
-        treated, control = (cohort.members[arm].sum(axis=0) for arm in (cohort.z, ~cohort.z))
+        counts = {f"n_{design.arm_keys[arm]}": cohort.counts()[arm] for arm in design.arm_order}
         title = f"Study of {counted(len(cohort), 'row')} · {design.arms_text}"
         covariates = f"Covariates: {listing(cohort.roles.covariates, 30) or 'none'}"
-        return Summary(
-            title, [covariates], design.keyed({"n_treated": treated, "n_control": control}), self.notes
-        )
+        return Summary(title, [covariates], design.keyed(counts), self.notes)
 
 
 def study_of(frame: pd.DataFrame, roles: Roles, progress: Progress = None, memo: Memo | None = None) -> Study:
@@ -211,7 +214,7 @@ def intake_of(study: Study) -> Intake:
 
 def flow_of(study: Study) -> Flow:
     intake = study._intake
-    return Flow.of(design_info(intake.cohort), intake.exclusions, np.bincount(intake.cohort.z).astype(float))
+    return Flow.of(design_info(intake.cohort), intake.exclusions, np.array(intake.cohort.by_arm(), float))
 
 
 def fit_study(

@@ -286,11 +286,14 @@ class Weighting(Presented):
         self,
         *,
         subgroups: Any = None,
+        arm: Any = None,
         weighted: bool = True,
         columns: int | None = None,
         title: str | None = None,
     ) -> "alt.TopLevelMixin":
         """The scores of the two arms, mirrored, in a panel for each level; `columns` panels abreast.
+
+        With more arms, it shows everyone's chance of `arm`, by default the last.
 
         Example:
             >>> chart = fit.propensity_plot(subgroups=["sex"])
@@ -298,7 +301,11 @@ class Weighting(Presented):
         from sgw import charts
 
         return charts.distribution_plot(
-            self._summaries.scores, subgroups=subgroups, weighted=weighted, columns=columns, title=title
+            self._summaries.scores_for(arm),
+            subgroups=subgroups,
+            weighted=weighted,
+            columns=columns,
+            title=title,
         ).chart()
 
     def distribution_plot(

@@ -10,6 +10,7 @@ from joblib import parallel_config
 from tests.shared import SHARED
 from validation import (
     agreement,
+    arms,
     coverage,
     imputation,
     li,
@@ -24,7 +25,20 @@ from validation import (
 from validation.page import Section, table
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "validation.md"
-MODULES = (agreement, li, rhc, yang, yang_survival, overlap, coverage, plasmode, trial, outcomes, imputation)
+MODULES = (
+    agreement,
+    li,
+    rhc,
+    yang,
+    yang_survival,
+    overlap,
+    coverage,
+    plasmode,
+    trial,
+    outcomes,
+    imputation,
+    arms,
+)
 SECTIONS = {module.__name__.rpartition(".")[2]: module for module in MODULES}
 
 INTRODUCTION = """\

@@ -52,7 +52,7 @@ def _of_columns(
                 Remedy("Leave it out, or make it a covariate and choose a rule for its missing values."),
             )
     rows = frame[list(others)].iloc[cohort.rows]
-    variables = read_covariates(rows, replace(roles, covariates=others, forms=()), cohort.z, notes)
+    variables = read_covariates(rows, replace(roles, covariates=others, forms=()), cohort.arm, notes)
     width = sum(len(columns_of(name, values)) for name, values in variables.items())
     if width > MAX_COVARIATE_COLUMNS:
         raise InputError(

@@ -1,7 +1,7 @@
 """Two-valued columns: which value is the treated arm or the event. Never guessed from sort order."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +19,7 @@ from sgw.data.columns import (
 )
 from sgw.data.text_checks import refuse_similar_spellings
 from sgw.support.arguments import Scalar
-from sgw.support.arrays import Bools, Floats
+from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import InputError, listing
 from sgw.support.wording import Remedy
 
@@ -28,11 +28,9 @@ _MEANINGS = dict.fromkeys(("1", "true", "yes", "y"), True) | dict.fromkeys(("0",
 
 @dataclass(frozen=True, eq=False)
 class ArmRows:
-    treated: Bools
-    control: Bools
+    codes: Ints  # each row's place in `names`, or -1
     missing: Bools
-    treated_name: str
-    control_name: str
+    names: tuple[str, ...]  # the reference first
     others: tuple[str, ...]  # the values in neither arm
     moved: Bools | None  # see `Categories.moved`
 
@@ -108,10 +106,11 @@ def arms(values: pd.Series, treated: Scalar | None, control: Scalar | None) -> A
         raise InputError(
             f"{holds}.",
             Remedy(
-                "Pick the two to compare with treated= and control=; the rest are excluded.",
+                "Name those to compare in arms=[reference, ...], or pick two with treated= and control=; "
+                "the rest are excluded.",
                 explorer="Choose the two to compare as Treated value and Control value; the rest are "
                 "excluded.",
-                arguments=("treated", "control"),
+                arguments=("arms", "treated", "control"),
             ),
         )
     if treated is None and control is None:
@@ -147,9 +146,20 @@ def arms(values: pd.Series, treated: Scalar | None, control: Scalar | None) -> A
             ),
         )
     others = _names_among(levels, ~(treated_rows | control_rows))
-    return ArmRows(
-        treated_rows, control_rows, levels.codes < 0, treated_name, control_name, others, levels.moved
-    )
+    codes = np.where(treated_rows, 1, np.where(control_rows, 0, -1))
+    return ArmRows(codes, levels.codes < 0, (control_name, treated_name), others, levels.moved)
+
+
+def named_arms(values: pd.Series, given: Sequence[Scalar]) -> ArmRows:
+    levels = distinct(values)
+    codes, names = np.full(len(values), -1), []
+    for code, value in enumerate(given):
+        rows, name = _rows_with(levels, value, "arms", values)
+        if name in names:
+            raise InputError(f"The arm {name!r} is named twice. Name each once.")
+        codes[rows] = code
+        names.append(name)
+    return ArmRows(codes, levels.codes < 0, tuple(names), _names_among(levels, codes < 0), levels.moved)
 
 
 def _names_among(levels: Categories, rows: Bools) -> tuple[str, ...]:

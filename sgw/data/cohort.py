@@ -38,15 +38,14 @@ class Cohort:
 
     roles: Roles
     rows: Ints  # positions in the user's table
-    z: Bools
+    arm: Ints  # each row's place in `arm_names`
     x: Floats  # one column for each of `covariates`, in the user's units
     covariates: tuple[Column, ...]
     members: Bools  # rows by levels
     levels: tuple[tuple[str, str], ...]  # (subgroup, level); the whole sample comes first
     sample_weight: Floats
     sampling: Sampling
-    treated_name: str
-    control_name: str
+    arm_names: tuple[str, ...]  # the reference first
     #: What splines add to `x`, and for each of those columns its covariate's place in `covariates`.
     curves: Floats
     curve_of: tuple[int, ...]
@@ -57,14 +56,38 @@ class Cohort:
     memo: Memo = field(default_factory=Memo, repr=False)
 
     def __len__(self) -> int:
-        return len(self.z)
+        return len(self.arm)
+
+    @property
+    def arm_count(self) -> int:
+        return len(self.arm_names)
+
+    @cached_property
+    def z(self) -> Bools:
+        """Who was treated, for what takes only two arms."""
+        assert self.arm_count == 2
+        return self.arm == 1
+
+    def by_arm(self, rows: Bools | slice = slice(None)) -> list[int]:
+        """How many of the rows each arm has."""
+        return np.bincount(self.arm[rows], minlength=self.arm_count).tolist()
+
+    def counts(self) -> Ints:
+        """Arms by levels."""
+        return np.stack([self.members[self.arm == code].sum(axis=0) for code in range(self.arm_count)])
+
+    def of_pair(self, control: int, treated: int) -> "Cohort":
+        """The cohort of two of the arms."""
+        pair = self.take(np.flatnonzero((self.arm == control) | (self.arm == treated)))
+        names = self.arm_names[control], self.arm_names[treated]
+        return replace(pair, arm=(pair.arm == treated).astype(np.intp), arm_names=names)
 
     def take(self, rows: Ints) -> "Cohort":
         """The cohort of some rows, which must be given in rising order and may repeat."""
         return replace(
             self,
             rows=self.rows[rows],
-            z=self.z[rows],
+            arm=self.arm[rows],
             x=self.x[rows],
             curves=self.curves[rows],
             members=self.members[rows],

@@ -88,10 +88,7 @@ def _stacked(frame: pd.DataFrame, roles: Roles, name: str) -> tuple[Intake, ...]
 
     first, *others = _aligned(build, len(sets), silent)
     text = "The results are pooled over the {sets:completed data set} that {column} numbers."
-    if any(
-        len(other.cohort) != len(first.cohort) or other.cohort.z.sum() != first.cohort.z.sum()
-        for other in others
-    ):
+    if any(other.cohort.by_arm() != first.cohort.by_arm() for other in others):
         text += " They differ in who is analysed, so counts are means, and the flow is that of the first."
     return _with_note(first, Note("imputed", text, sets=Count(len(sets)), column=column_named(name))), *others
 

@@ -26,8 +26,8 @@ _FEWEST_TO_MATCH = 20
 Values = Categories | Floats
 
 
-def read_covariates(frame: pd.DataFrame, roles: Roles, z: Bools, notes: list[Note]) -> dict[str, Values]:
-    variables = {name: _covariate(frame, roles.covariate(name), roles, z) for name in roles.covariates}
+def read_covariates(frame: pd.DataFrame, roles: Roles, arm: Ints, notes: list[Note]) -> dict[str, Values]:
+    variables = {name: _covariate(frame, roles.covariate(name), roles, arm) for name in roles.covariates}
     notes += _kept_missing(variables)
     for name, values in variables.items():
         if isinstance(values, Categories):
@@ -51,7 +51,7 @@ def spline_curves(variables: dict[str, Values], roles: Roles, notes: list[Note])
     return {name: each.terms for name, each in curves.items()}
 
 
-def _covariate(frame: pd.DataFrame, given: Covariate, roles: Roles, z: Bools) -> Values:
+def _covariate(frame: pd.DataFrame, given: Covariate, roles: Roles, arm: Ints) -> Values:
     values = column(frame, given if isinstance(given, str) else given.column)
     declared = values.name in roles.categorical
     what = f"Covariate {values.name!r}"
@@ -61,14 +61,14 @@ def _covariate(frame: pd.DataFrame, given: Covariate, roles: Roles, z: Bools) ->
         found = numbers(values)
         if np.isnan(found).all():
             raise InputError(f"{what} has no values at all. Leave it out.")
-        refuse_copy_of_treatment(what, found, z, roles)
+        refuse_copy_of_treatment(what, found, arm, roles)
         return found
     if isinstance(given, Recode):
         levels = given.assign(frame, roles.categorical)
         levels = replace(levels.present(), moved=levels.moved)
     else:
         levels = categories(values, declared=declared)
-    refuse_copy_of_treatment(what, levels, z, roles)
+    refuse_copy_of_treatment(what, levels, arm, roles)
     return levels
 
 
@@ -93,15 +93,15 @@ def _kept_missing(variables: dict[str, Values]) -> list[Note]:
     return [Note("filled_missing", " ".join(sentences), **fields)]
 
 
-def refuse_copy_of_treatment(what: str, given: Values, z: Bools, roles: Roles) -> None:
+def refuse_copy_of_treatment(what: str, given: Values, arm: Ints, roles: Roles) -> None:
     values = np.where(given.codes < 0, np.nan, given.codes) if isinstance(given, Categories) else given
     known = ~np.isnan(values)
     # A few known values can agree with the treatment by chance.
-    if known.sum() < min(len(z), _FEWEST_TO_MATCH):
+    if known.sum() < min(len(arm), _FEWEST_TO_MATCH):
         return
-    values, z = values[known], z[known]
-    treated, control = values[np.argmax(z)], values[np.argmin(z)]
-    if treated != control and (values == np.where(z, treated, control)).all():
+    values, arm = values[known], arm[known]
+    of_arm = values[[np.argmax(arm == code) for code in range(arm.max() + 1)]]
+    if len(set(of_arm)) == len(of_arm) > 1 and (values == of_arm[arm]).all():
         raise InputError(f"{what} is a copy of the treatment {roles.treatment!r}. Leave it out.")
 
 

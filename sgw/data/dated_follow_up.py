@@ -16,7 +16,7 @@ from sgw.support.arrays import Bools, Floats
 from sgw.support.errors import InputError
 from sgw.support.formatting import counted, series
 from sgw.support.notes import Note
-from sgw.support.wording import ByArm, People, Remedy, column_named, columns_named
+from sgw.support.wording import People, Remedy, column_named, columns_named, people_by_arm
 
 _YEAR = DAYS_IN["years"] * DAY
 _LONGEST_LIFE = 125 * _YEAR
@@ -51,7 +51,7 @@ def dated_follow_up(
             reasons.append((int(found.sum()), fault, str(columns[position].name)))
             unusable |= found
     if reasons:
-        notes.append(_excluded(reasons, cohort.z[order][unusable]))
+        notes.append(_excluded(reasons, cohort.by_arm(unusable[np.argsort(order)])))
     end = np.where(had_event, event, last_seen)
     had_event &= end <= closing
     times = (
@@ -158,7 +158,7 @@ def _refuse_unless_dropped(
         )
 
 
-def _excluded(reasons: Sequence[tuple[int, str, str]], treated: Bools) -> Note:
+def _excluded(reasons: Sequence[tuple[int, str, str]], by_arm: list[int]) -> Note:
     """Each reason is a count, a fault and the column that has it."""
     phrases = []
     fields: dict[str, Any] = {}
@@ -169,7 +169,7 @@ def _excluded(reasons: Sequence[tuple[int, str, str]], treated: Bools) -> Note:
         "unusable_dates",
         f"We excluded {{people}} from this estimate: {series(phrases)}. The rest may be less well balanced.",
         warning=True,
-        people=ByArm(int(treated.sum()), int((~treated).sum())),
+        people=people_by_arm(by_arm),
         **fields,
     )
 

@@ -59,9 +59,13 @@ def impute(frame: pd.DataFrame, bare: Cohort, roles: Roles, on_progress: OnProgr
     ]
     _check_size(variables)
     # The draws follow the rows' values, so that shuffling a table changes no result.
-    order = np.lexsort([*(variable.values for variable in variables), bare.z])
+    order = np.lexsort(
+        [*(variable.values for variable in variables), np.argsort(np.argsort(bare.arm_names))[bare.arm]]
+    )
     ordered = [replace(variable, values=variable.values[order]) for variable in variables]
-    chain = ChainedEquations(ordered, bare.z[order].astype(np.intp), roles.impute.seed)
+    chain = ChainedEquations(
+        ordered, np.argsort(np.argsort(bare.arm_names))[bare.arm[order]], roles.impute.seed
+    )
     found = run_tasks(chain, range(roles.impute.m), on_progress=on_progress, message="Imputing")
     filled = {
         name: at

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sgw.data.coding import ArmRows, arms
+from sgw.data.coding import ArmRows, arms, named_arms
 from sgw.data.columns import distinct, is_missing
 from sgw.data.conditions import parse_condition
 from sgw.data.frames import column
@@ -55,11 +55,15 @@ def screen(frame: pd.DataFrame, roles: Roles) -> Screening:
 def arm_rows(frame: pd.DataFrame, roles: Roles, included: Bools) -> ArmRows:
     """The included rows alone decide what the arms are. A value that none of them has is in neither arm."""
     values = column(frame, roles.treatment)
+
+    def coded(values: pd.Series) -> ArmRows:
+        return named_arms(values, roles.arms) if roles.arms else arms(values, roles.treated, roles.control)
+
     if included.all():
-        return arms(values, roles.treated, roles.control)
+        return coded(values)
     codes = distinct(values).codes
     try:
-        return arms(values.where(np.isin(codes, codes[included])), roles.treated, roles.control)
+        return coded(values.where(np.isin(codes, codes[included])))
     except InputError as error:
         raise InputError(
             f"Among the people who meet the inclusion criteria: {error.cause}", error.remedy

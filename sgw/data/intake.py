@@ -29,7 +29,7 @@ from sgw.data.rounding_error import rounding_notes
 from sgw.data.selection import Exclusion, select_rows
 from sgw.data.subgroups import Cross, Cut, Plain, Quantiles, Where, parts_of
 from sgw.data.survey import read_sampling, survey_notes
-from sgw.support.arrays import Bools
+from sgw.support.arrays import Bools, Ints
 from sgw.support.errors import InputError, unknown
 from sgw.support.notes import Note
 from sgw.support.wording import (
@@ -101,39 +101,38 @@ def intake_from(
 ) -> Intake:
     """`used` has the values of the selected rows. Unless `checked`, likely mistakes are not looked for."""
     keep, arms, notes, known = selected.keep, selected.arms, list(selected.notes), known or {}
-    z = arms.treated[keep]
+    arm = arms.codes[keep]
     partitions = {
         name: found.among(known.get(("subgroup", name)))
-        for name, found in _partitions(used, roles, z, notes).items()
+        for name, found in _partitions(used, roles, arm, notes).items()
     }
     if checked:
         notes += check_labels(frame, roles, {name: levels.names for name, levels in partitions.items()})
     variables = {
         name: found.among(known.get(("covariate", name))) if isinstance(found, Categories) else found
-        for name, found in read_covariates(used, roles, z, notes).items()
+        for name, found in read_covariates(used, roles, arm, notes).items()
     }
     curves = spline_curves(variables, roles, notes)
     columns = tuple(c for name, values in variables.items() for c in columns_of(name, values))
     levels = ((OVERALL, ALL), *((name, level) for name, p in partitions.items() for level in p.names))
     _check_size(columns, levels)
 
-    order = np.lexsort([p.codes for p in partitions.values()]) if partitions else np.arange(len(z))
-    weights = np.ones(len(z)) if roles.sample_weight is None else numbers(column(used, roles.sample_weight))
+    order = np.lexsort([p.codes for p in partitions.values()]) if partitions else np.arange(len(arm))
+    weights = np.ones(len(arm)) if roles.sample_weight is None else numbers(column(used, roles.sample_weight))
     cohort = Cohort(
         roles=roles,
         rows=np.flatnonzero(keep)[order],
-        z=z[order],
+        arm=arm[order],
         x=covariate_matrix(list(variables.values()), len(columns), order),
         covariates=columns,
         members=np.column_stack(
-            [np.ones(len(z), bool), *(indicators(p, order) for p in partitions.values())]
+            [np.ones(len(arm), bool), *(indicators(p, order) for p in partitions.values())]
         ),
         levels=levels,
         sample_weight=weights[order],
         sampling=read_sampling(frame, roles, keep).take(order),
-        treated_name=arms.treated_name,
-        control_name=arms.control_name,
-        curves=np.hstack([np.empty((len(z), 0)), *curves.values()])[order],
+        arm_names=arms.names,
+        curves=np.hstack([np.empty((len(arm), 0)), *curves.values()])[order],
         curve_of=tuple(
             columns.index(columns_of(n, variables[n])[0]) for n, terms in curves.items() for _ in terms.T
         ),
@@ -157,7 +156,7 @@ def _labels(
     variables: dict[str, Values],
     partitions: dict[str, Categories],
 ) -> dict[tuple[str, str], str]:
-    found = [(roles.treatment, value_labels(roles, roles.treatment, (arms.treated_name, arms.control_name)))]
+    found = [(roles.treatment, value_labels(roles, roles.treatment, arms.names))]
     for name, values in variables.items():
         names = values.names if isinstance(values, Categories) else ("0", "1", MISSING_LEVEL)
         found.append((name, value_labels(roles, name, names)))
@@ -184,7 +183,7 @@ def _check_names(frame: pd.DataFrame, roles: Roles) -> None:
             each.check_values(frame)
 
 
-def _partitions(frame: pd.DataFrame, roles: Roles, z: Bools, notes: list[Note]) -> dict[str, Categories]:
+def _partitions(frame: pd.DataFrame, roles: Roles, arm: Ints, notes: list[Note]) -> dict[str, Categories]:
     partitions = {}
     for subgroup in roles.subgroups:
         assigned = subgroup.assign(frame, roles.categorical)
@@ -197,7 +196,7 @@ def _partitions(frame: pd.DataFrame, roles: Roles, z: Bools, notes: list[Note]) 
             raise InputError(
                 f"Two levels of subgroup {subgroup.name!r} are spelt the same. Rename its values."
             )
-        refuse_copy_of_treatment(f"Subgroup {subgroup.name!r}", assigned, z, roles)
+        refuse_copy_of_treatment(f"Subgroup {subgroup.name!r}", assigned, arm, roles)
     return partitions
 
 

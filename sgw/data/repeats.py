@@ -33,7 +33,7 @@ _CONSEQUENCE = " If they are the same people, the intervals are too narrow."
 
 
 def repeated_people(frame: pd.DataFrame, cohort: Cohort) -> Iterator[Note]:
-    z, profile = cohort.z.astype(np.intp), _profiles(cohort)
+    z, profile = cohort.arm, _profiles(cohort)
     cell = _joined(profile, z)
     others = [values for name, values in frame.items() if name not in cohort.roles.columns]
     for name, values in frame.items():

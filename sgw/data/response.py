@@ -30,8 +30,8 @@ from sgw.support.errors import InputError
 from sgw.support.formatting import counted
 from sgw.support.notes import Note
 from sgw.support.wording import (
-    ByArm,
     column_named,
+    people_by_arm,
     values_named,
 )
 
@@ -103,7 +103,6 @@ def read_outcome(frame: pd.DataFrame, cohort: Cohort, outcome: Any, *, checked: 
     if not observed.any():
         raise InputError(f"The outcome {name!r} is missing in every analysed row. Choose another.")
     if not observed.all() and not isinstance(outcome, DatedSurvival):  # dates have a note of their own
-        treated, control = (int((~observed & arm).sum()) for arm in (cohort.z, ~cohort.z))
         notes.append(
             Note(
                 "missing_outcome",
@@ -111,7 +110,7 @@ def read_outcome(frame: pd.DataFrame, cohort: Cohort, outcome: Any, *, checked: 
                 "They are excluded from this estimate, so the rest may be less well balanced.",
                 warning=True,
                 column=column_named(name),
-                people=ByArm(treated, control),
+                people=people_by_arm(cohort.by_arm(~observed)),
             )
         )
     notes += criterion_notes(cohort.roles, columns_of_outcome(outcome, baseline=False))

@@ -8,7 +8,7 @@ from typing import Any
 from sgw.data.columns import level_text
 from sgw.data.conditions import parse_condition
 from sgw.data.impute import Impute
-from sgw.data.limits import MAX_CRITERIA
+from sgw.data.limits import MAX_ARMS, MAX_CRITERIA
 from sgw.data.recoding import Recode
 from sgw.data.splines import Spline
 from sgw.data.subgroups import Cross, Cut, Quantiles, Subgroup, Where, as_subgroup
@@ -47,6 +47,8 @@ class Roles:
     #: The settings behind the rule "impute"; or the column that numbers data sets completed elsewhere.
     impute: Impute | None = None
     imputation: str | None = None
+    #: Three or more arms, the reference first. Two are kept as `control` and `treated`.
+    arms: tuple[Scalar, ...] = ()
 
     @classmethod
     def of(
@@ -65,12 +67,15 @@ class Roles:
         include: Any = None,
         survey_strata: Any = None,
         imputation: Any = None,
+        arms: Any = None,
     ) -> "Roles":
         if labels is not None and not isinstance(labels, Mapping):
             raise InputError(
                 f"labels must map column names to text, such as {{'wt71': 'Weight'}}, not {labels!r}."
             )
-        given = _covariates(covariates)
+        given, named = _covariates(covariates), _arms(arms, treated, control)
+        if len(named) == 2:
+            (control, treated), named = named, ()
         roles = cls(
             column_name("treatment", treatment),
             tuple(given),
@@ -87,6 +92,7 @@ class Roles:
             None if survey_strata is None else column_name("survey_strata", survey_strata),
             _impute(missing),
             None if imputation is None else column_name("imputation", imputation),
+            named,
         )
         roles._check()
         return roles
@@ -99,6 +105,7 @@ class Roles:
             "subgroups": list(self.subgroups),
             "treated": self.treated,
             "control": self.control,
+            "arms": list(self.arms) or None,
             "categorical": list(self.categorical),
             "missing": self._rule(self.missing)
             if isinstance(self.missing, str)
@@ -201,6 +208,24 @@ class Roles:
 
 def _names(role: str, value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(column_name(f"Each of {role}", item) for item in several(role, value)))
+
+
+def _arms(arms: Any, treated: Any, control: Any) -> tuple[Scalar, ...]:
+    if arms is None:
+        return ()
+    if treated is not None or control is not None:
+        raise InputError(
+            "The arms are named in two ways.",
+            Remedy(
+                "Use arms=, or treated= and control=, but not both.", arguments=("arms", "treated", "control")
+            ),
+        )
+    named = [scalar("Each of arms", value) for value in several("arms", arms)]
+    if None in named or not 2 <= len(named) <= MAX_ARMS:
+        raise InputError(
+            f"arms must list 2 to {MAX_ARMS} values of the treatment, the reference first, not {arms!r}."
+        )
+    return tuple(value for value in named if value is not None)
 
 
 def _covariates(value: Any) -> dict[str, Covariate]:

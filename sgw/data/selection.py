@@ -19,13 +19,13 @@ from sgw.support.formatting import counted
 from sgw.support.notes import Note
 from sgw.support.wording import (
     MOST_NAMED,
-    ByArm,
     People,
     Remedy,
     Share,
     Voice,
     column_named,
     columns_named,
+    people_by_arm,
     values_named,
 )
 
@@ -35,7 +35,7 @@ _MOST_IN_REASON = 8
 
 @dataclass(frozen=True)
 class Exclusion:
-    """People excluded for one reason. `other` counts those in neither arm.
+    """People excluded for one reason. `other` counts those in no arm.
 
     `reason` completes "We excluded 112 people ...". It uses the study's labels, and holds no count.
     `step` names it in a table.
@@ -43,13 +43,12 @@ class Exclusion:
 
     step: str
     reason: str
-    treated: int
-    control: int
+    by_arm: tuple[int, ...]  # the reference first
     other: int = 0
 
     @property
     def total(self) -> int:
-        return self.treated + self.control + self.other
+        return sum(self.by_arm) + self.other
 
 
 def select_rows(
@@ -62,8 +61,8 @@ def select_rows(
 
     def exclude(rows: Bools, step: str, reason: str) -> Exclusion:
         rows = rows & keep
-        treated, control = int((rows & arms.treated).sum()), int((rows & arms.control).sum())
-        exclusions.append(Exclusion(step, reason, treated, control, int(rows.sum()) - treated - control))
+        other, *by_arm = np.bincount(arms.codes[rows] + 1, minlength=len(arms.names) + 1).tolist()
+        exclusions.append(Exclusion(step, reason, tuple(by_arm), other))
         keep[rows] = False
         return exclusions[-1]
 
@@ -81,7 +80,7 @@ def select_rows(
             _note("excluded_undecided", excluded, warning=many, columns=columns_named(screening.gaps))
         )
 
-    if (in_neither := keep & ~(arms.treated | arms.control | arms.missing)).any():
+    if (in_neither := keep & (arms.codes < 0) & ~arms.missing).any():
         others = list(value_labels(roles, roles.treatment, arms.others).values())
         reason = f"whose {roles.label(roles.treatment)} was {_any_of(others, 'value')}"
         notes.append(
@@ -102,8 +101,9 @@ def select_rows(
             excluded = exclude(zero, "Sampling weight of 0", "with a sampling weight of 0")
             notes.append(_note("excluded_zero_weight", excluded, columns=column_named(roles.sample_weight)))
 
-    for arm, rows in (("treated", arms.treated), ("control", arms.control)):
-        if (usable := int((keep & rows).sum())) < 2:
+    for code, name in reversed(list(enumerate(arms.names))):
+        arm = ("control", "treated")[code] if len(arms.names) == 2 else repr(name)
+        if (usable := int((keep & (arms.codes == code)).sum())) < 2:
             cause = (
                 f"The {arm} arm of {roles.treatment!r} has {counted(usable, 'usable row')}; "
                 "a study needs at least 2 in each arm."
@@ -121,14 +121,17 @@ def _any_of(names: Sequence[str], noun: str) -> str:
 
 
 def _note(kind: str, excluded: Exclusion, ending: str = "{reason}.", **fields: Any) -> Note:
-    people = People(excluded.total) if excluded.other else ByArm(excluded.treated, excluded.control)
+    people = People(excluded.total) if excluded.other else people_by_arm(excluded.by_arm)
     return Note(
         kind, "We excluded {people:person} " + ending, people=people, reason=excluded.reason, **fields
     )
 
 
 def _criteria_note(exclusions: Sequence[Exclusion]) -> Note:
-    counts = (sum(getattr(each, arm) for each in exclusions) for arm in ("treated", "control", "other"))
+    counts = (
+        tuple(np.sum([each.by_arm for each in exclusions], axis=0).tolist()),
+        sum(e.other for e in exclusions),
+    )
     return _note("excluded_by_criteria", Exclusion("", "who did not meet the inclusion criteria", *counts))
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgw.data.response import Response
-from sgw.estimation.choice import estimator_for
+from sgw.estimation.choice import estimators_for
 from sgw.estimation.conditional import conditional_parts
-from sgw.estimation.estimators import Estimator, LevelResult
+from sgw.estimation.estimators import LevelResult
 from sgw.estimation.measures import EffectOptions
-from sgw.estimation.variance import TOO_WIDE, Uncertainty
+from sgw.estimation.variance import TOO_WIDE, PairResults, Uncertainty
 from sgw.numerics.means import arm_shares
 from sgw.numerics.sampling import Sampling
 from sgw.propensity.basis import basis_of
@@ -37,8 +37,8 @@ class _Resampler:
     options: EffectOptions
     horizon: float | None
     sampling: Sampling  # with a unit for every row
-    #: By level and row of `fitted.whole`. With it, each draw is corrected for its own imbalance.
-    prediction: Floats | None
+    #: By pair, level and row of `fitted.whole`. With it, each draw is corrected for its own imbalance.
+    prediction: list[Floats] | None
 
     def __call__(self, draws: range) -> Floats:
         return np.stack([self._estimates(draw) for draw in draws])
@@ -47,44 +47,44 @@ class _Resampler:
         """Each draw has a seed of its own, so it is the same whichever worker makes it."""
         counts, scale = self.sampling.resample(np.random.default_rng([self.options.seed, draw]))
         rows = np.repeat(np.arange(len(counts)), counts)
-        failed = np.full(len(self.fitted.cohort.levels), np.nan)
-        if len(np.unique(self.fitted.whole.z[rows])) < 2:
-            return failed
+        whole = self.fitted.whole
+        values = np.full((len(self.fitted.design.pairs), len(whole.levels)), np.nan)
+        if len(np.unique(whole.arm[rows])) < whole.arm_count:
+            return values.ravel()
         try:
             again = repeat(self.fitted, rows, scale[rows])
-            estimator = estimator_for(again, self.response.take(rows), self.options, self.horizon)
-            results = estimator.results()
+            estimators = estimators_for(again, self.response.take(rows), self.options, self.horizon)
+            attempts = [estimator.results() for estimator in estimators] if again.scores.converged else []
         except InputError:
-            return failed
-        if not again.scores.converged:
-            return failed
-        values = failed
-        for position, result in enumerate(results):
-            if isinstance(result, LevelResult):
-                values[position] = result.contrast.value
-                if self.prediction is not None:
-                    z = estimator.z[result.rows]
-                    shares = arm_shares(z, estimator.weights[result.rows])
-                    predicted = self.prediction[position, rows[result.rows]]
-                    values[position] -= np.where(z, shares, -shares) @ predicted
-        return values
+            return values.ravel()
+        for pair, results in enumerate(attempts):
+            for position, result in enumerate(results):
+                if isinstance(result, LevelResult):
+                    values[pair, position] = result.contrast.value
+                    if self.prediction is not None:
+                        z = estimators[pair].z[result.rows]
+                        shares = arm_shares(z, estimators[pair].weights[result.rows])
+                        predicted = self.prediction[pair][position, rows[result.rows]]
+                        values[pair, position] -= np.where(z, shares, -shares) @ predicted
+        return values.ravel()
 
 
 def bootstrap(
-    estimator: Estimator,
-    results: dict[int, LevelResult],
+    pairs: PairResults,
     response: Response,
     options: EffectOptions,
     n_jobs: int | None,
     on_progress: OnProgress,
 ) -> Uncertainty:
     """`response` is on the rows of `fitted.whole`."""
-    fitted, estimable, count = estimator.fitted, list(results), options.draws
+    estimator, count = pairs[0][0], options.draws
+    fitted, levels = estimator.fitted, len(estimator.fitted.cohort.levels)
+    estimable = [at * levels + position for at, (_, results) in enumerate(pairs) for position in results]
     whole, parts, prediction = fitted.whole, None, None
     # Repair caps the imbalance, but a draw with the terms as given does not, and would vary too much.
     if fitted.plan.option("max_asmd") is not None and options.augment is None and fitted.plan.trim is None:
-        parts = conditional_parts(estimator, results)
-        prediction = parts.prediction
+        parts = [conditional_parts(*pair) for pair in pairs]
+        prediction = [part.prediction for part in parts]
     sampling = whole.sampling
     if sampling.strata is None:
         codes = np.argsort(basis_of(whole).order) if whole.cluster is None else whole.cluster
@@ -115,14 +115,13 @@ def bootstrap(
     notes = _notes(
         fitted, count, int((~known.any(axis=1)).sum()), any(successes[estimable] < count * (1 - _MANY_FAILED))
     )
-    covariance, kinds = deviations.T @ deviations, ["bootstrap"] * len(successes)
+    covariance, kinds = deviations.T @ deviations, ["bootstrap"] * levels
     if parts is None:
         return Uncertainty(covariance, kinds, notes, remarks)
     notes[0] = Note("variance", "{draws} {imbalance}", draws=notes[0], imbalance=_IMBALANCE)
-    allowance = parts.allowance * (np.diag(covariance) > 0)
-    return Uncertainty(
-        covariance + np.outer(allowance, allowance), kinds, notes, remarks, (parts.bias, covariance)
-    )
+    bias = np.concatenate([part.bias for part in parts])
+    allowance = np.concatenate([part.allowance for part in parts]) * (np.diag(covariance) > 0)
+    return Uncertainty(covariance + np.outer(allowance, allowance), kinds, notes, remarks, (bias, covariance))
 
 
 def _notes(fitted: Fitted, count: int, failed: int, many_failed: bool) -> list[Note]:

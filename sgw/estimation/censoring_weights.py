@@ -27,8 +27,8 @@ class ArmCensoring:
     def by_arm(cls, cohort: Cohort, response: Response) -> "list[ArmCensoring | None]":
         """The reference arm first. None for an arm with nobody, and for all if no weights were asked for."""
         found: list[ArmCensoring | None] = []
-        for arm in (~cohort.z, cohort.z):
-            rows, terms = np.flatnonzero(arm & response.observed), response.censoring_terms
+        for code in range(cohort.arm_count):
+            rows, terms = np.flatnonzero((cohort.arm == code) & response.observed), response.censoring_terms
             if terms is None or not len(rows):
                 found.append(None)
             else:

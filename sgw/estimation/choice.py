@@ -11,13 +11,16 @@ from sgw.estimation.estimators import (
 from sgw.estimation.measures import EffectOptions
 from sgw.estimation.survival_estimators import HazardRatio, IncidenceContrast, SurvivalContrast
 from sgw.propensity.fitted import Fitted
+from sgw.results.design import pairs_of
+from sgw.support.memo import Memo
 
 
-def estimator_for(
+def estimators_for(
     fitted: Fitted, response: Response, options: EffectOptions, horizon: float | None
-) -> Estimator:
-    """`response` is on the rows of `fitted.whole`."""
-    return _kind(response, options)(fitted, response.take(fitted.kept), options, horizon)
+) -> list[Estimator]:
+    """One for each pair of arms. `response` is on the rows of `fitted.whole`."""
+    kind, kept, shared = _kind(response, options), response.take(fitted.kept), Memo()
+    return [kind(fitted, kept, options, horizon, pair, shared) for pair in pairs_of(fitted.cohort.arm_count)]
 
 
 def _kind(response: Response, options: EffectOptions) -> type[Estimator]:

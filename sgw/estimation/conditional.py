@@ -47,11 +47,12 @@ def conditional_parts(estimator: Estimator, results: dict[int, LevelResult]) -> 
     leverage = np.zeros(len(cohort))
     for position, result in results.items():
         parts = _decompose(estimator, result, prediction[0], leverage, is_overall=position == 0)
-        noise[position, result.rows] = parts.noise + result.through_target
-        adjusted[position, result.rows] = parts.adjusted_noise + result.through_target
+        noise[position, result.rows] = parts.noise
+        adjusted[position, result.rows] = parts.adjusted_noise
         through_censoring = estimator.through_censoring(result)
-        noise[position] += through_censoring
-        adjusted[position] += through_censoring
+        for influence in (noise[position], adjusted[position]):
+            influence += through_censoring
+            result.add_target_influence(influence)
         bias[position], typical[position] = parts.bias, parts.typical_bias
         prediction[position, result.rows] = parts.prediction
         if position == 0:
@@ -69,7 +70,9 @@ def _decompose(
     fitted, rows = estimator.fitted, result.rows
     basis, z = basis_of(fitted.cohort), estimator.z[rows]
     shares = arm_shares(z, estimator.weights[rows])
-    target = estimator.target[rows] / estimator.target[rows].sum()
+    # Two of many arms are not the whole target population, but each of them is weighted to it.
+    target = estimator.target[rows] if fitted.cohort.arm_count == 2 else shares
+    target = target / target.sum()
     levels = fitted.cohort.members[rows, 1:]
     levels = levels[:, levels.any(axis=0) & ~levels.all(axis=0)]
     more = [] if fitted.scores.features is None else [fitted.scores.features]
@@ -85,5 +88,5 @@ def _decompose(
     else:
         regressors = Regressors(z, prognosis[rows, None], covariates, nothing)
     # An influence is a row's share times its outcome, measured on the scale of the contrast.
-    outcome = (result.contrast.influence - result.through_target) / np.where(z, shares, -shares)
+    outcome = result.contrast.influence / np.where(z, shares, -shares)
     return decompose(outcome, shares, target, regressors, leverage[rows])

@@ -3,19 +3,19 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from sgw.data.response import Response
 from sgw.estimation.measures import EffectOptions
-from sgw.estimation.outcome_models import outcome_models
+from sgw.estimation.outcome_models import OutcomeModel, outcome_model
 from sgw.numerics.contrast import Contrast, NotEstimable
-from sgw.numerics.estimands import CERTAIN, tilt_slope, weight_slope
 from sgw.numerics.means import ancova, arm_shares, augmented_means, weighted_means, weighted_rates
 from sgw.propensity.basis import basis_of
 from sgw.propensity.fitted import Fitted
 from sgw.support.arrays import Bools, Floats, Ints
+from sgw.support.memo import Memo
 from sgw.support.notes import Note
 
 
@@ -26,27 +26,43 @@ class LevelResult:
     rows: Ints
     contrast: Contrast
     leverage: Floats
-    through_target: Floats | float = 0.0  # the part of the influence that follows h, not the weight
+    #: If the estimate averages predictions over the level: its rows in every arm, and their influence by h.
+    population: Ints | None = None
+    through_target: Floats | float = 0.0
     through_centring: Floats | float = 0.0
     by_prediction: Floats | None = None
     conner_variance: float = math.nan
     remarks: tuple[Note, ...] = ()
 
+    def add_target_influence(self, influence: Floats) -> None:
+        if self.population is not None:
+            influence[self.population] += self.through_target
+
 
 class Estimator(ABC):
+    """Compares one pair of arms, of which the later is called treated."""
+
     def __init__(
-        self, fitted: Fitted, response: Response, options: EffectOptions, horizon: float | None
+        self,
+        fitted: Fitted,
+        response: Response,
+        options: EffectOptions,
+        horizon: float | None,
+        pair: tuple[int, int],
+        shared: Memo,
     ) -> None:
-        """`response` is on the rows of `fitted.cohort`."""
+        """`response` is on the rows of `fitted.cohort`. `shared` keeps the models that serve every pair."""
         self.fitted, self.response, self.measure, self.horizon = fitted, response, options.measure, horizon
-        self.z, self.weights = fitted.cohort.z, fitted.weights * response.observed
-        self.used: Bools = self.weights > 0
+        self.pair, self._shared = pair, shared
+        self.z, self.control = (fitted.cohort.arm == code for code in pair)
+        self.weights = fitted.weights * response.observed
+        self.used: Bools = (self.weights > 0) & (self.z | self.control)
 
     def results(self) -> list[LevelResult | NotEstimable]:
         results: list[LevelResult | NotEstimable] = []
         for position in range(len(self.fitted.cohort.levels)):
             try:
-                results.append(self._estimate(self._rows(position)))
+                results.append(self._in_level(position))
             except NotEstimable as reason:
                 results.append(reason.with_traceback(None))
         return results
@@ -57,7 +73,10 @@ class Estimator(ABC):
         if self.fitted.separated_levels[position]:
             raise NotEstimable("the propensity model separates the arms completely")
         treated = int(self.z[rows].sum())
-        for name, arm, count in (("treated", self.z, treated), ("control", ~self.z, len(rows) - treated)):
+        for name, arm, count in (
+            ("treated", self.z, treated),
+            ("control", self.control, len(rows) - treated),
+        ):
             if count < 2:
                 having = " with an outcome and a weight" if (inside & arm).sum() > count else ""
                 few = "only one" if count else "no"
@@ -65,6 +84,9 @@ class Estimator(ABC):
                     f"{few} {name} row{having}", in_general=f"too few people in the {name} arm"
                 )
         return rows
+
+    def _in_level(self, position: int) -> LevelResult:
+        return self._estimate(self._rows(position))
 
     @abstractmethod
     def _estimate(self, rows: Ints) -> LevelResult: ...
@@ -85,26 +107,18 @@ class Estimator(ABC):
     def target(self) -> Floats:
         return self.fitted.target * self.response.observed
 
-    @cached_property
-    def _slopes(self) -> tuple[Floats, Floats]:
-        estimand, eta = self.fitted.plan.estimand, np.clip(self.fitted.scores.eta, -CERTAIN, CERTAIN)
-        return weight_slope(estimand, eta, self.z), tilt_slope(estimand, eta)
-
-    def sensitivity(self, result: LevelResult) -> Floats:
-        """The derivative of a level's estimate in the η of each of its rows."""
-        of_weight, of_target = (slope[result.rows] for slope in self._slopes)
-        return (
-            result.contrast.influence - result.through_target
-        ) * of_weight + result.through_target * of_target
-
     def through_models(self, results: dict[int, LevelResult]) -> Floats:
         """Levels by rows: the influence that acts through the fitted models."""
         fitted = self.fitted
         influence = np.zeros((len(fitted.cohort.levels), len(self.z)))
-        if (equations := fitted.scores.equations) is not None and not fitted.is_unadjusted:
+        if fitted.scores.equations is not None and not fitted.is_unadjusted:
+            by_target = None
             for position, result in results.items():
-                influence[position, result.rows] = self.sensitivity(result)
-            influence = equations.pass_on(influence)
+                influence[position, result.rows] = result.contrast.influence
+                if result.population is not None:
+                    by_target = np.zeros_like(influence) if by_target is None else by_target
+                    by_target[position, result.population] = result.through_target
+            influence = fitted.through_weights(influence, by_target)
         for position, result in results.items():
             influence[position, result.rows] += result.through_centring
             influence[position] += self.through_censoring(result)
@@ -147,21 +161,37 @@ class AncovaContrast(_Adjusted):
 
 
 class DoublyRobustContrast(_Adjusted):
-    def __init__(
-        self, fitted: Fitted, response: Response, options: EffectOptions, horizon: float | None
-    ) -> None:
-        super().__init__(fitted, response, options, horizon)
-        self._models = outcome_models(fitted.cohort, response)
-        self._predicted = np.stack([model.predicted for model in self._models])
+    @cached_property
+    def _models(self) -> list[OutcomeModel]:
+        cohort = self.fitted.cohort
+        return [
+            self._shared.get(("outcome", arm), partial(outcome_model, cohort, self.response, arm))
+            for arm in self.pair
+        ]
 
-    def _estimate(self, rows: Ints) -> LevelResult:
-        self._require_events(rows)
-        y, z, weights = self.response.y[rows], self.z[rows], self.weights[rows]
-        found = augmented_means(
-            y, z, weights, self.target[rows], self._predicted[:, rows], self.measure.scale
+    def _in_level(self, position: int) -> LevelResult:
+        rows = self._rows(position)
+        return self._estimate(
+            rows, np.flatnonzero(self.fitted.cohort.members[:, position] & (self.weights > 0))
         )
-        result = self._weighted(rows, found.contrast)
-        return replace(result, through_target=found.through_target, by_prediction=found.by_prediction)
+
+    def _estimate(self, rows: Ints, population: Ints | None = None) -> LevelResult:
+        self._require_events(rows)
+        population = rows if population is None else population
+        weights, predicted = (
+            (self.weights * self.used)[population],
+            np.stack([m.predicted[population] for m in self._models]),
+        )
+        y, z, target = self.response.y[population], self.z[population], self.target[population]
+        found = augmented_means(y, z, weights, target, predicted, self.measure.scale)
+        by_weight = (found.contrast.influence - found.through_target)[self.used[population]]
+        result = self._weighted(rows, replace(found.contrast, influence=by_weight))
+        return replace(
+            result,
+            population=population,
+            through_target=found.through_target,
+            by_prediction=found.by_prediction,
+        )
 
     def through_models(self, results: dict[int, LevelResult]) -> Floats:
         influence = super().through_models(results)
@@ -169,6 +199,8 @@ class DoublyRobustContrast(_Adjusted):
             sensitivity = np.zeros_like(influence)
             for position, result in results.items():
                 assert result.by_prediction is not None
-                sensitivity[position, result.rows] = result.by_prediction[arm] * model.slope[result.rows]
+                sensitivity[position, result.population] = (
+                    result.by_prediction[arm] * model.slope[result.population]
+                )
             influence += model.equations.pass_on(sensitivity)
         return influence

@@ -12,6 +12,7 @@ import pandas as pd
 from sgw.data.response import Response
 from sgw.data.rounding_error import equal
 from sgw.estimation.censoring_weights import ArmCensoring, incidence_of
+from sgw.numerics.balance import Moments
 from sgw.numerics.contrast import NotEstimable
 from sgw.numerics.survival import KaplanMeier, supported_time
 from sgw.propensity.cells import calculator_of
@@ -42,19 +43,27 @@ class FollowUp:
     fitted: Fitted
     response: Response  # on the rows of `fitted.cohort`
 
-    def rows(self, position: int, treated: bool, *, weighted: bool = True) -> Ints:
+    def rows(self, position: int, arm: str, *, weighted: bool = True) -> Ints:
         """An arm's rows in a level that have an outcome, and unless told otherwise a weight."""
         cohort = self.fitted.cohort
-        rows = np.flatnonzero(cohort.members[:, position] & (cohort.z == treated) & self.response.observed)
+        rows = np.flatnonzero(
+            cohort.members[:, position] & (cohort.arm == self._code(arm)) & self.response.observed
+        )
         return rows[self.fitted.weights[rows] > 0] if weighted else rows
+
+    def _code(self, arm: str) -> int:
+        return self.fitted.design.arm_keys.index(arm)
 
     def groups(self) -> list[tuple[int, str]]:
         """Each level's position with each arm's key."""
-        return list(product(range(len(self.fitted.cohort.levels)), ("treated", "control")))
+        design = self.fitted.design
+        return list(
+            product(range(len(self.fitted.cohort.levels)), (design.arm_keys[arm] for arm in design.arm_order))
+        )
 
     def _arms(self, *, weighted: bool = True) -> Iterator[tuple[int, str, Ints]]:
         for position, arm in self.groups():
-            yield position, arm, self.rows(position, arm == "treated", weighted=weighted)
+            yield position, arm, self.rows(position, arm, weighted=weighted)
 
     def table(self, parts: list[tuple[int, str, dict[str, Any]]]) -> pd.DataFrame:
         lengths = [len(next(iter(columns.values()))) for _, _, columns in parts]
@@ -63,26 +72,27 @@ class FollowUp:
         return self.fitted.design.keyed({"arm": arms, **joined}, np.repeat([p for p, _, _ in parts], lengths))
 
     def supported_times(self) -> dict[int, float]:
-        """By position, for each level with two rows in each arm: the longest time that both arms support."""
+        """By position, for each level with two arms to compare: the longest time that they all support."""
         times = {}
         for position in range(len(self.fitted.cohort.levels)):
-            arms = [self.rows(position, treated) for treated in (True, False)]
-            if (
-                min(map(len, arms)) > 1
-                and (time := min(supported_time(self.response.y[a]) for a in arms)) > 0
-            ):
+            arms = [rows for arm in self.fitted.design.arm_keys if len(rows := self.rows(position, arm)) > 1]
+            if len(arms) > 1 and (time := min(supported_time(self.response.y[rows]) for rows in arms)) > 0:
                 times[position] = time
         return times
 
     @cached_property
     def _censoring(self) -> dict[str, ArmCensoring | None]:
         return dict(
-            zip(("control", "treated"), ArmCensoring.by_arm(self.fitted.cohort, self.response), strict=True)
+            zip(
+                self.fitted.design.arm_keys,
+                ArmCensoring.by_arm(self.fitted.cohort, self.response),
+                strict=True,
+            )
         )
 
     def curve(self, position: int, arm: str, cause: int, end: float) -> Curve | None:
         """None if the arm has nobody in the level, or its censoring weights are too extreme."""
-        if not len(rows := self.rows(position, arm == "treated")):
+        if not len(rows := self.rows(position, arm)):
             return None
         response, weights, sampling = (
             self.response,
@@ -169,17 +179,17 @@ class FollowUp:
     def censoring_balance(self, horizon: float) -> pd.DataFrame:
         """Balance among rows whose fate at the horizon is known, weighted by 1 / P(still uncensored)."""
         cohort, calculator = self.fitted.cohort, calculator_of(self.fitted.cohort)
-        means = np.full((2, len(cohort.levels), len(cohort.columns)), np.nan)
+        means = np.full((cohort.arm_count, len(cohort.levels), len(cohort.columns)), np.nan)
         for position, arm, rows in self._arms():
             if len(rows) and (weights := self._uncensored_weights(rows, arm, horizon)).any():
-                means[int(arm == "treated"), position] = (
+                means[self._code(arm), position] = (
                     weights @ (cohort.values(rows) - calculator.centre) / weights.sum()
                 )
         level, column = np.nonzero(cohort.cells)
         columns = {
             "covariate": np.array([c.name for c in cohort.columns], dtype=object)[column],
             "smd": calculator.smd(self.fitted.weights * self.response.observed)[level, column],
-            "smd_uncensored": calculator.standardise(means[1], means[0])[level, column],
+            "smd_uncensored": calculator.standardise(*Moments(np.ones(1), means, None).ends)[level, column],
         }
         return self.fitted.design.keyed(columns, level)
 

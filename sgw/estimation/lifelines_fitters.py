@@ -17,6 +17,8 @@ def lifelines_fitters(follow_up: FollowUp, subgroup: Any, level: Any) -> dict[st
     from lifelines import CoxPHFitter, KaplanMeierFitter
 
     fitted, response, cohort = follow_up.fitted, follow_up.response, follow_up.fitted.cohort
+    if cohort.arm_count > 2:
+        raise InputError("These lifelines objects are for two arms. Use curves() and the table instead.")
     if cohort.imputations > 1:
         raise InputError(
             "A lifelines object cannot be pooled over imputations. Use curves() and the table instead."
@@ -27,7 +29,7 @@ def lifelines_fitters(follow_up: FollowUp, subgroup: Any, level: Any) -> dict[st
             "Use curves() and the table instead.",
         )
     position = cohort.position(str(getattr(subgroup, "name", subgroup)), level_text(level))
-    arms = {"treated": follow_up.rows(position, True), "control": follow_up.rows(position, False)}
+    arms = {arm: follow_up.rows(position, arm) for arm in ("treated", "control")}
     if not all(map(len, arms.values())):
         raise InputError(
             f"An arm of {cohort.level_text(position)} has nobody with a weight. Choose another level."

@@ -75,6 +75,14 @@ class EffectOptions:
             )
         if response.censoring_terms is not None:
             self._check_censoring_weights()
+        if self.augment == "ancova" and fitted.cohort.arm_count > 2:
+            raise InputError(
+                "ANCOVA compares only two arms.",
+                Remedy(
+                    "Use augment='doubly_robust', which takes more.",
+                    explorer="Set Outcome model to Doubly robust.",
+                ),
+            )
         if self.augment == "ancova" and not fitted.is_unadjusted:
             raise InputError(
                 "ANCOVA adjusts a randomised comparison, in place of weighting.",

@@ -1,6 +1,7 @@
 """What a user should be told about a whole table of effects."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,9 @@ from sgw.support.wording import Count, Remedy, Share, column_named, columns_name
 #: The notes of a fit that already say why a level has no estimate.
 EXPLAIN_A_GAP = ("too_few_people", "separated_levels")
 
+#: By pair and level.
+Remarks = dict[tuple[int, int], list[Note]]
+
 
 def about_estimator(estimator: Estimator, options: EffectOptions) -> Iterator[Note]:
     fitted, response = estimator.fitted, estimator.response
@@ -40,7 +44,7 @@ def about_estimator(estimator: Estimator, options: EffectOptions) -> Iterator[No
         )
     if isinstance(estimator, IncidenceContrast):
         yield from about_censoring_weights(
-            estimator.censoring, response, estimator.weights, estimator.horizon or 0
+            estimator.censoring_by_arm, response, estimator.weights, estimator.horizon or 0
         )
     if isinstance(response.outcome, Survival):
         yield from _about_survival(estimator, response.outcome)
@@ -73,8 +77,16 @@ def _about_survival(estimator: Estimator, outcome: Survival) -> Iterator[Note]:
     else:
         yield horizon_note(outcome.horizon, measure, outcome)
     yield from about_unused_horizon(response, outcome, measure)
-    arms = (response.observed & arm for arm in (estimator.z, ~estimator.z))
-    treated, control = (Share((response.cause[arm] == 0).sum() / max(arm.sum(), 1)) for arm in arms)
+    cohort = estimator.fitted.cohort
+    shares = np.divide(
+        cohort.by_arm(response.observed & (response.cause == 0)),
+        np.maximum(cohort.by_arm(response.observed), 1),
+    )
+    fields: dict[str, Any] = {"treated": Share(shares[1]), "control": Share(shares[0])}
+    censored = "{treated} of the treated and {control} of controls are censored."
+    if len(shares) > 2:
+        fields = {"least": Share(shares.min()), "most": Share(shares.max())}
+        censored = "From {least} to {most} of an arm is censored."
     if response.competing and measure.name == "hazard_ratio":
         yield Note(
             "cause_specific",
@@ -90,28 +102,28 @@ def _about_survival(estimator: Estimator, outcome: Survival) -> Iterator[Note]:
     competing = "" if response.competing else ", and that there are no competing risks"
     yield Note(
         "censoring",
-        f"The estimates assume that censoring is unrelated to prognosis {among}{competing}. "
-        "{treated} of the treated and {control} of controls are censored.",
-        treated=treated,
-        control=control,
+        f"The estimates assume that censoring is unrelated to prognosis {among}{competing}. {censored}",
+        **fields,
     )
 
 
-def about_levels(fitted: Fitted, values: Floats, se: Floats, remarked: list[bool]) -> Iterator[Note]:
-    lost = np.isnan(se)
-    unexplained = lost.copy()
+def about_levels(fitted: Fitted, values: Floats, se: Floats, remarks: Remarks) -> Iterator[Note]:
+    unexplained = np.any(np.isnan(se), axis=0)
     for note in fitted.notes:
         if note.kind in EXPLAIN_A_GAP:
             unexplained[[fitted.design.position(*level) for level in note.levels]] = False
             yield note  # the same note again, so that it warns here too but is listed once
     if unexplained.any():
-        what = "No effect" if np.isnan(values[unexplained]).all() else "No effect or no interval"
+        what = (
+            "No effect" if np.isnan(values[np.isnan(se) & unexplained]).all() else "No effect or no interval"
+        )
+        what += " for some pair of arms" if len(values) > 1 else ""
         template = what + " can be estimated in {levels}: the table of estimates says why."
         if unexplained[1:].any():
             template += " The test of heterogeneity for this measure uses the other levels."
         levels = levels_named(fitted.cohort, unexplained)
         yield Note("not_estimable", template, warning=True, tells_size=True, levels=levels)
-    if flagged := int((np.array(remarked) & ~lost).sum()):
+    if flagged := sum(not np.isnan(se[cell]) for cell in remarks):
         yield Note(
             "flagged_estimates",
             "Read {flagged:estimate} with care: the table of estimates says why.",
@@ -119,11 +131,11 @@ def about_levels(fitted: Fitted, values: Floats, se: Floats, remarked: list[bool
         )
 
 
-def about_few_events(
-    fitted: Fitted, remarks: dict[int, list[Note]], measure: Measure, sort: str
-) -> Iterator[Note]:
+def about_few_events(fitted: Fitted, remarks: Remarks, measure: Measure, sort: str) -> Iterator[Note]:
     few = [
-        position for position, notes in remarks.items() if any(note.kind == "few_events" for note in notes)
+        position
+        for (_, position), notes in remarks.items()
+        if any(note.kind == "few_events" for note in notes)
     ]
     if few and measure.ratio:
         name = difference_beside(measure, sort).name
@@ -134,7 +146,7 @@ def about_few_events(
             remedy=Remedy(f"Use the measure {name!r}.", explorer="Choose it under Measure."),
             tells_size=True,
             least=FEW_EVENTS,
-            levels=levels_named(fitted.cohort, sorted(few)),
+            levels=levels_named(fitted.cohort, sorted(set(few))),
         )
 
 

@@ -27,12 +27,9 @@ class OutcomeModel:
     equations: Regression
 
 
-def outcome_models(cohort: Cohort, response: Response) -> tuple[OutcomeModel, OutcomeModel]:
-    """The treated arm's, then the controls'."""
-    return _fit(cohort, response, cohort.z, "treated"), _fit(cohort, response, ~cohort.z, "control")
-
-
-def _fit(cohort: Cohort, response: Response, arm: np.ndarray, name: str) -> OutcomeModel:
+def outcome_model(cohort: Cohort, response: Response, code: int) -> OutcomeModel:
+    arm = cohort.arm == code
+    name = ("control", "treated")[code] if cohort.arm_count == 2 else repr(cohort.arm_names[code])
     basis, y = basis_of(cohort), response.y
     design, weights = basis.main, basis.weights * (arm & response.observed)
     gram, penalty = design.gram(weights), np.full(design.size, _RIDGE)

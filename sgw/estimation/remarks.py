@@ -32,11 +32,14 @@ def remarks_on(
     estimator: Estimator, results: dict[int, LevelResult], options: EffectOptions, sizes: Sizes
 ) -> dict[int, list[Note]]:
     fitted = estimator.fitted
-    asmds = fitted.asmd if estimator.response.observed.all() else asmd(fitted.cohort, estimator.weights)
+    if fitted.cohort.arm_count == 2 and estimator.response.observed.all():
+        asmds = fitted.asmd
+    else:
+        asmds = asmd(fitted.cohort, estimator.weights * estimator.used)
     return {
         position: [
             *(() if options.augment == "ancova" else _imbalance(estimator, position, asmds[position])),
-            *_weights(estimator, position, result, float(sizes.ess[:, position].min())),
+            *_weights(estimator, position, result, float(sizes.ess[list(estimator.pair), position].min())),
             *_events(estimator, result),
             *_few_clusters(estimator, result),
             *result.remarks,
@@ -49,7 +52,7 @@ def remarks_on(
 def _imbalance(estimator: Estimator, position: int, asmds: Floats) -> Iterator[Note]:
     cohort = estimator.fitted.cohort
     # A column that is constant in each arm, at two values, has no SMD and the worst balance there is.
-    control, treated = calculator_of(cohort).before.mean[:, position]
+    treated, control = calculator_of(cohort).before.mean[list(estimator.pair), position]
     asmds = np.where(np.isnan(asmds) & (np.abs(treated - control) > 0), np.inf, asmds)
     asmds = np.where(cohort.counted[position], asmds, np.nan)
     if above := int((asmds > ASMD_LIMIT + 1e-9).sum()):

@@ -7,7 +7,7 @@ import numpy as np
 from sgw.data.outcomes import Survival
 from sgw.data.response import Response
 from sgw.estimation.bootstrap import bootstrap
-from sgw.estimation.choice import estimator_for
+from sgw.estimation.choice import estimators_for
 from sgw.estimation.descriptions import inference_of, outcome_info
 from sgw.estimation.estimators import Estimator, LevelResult
 from sgw.estimation.follow_up import FollowUp
@@ -38,71 +38,76 @@ def estimate(
             response.outcome.horizon or DefaultHorizon.of(FollowUp(fitted, response.take(fitted.kept))).time
         )
     with one_thread():
-        estimator = estimator_for(fitted, response, options, horizon)
-        attempts = estimator.results()
-        results = {
-            position: found for position, found in enumerate(attempts) if isinstance(found, LevelResult)
-        }
+        estimators = estimators_for(fitted, response, options, horizon)
+        attempts = [estimator.results() for estimator in estimators]
+        pairs = [
+            (estimator, {at: found for at, found in enumerate(tried) if isinstance(found, LevelResult)})
+            for estimator, tried in zip(estimators, attempts, strict=True)
+        ]
         if options.variance == "bootstrap":
-            spread = bootstrap(estimator, results, response, options, n_jobs, on_progress)
+            spread = bootstrap(pairs, response, options, n_jobs, on_progress)
         else:
-            spread = analytic(estimator, results, options)
-        sizes = _sizes(estimator)
-        remarks = remarks_on(estimator, results, options, sizes)
+            spread = analytic(pairs, options)
+        first, sizes = estimators[0], _sizes(estimators[0])
+        remarks = {
+            (pair, position): notes
+            for pair, (estimator, results) in enumerate(pairs)
+            for position, notes in remarks_on(estimator, results, options, sizes).items()
+        }
 
-    values, variance = np.full((2, len(attempts)), np.nan)
-    arm_values = np.empty((2, len(attempts)))
-    for position, found in enumerate(attempts):
+    values, variance = np.full((2, len(pairs), len(fitted.cohort.levels)), np.nan)
+    arm_values = np.full(sizes.n.shape, np.nan)
+    for flat, (pair, position) in enumerate(np.ndindex(values.shape)):
+        found, cell, estimator = attempts[pair][position], (pair, position), estimators[pair]
+        shown = found if isinstance(found, NotEstimable) else found.contrast
+        for arm, value in zip(estimator.pair, (shown.treated, shown.control), strict=True):
+            arm_values[arm, position] = arm_values[arm, position] if np.isnan(value) else value
         if isinstance(found, NotEstimable):
-            arm_values[:, position], remarks[position] = (
-                (found.control, found.treated),
-                [not_estimable(found)],
-            )
+            remarks[cell] = [not_estimable(found)]
             continue
-        arm_values[:, position] = found.contrast.control, found.contrast.treated
-        values[position] = found.contrast.value
-        if _is_usable(estimator, found, spread.covariance[position, position]):
-            variance[position] = spread.covariance[position, position]
+        values[cell] = found.contrast.value
+        if _is_usable(estimator, found, spread.covariance[flat, flat]):
+            variance[cell] = spread.covariance[flat, flat]
         else:
-            remarks[position].insert(0, NO_INTERVAL)
-        if position in spread.remarks:
-            remarks[position].append(spread.remarks[position])
+            remarks[cell].insert(0, NO_INTERVAL)
+        if flat in spread.remarks:
+            remarks[cell].append(spread.remarks[flat])
 
     covariance = spread.covariance.copy()
-    np.fill_diagonal(covariance, variance)
-    remarked = [bool(remarks[position]) for position in range(len(attempts))]
+    np.fill_diagonal(covariance, variance.ravel())
+    remarks = {cell: notes for cell, notes in sorted(remarks.items()) if notes}
     result = EffectResult(
         fitted.design,
-        outcome_info(estimator.response, response, fitted.cohort.roles, horizon),
+        outcome_info(first.response, response, fitted.cohort.roles, horizon),
         options.measure,
         inference_of(fitted, options),
         sizes.n,
         arm_values,
-        values[None],
+        values,
         covariance,
         tuple(spread.kinds),
-        {(0, position): tuple(notes) for position, notes in remarks.items() if notes},
+        {cell: tuple(notes) for cell, notes in remarks.items()},
         (
             *response.notes,
             *about_imbalance(fitted),
-            *about_estimator(estimator, options),
+            *about_estimator(first, options),
             *spread.notes,
-            *about_levels(fitted, values, variance, remarked),
+            *about_levels(fitted, values, variance, remarks),
             *about_few_events(fitted, remarks, options.measure, response.sort),
         ),
         corrected=_corrected(spread, values, variance, fitted.cohort.sampling.df),
-        events=_events(estimator),
+        events=_events(first),
     )
-    if any(isinstance(found, NoEvents) for found in attempts[1:]):
+    if any(isinstance(found, NoEvents) for tried in attempts for found in tried[1:]):
         result = with_differences(result, fitted, response, options)
-    return EffectSummaries(result, fitted, estimator.response, response, options)
+    return EffectSummaries(result, fitted, first.response, response, options)
 
 
 def _corrected(spread: Uncertainty, values: Floats, variance: Floats, df: float) -> JointEstimates | None:
     if spread.correction is None:
         return None
     bias, covariance = spread.correction
-    return JointEstimates((values - bias)[None], covariance, df).only(np.isfinite(variance))
+    return JointEstimates(values - bias.reshape(values.shape), covariance, df).only(np.isfinite(variance))
 
 
 def with_differences(
@@ -122,7 +127,9 @@ def _events(estimator: Estimator) -> Ints | None:
     if (events := estimator.events) is None:
         return None
     cohort, rows = estimator.fitted.cohort, np.flatnonzero(events)
-    by_arm = [(events[rows] * arm[rows]) @ cohort.members[rows] for arm in (~cohort.z, cohort.z)]
+    by_arm = [
+        (events[rows] * (cohort.arm[rows] == arm)) @ cohort.members[rows] for arm in range(cohort.arm_count)
+    ]
     return np.rint(by_arm).astype(np.intp)
 
 
@@ -131,7 +138,12 @@ def _sizes(estimator: Estimator) -> Sizes:
     fitted, observed = estimator.fitted, estimator.response.observed
     if observed.all():
         return fitted.sizes
-    return Sizes.of(fitted.cohort.members[observed], fitted.cohort.z[observed], fitted.weights[observed])
+    return Sizes.of(
+        fitted.cohort.members[observed],
+        fitted.cohort.arm[observed],
+        fitted.weights[observed],
+        fitted.cohort.arm_count,
+    )
 
 
 def _is_usable(estimator: Estimator, result: LevelResult, variance: float) -> bool:

@@ -89,7 +89,7 @@ class EffectSummaries:
         cohort, cause = self.fitted.cohort, np.where(self.response.observed, self.response.cause, 0)
         arms, numbers = range(len(self.result.design.arms)), range(1, len(self.result.outcome.causes) + 1)
         counts = [
-            [cohort.members[(cause == k) & (cohort.z == arm)].sum(axis=0) for arm in arms] for k in numbers
+            [cohort.members[(cause == k) & (cohort.arm == arm)].sum(axis=0) for arm in arms] for k in numbers
         ]
         return np.array(counts, dtype=float)
 

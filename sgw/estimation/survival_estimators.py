@@ -66,10 +66,14 @@ class SurvivalContrast(_Survival):
 class IncidenceContrast(_Survival):
     """From Aalen–Johansen curves, which take competing events and censoring weights."""
 
-    @cached_property
+    @property
+    def censoring_by_arm(self) -> list[ArmCensoring | None]:
+        return self._shared.get("censoring", lambda: ArmCensoring.by_arm(self.fitted.cohort, self.response))
+
+    @property
     def censoring(self) -> list[ArmCensoring | None]:
-        """The treated first."""
-        return ArmCensoring.by_arm(self.fitted.cohort, self.response)[::-1]
+        """Of the pair, the treated first."""
+        return [self.censoring_by_arm[arm] for arm in self.pair]
 
     def _incidence(self, rows: Ints) -> list[tuple[Incidence, CurveSummary]]:
         summary = Incidence.time_lost if self.measure.name in ("rmst", "time_lost") else Incidence.risk

@@ -17,27 +17,45 @@ TOO_WIDE = "That tends to make the intervals too wide."
 _LEAST_DIVISOR = 0.1  # separated rows have a leverage of 1
 
 
+#: Each pair's estimator, with its results by level.
+PairResults = list[tuple[Estimator, dict[int, LevelResult]]]
+
+
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    covariance: Floats  # 0 for a level with no estimate
+    """Of the estimates of every pair in turn, each with all its levels."""
+
+    covariance: Floats  # 0 where there is no estimate
     kinds: list[str]  # for each level, the variance that was used
     notes: list[Note]
     remarks: dict[int, Note]
-    #: Where the variance allows for remaining imbalance: each level's bias, and the covariance without it.
+    #: Where the variance allows for remaining imbalance: each estimate's bias, and the covariance without it.
     correction: tuple[Floats, Floats] | None = None
 
 
-def analytic(estimator: Estimator, results: dict[int, LevelResult], options: EffectOptions) -> Uncertainty:
-    if is_conditional(estimator.fitted, options):
-        return _conditional(estimator, results)
-    return _sandwich(estimator, results, options)
+def analytic(pairs: PairResults, options: EffectOptions) -> Uncertainty:
+    first = pairs[0][0]
+    if is_conditional(first.fitted, options):
+        return _conditional(pairs)
+    modelled, otherwise = _modelled(first, options), "conner" if options.variance == "conner" else "robust"
+    covariance = _products([_sandwich(*pair, options, modelled) for pair in pairs])
+    kinds = ["model" if each else otherwise for each in modelled]
+    return Uncertainty(covariance, kinds, [_note(first, options, modelled)], {})
 
 
-def _conditional(estimator: Estimator, results: dict[int, LevelResult]) -> Uncertainty:
-    parts = conditional_parts(estimator, results)
+def _products(influences: list[Floats]) -> Floats:
+    influence = influences[0] if len(influences) == 1 else np.vstack(influences)
+    return influence @ influence.T
+
+
+def _conditional(pairs: PairResults) -> Uncertainty:
+    estimator, parts = pairs[0][0], [conditional_parts(*pair) for pair in pairs]
+    every = np.full(len(estimator.fitted.cohort.levels), True)
     noise, adjusted = (
-        _widened(estimator, results, each, np.full(len(each), True))
-        for each in (parts.noise, parts.adjusted_noise)
+        _products(
+            [_widened(*pair, getattr(part, name), every) for pair, part in zip(pairs, parts, strict=True)]
+        )
+        for name in ("noise", "adjusted_noise")
     )
     text = (
         "Standard errors allow for the weighting: they come from each level's regression of the outcome on "
@@ -45,36 +63,37 @@ def _conditional(estimator: Estimator, results: dict[int, LevelResult]) -> Uncer
     )
     if estimator.fitted.cohort.partitions:
         text += " The tests of heterogeneity first correct the estimates for that imbalance."
-    covariance = noise + np.outer(parts.allowance, parts.allowance)
-    return Uncertainty(
-        covariance, ["model"] * len(noise), [Note("variance", text)], {}, (parts.bias, adjusted)
+    allowance, bias = (
+        np.concatenate([getattr(part, name) for part in parts]) for name in ("allowance", "bias")
     )
+    covariance = noise + np.outer(allowance, allowance)
+    return Uncertainty(covariance, ["model"] * len(every), [Note("variance", text)], {}, (bias, adjusted))
 
 
-def _sandwich(estimator: Estimator, results: dict[int, LevelResult], options: EffectOptions) -> Uncertainty:
+def _sandwich(
+    estimator: Estimator, results: dict[int, LevelResult], options: EffectOptions, modelled: Bools
+) -> Floats:
+    """Levels by sampling units: values whose products sum to the covariance."""
     fitted, is_auto = estimator.fitted, options.variance == "auto"
-    modelled = _modelled(estimator, options)
     influence = np.zeros((len(modelled), len(estimator.z)))
     if modelled.any():
         influence = estimator.through_models({p: result for p, result in results.items() if modelled[p]})
     for position, result in results.items():
         influence[position, result.rows] += result.contrast.influence
+        result.add_target_influence(influence[position])
         if is_auto and modelled[position]:
             influence[position] /= _divisors(estimator, result)
         if options.variance == "conner" and (robust := influence[position] @ influence[position]) > 0:
             influence[position] *= np.sqrt(result.conner_variance / robust)  # keeps the levels' correlations
     influence = fitted.cohort.sampling.totals(influence)
-    covariance = _widened(estimator, results, influence, modelled) if is_auto else influence @ influence.T
-    otherwise = "conner" if options.variance == "conner" else "robust"
-    kinds = ["model" if each else otherwise for each in modelled]
-    return Uncertainty(covariance, kinds, [_note(estimator, options, modelled)], {})
+    return _widened(estimator, results, influence, modelled) if is_auto else influence
 
 
 def _widened(estimator: Estimator, results: dict[int, LevelResult], influence: Floats, by_t: Bools) -> Floats:
-    """The covariance of `influence`, which is by cluster, with an allowance for its own uncertainty."""
+    """`influence`, which is by cluster, scaled in place to allow for the uncertainty of its variance."""
     sampling, factor = estimator.fitted.cohort.sampling, np.ones(len(influence))
     if sampling.strata is not None:  # a survey has degrees of freedom of its own
-        return influence @ influence.T
+        return influence
     if by_t.any():
         # With few events a ratio rests on a few rows, but their number is known and needs no t quantile.
         basis = sampling.totals(_shares(estimator, results)) if estimator.measure.ratio else influence
@@ -83,7 +102,8 @@ def _widened(estimator: Estimator, results: dict[int, LevelResult], influence: F
         for position, result in results.items():
             clusters = len(np.unique(cluster[result.rows]))
             factor[position] *= np.sqrt(clusters / max(clusters - 1, 1))
-    return influence @ influence.T * np.outer(factor, factor)
+    influence *= factor[:, None]
+    return influence
 
 
 def _shares(estimator: Estimator, results: dict[int, LevelResult]) -> Floats:
@@ -106,8 +126,7 @@ def _modelled(estimator: Estimator, options: EffectOptions) -> Bools:
 
 def _divisors(estimator: Estimator, result: LevelResult) -> Floats:
     """One minus each row's leverage, as in HC3: a fit shrinks the residuals of the rows that it leans on."""
-    equations = estimator.fitted.scores.equations
-    leverage = np.zeros(len(estimator.z)) if equations is None else equations.leverage.copy()
+    leverage = estimator.fitted.leverage
     leverage[result.rows] = np.maximum(leverage[result.rows], result.leverage)
     return np.maximum(1 - leverage, _LEAST_DIVISOR)
 

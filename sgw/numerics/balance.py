@@ -1,6 +1,6 @@
 """Means, standardised differences and effective sizes, for every level in one pass.
 
-In the arrays here the first axis is the arm (0 control, 1 treated) and the second is the level.
+In the arrays here the first axis is the arm (the reference first) and the second is the level.
 """
 
 from collections.abc import Callable, Iterator
@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sgw.support.arrays import Bools, Floats
+from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.threads import one_thread
 
 #: An ASMD above this counts as imbalance.
@@ -23,6 +23,10 @@ def quotient(top: Floats, bottom: Floats) -> Floats:
     return np.divide(top, bottom, out=np.full(np.broadcast(top, bottom).shape, np.nan), where=bottom > 0)
 
 
+def _arm_count(arm: Bools | Ints) -> int:
+    return max(int(arm.max(initial=0)) + 1, 2)
+
+
 @dataclass(frozen=True, eq=False)
 class Moments:
     total: Floats  # of the weights, with a last axis of length 1
@@ -30,25 +34,35 @@ class Moments:
     variance: Floats | None
 
     @property
+    def ends(self) -> tuple[Floats, Floats]:
+        """The treated mean and the controls'; with more arms, the highest and the lowest."""
+        if len(self.mean) == 2:
+            return self.mean[1], self.mean[0]
+        return np.fmax.reduce(self.mean), np.fmin.reduce(self.mean)
+
+    @property
     def pooled_mean(self) -> Floats:
-        """Of both arms together."""
+        """Of all arms together."""
         return quotient(np.nansum(self.mean * self.total, axis=0), self.total.sum(axis=0))
 
 
 class BalanceCalculator:
     """Measures how well any weights balance some columns inside some levels."""
 
-    def __init__(self, values: Callable[[slice], Floats], members: Bools, z: Bools, base: Floats) -> None:
+    def __init__(
+        self, values: Callable[[slice], Floats], members: Bools, arm: Bools | Ints, base: Floats
+    ) -> None:
         """`values(rows)` gives the columns; `base` holds the sampling weights."""
-        self._values, self._members, self._z, self._base = values, members, z, base
+        self._values, self._members, self._arm, self._base = values, members, arm, base
+        self._arms = range(_arm_count(arm))
         # Sums of squares about a median lose no digits to a large offset or to an outlier.
-        self.centre: Floats = np.median(values(slice(None, None, len(z) // 200 + 1)), axis=0)
+        self.centre: Floats = np.median(values(slice(None, None, len(arm) // 200 + 1)), axis=0)
         step = max(_CHUNK_ENTRIES // (len(self.centre) + 2 * members.shape[1]), 64)
-        self._chunks = [slice(start, start + step) for start in range(0, len(z), step)]
+        self._chunks = [slice(start, start + step) for start in range(0, len(arm), step)]
 
     def _part(self, rows: slice) -> list[tuple[np.ndarray, Floats, Floats]]:
         values, members = self._values(rows) - self.centre, self._members[rows]
-        arms = (np.flatnonzero(~self._z[rows]), np.flatnonzero(self._z[rows]))
+        arms = (np.flatnonzero(self._arm[rows] == code) for code in self._arms)
         return [(rows.start + arm, members[arm].T.astype(float), values[arm]) for arm in arms]
 
     @cached_property
@@ -60,7 +74,7 @@ class BalanceCalculator:
 
     @one_thread()
     def moments(self, weights: Floats, *, variance: bool = False) -> Moments:
-        shape = (2, self._members.shape[1])
+        shape = (len(self._arms), self._members.shape[1])
         total, squared = np.zeros((2, *shape, 1))
         first, second = np.zeros((2, *shape, len(self.centre)))
         for part in self._parts():
@@ -88,13 +102,17 @@ class BalanceCalculator:
         """(a − b) over the arms' pooled SD. Equal constants give 0, and unequal ones have no value."""
         variance = (spread_of or self.before).variance
         assert variance is not None
-        sd = np.sqrt(variance.mean(axis=0))
+        known = np.isfinite(variance)
+        # With many arms, a level that lacks one keeps the others' differences.
+        arms = known.sum(axis=0) * (known.sum(axis=0) > 1)
+        sd = np.sqrt(quotient(np.where(known, variance, 0).sum(axis=0), arms))
         equal = np.abs(a - b) <= 1e-9 * np.abs(a)
         return np.where((sd == 0) & equal, 0.0, quotient(a - b, sd))
 
     def smd(self, weights: Floats, *, weighted_sd: bool = False) -> Floats:
+        """With more than two arms, the widest gap between any two."""
         after = self.moments(weights, variance=weighted_sd)
-        return self.standardise(after.mean[1], after.mean[0], after if weighted_sd else None)
+        return self.standardise(*after.ends, after if weighted_sd else None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,9 +122,10 @@ class Sizes:
     largest_share: Floats
 
     @classmethod
-    def of(cls, members: Bools, z: Bools, weights: Floats) -> "Sizes":
-        n, total, squared, largest = np.zeros((4, 2, members.shape[1]))
-        for arm, rows in enumerate((~z, z)):
+    def of(cls, members: Bools, arms: Bools | Ints, weights: Floats, count: int = 2) -> "Sizes":
+        n, total, squared, largest = np.zeros((4, max(count, _arm_count(arms)), members.shape[1]))
+        for arm in range(len(n)):
+            rows = arms == arm
             own = weights[rows] / (weights[rows].max(initial=0) or 1)
             for position, inside in enumerate(np.ascontiguousarray(members[rows].T)):
                 w = own[inside]
@@ -121,7 +140,8 @@ class Sizes:
 
 def variance_inflation(n: np.ndarray, ess: Floats) -> Floats:
     one = np.ones_like(ess)
-    return quotient(one, ess).sum(axis=0) / quotient(one, n).sum(axis=0)
+    present = (n != 0) | ((n != 0).sum(axis=0) < 2)  # with many arms, of those that the level has
+    return quotient(one, ess).sum(axis=0, where=present) / quotient(one, n).sum(axis=0, where=present)
 
 
 def mean_asmd(values: Floats) -> float:

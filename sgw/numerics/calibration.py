@@ -1,13 +1,19 @@
 """Calibration: the least change to some weights that gives them stated totals, by raking."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from sgw.numerics.algebra import generalised_inverse
 from sgw.numerics.design_matrix import DesignMatrix
 from sgw.numerics.losses import Balancing
 from sgw.numerics.newton import minimise
-from sgw.support.arrays import Bools, Floats
+from sgw.support.arrays import Bools, Floats, Ints
+
+_RIDGE = 0.01
+_NEGLIGIBLE = 1e-8  # of an arm's weight
 
 
 class Calibration(NamedTuple):
@@ -60,3 +66,61 @@ def match_totals(
         if treated.solved and control.solved:
             return common * treated.factor * control.factor, bool((ridge > penalty).any())
     return common, True
+
+
+@dataclass(frozen=True, eq=False)
+class ArmCalibration:
+    """Each arm's weights, raked until every term has the total that it has in the target population."""
+
+    design: DesignMatrix
+    arm: Ints
+    target: Floats
+    factor: Floats
+    weights: Floats  # after raking
+    #: Arms by terms: the ridge that an arm needed, if it had no exact solution.
+    penalties: Floats
+
+    @classmethod
+    def of(cls, design: DesignMatrix, arm: Ints, weights: Floats, target: Floats) -> "ArmCalibration | None":
+        """None if even a ridge gives no solution. A term that an arm lacks altogether is left as it is."""
+        factor, penalties = np.ones(len(arm)), np.zeros((arm.max() + 1, design.size))
+        scale = target.sum() / len(target)
+        target, weights = target / scale, weights / scale
+        for code, penalty in enumerate(penalties):
+            own = weights * (arm == code)
+            terms = np.flatnonzero(design.squares(own) > _NEGLIGIBLE * own.sum())
+            slopes = design.feature != 0
+            for ridge in (0 * slopes, _RIDGE * slopes, _RIDGE + 0 * slopes):
+                # The ridge is stated for weights with a mean of 1.
+                penalty[:] = ridge * own.sum() / max(np.count_nonzero(own), 1)
+                found = calibrate(
+                    design.select(terms), own, target, penalty=penalty[terms] if ridge.any() else None
+                )
+                if found.solved:
+                    break
+            else:
+                return None
+            factor *= found.factor
+        return cls(design, arm, target, factor, weights * factor, penalties)
+
+    @cached_property
+    def _inverses(self) -> list[tuple[Floats, Floats]]:
+        """For each arm, its weights and the inverse of its terms' cross-products."""
+        weights = (self.weights * (self.arm == code) for code in range(len(self.penalties)))
+        return [
+            (own, generalised_inverse(self.design.gram(own) + np.diag(penalty)))
+            for own, penalty in zip(weights, self.penalties, strict=True)
+        ]
+
+    def pass_on(self, by_weight: Floats) -> tuple[Floats, Floats]:
+        """From derivatives in the log raked weights to those in the log first weights and in log h."""
+        by_first, by_target = by_weight.copy(), np.zeros_like(by_weight)
+        for own, inverse in self._inverses:
+            predicted = self.design.predict(self.design.score(by_weight * (own > 0)) @ inverse)
+            by_first -= own * predicted
+            by_target += self.target * predicted
+        return by_first, by_target
+
+    @cached_property
+    def leverage(self) -> Floats:
+        return np.asarray(sum(own * self.design.quadratic(inverse) for own, inverse in self._inverses))

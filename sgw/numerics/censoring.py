@@ -61,7 +61,7 @@ class CensoringModel:
         hazard, expected = (
             np.append(0.0, np.cumsum(self._jumps * each))[self._steps] for each in (1, of_jump)
         )
-        return np.asarray(observed - self.risk * (own * hazard + expected), dtype=float)
+        return observed - self.risk * (own * hazard + expected)
 
     @cached_property
     def _means(self) -> Floats:
@@ -69,7 +69,7 @@ class CensoringModel:
 
     @cached_property
     def _inverse(self) -> Floats:
-        return np.linalg.pinv(self._derivatives(self.risk)[1], 1e-8, hermitian=True)
+        return np.linalg.pinv(self._derivatives(self.risk)[1], 1e-8, hermitian=True).astype(float)
 
     def _risk(self, coefficients: Floats) -> Floats:
         return np.exp(np.clip(self._x @ coefficients, -_LARGEST_LOG_RISK, _LARGEST_LOG_RISK))

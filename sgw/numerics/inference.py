@@ -59,11 +59,11 @@ def wald_p(statistic: float, df: int, denominator_df: float = math.inf) -> float
     )
 
 
-def equality_contrast(rows: int, count: int, reference: int) -> Floats:
-    """Gives, for each of `rows` runs of `count` estimates, their differences from one of them."""
-    within_row = np.delete(np.eye(count), reference, axis=0)
-    within_row[:, reference] = -1
-    return np.kron(np.eye(rows), within_row).astype(float)
+def equality_contrast(count: int, reference: int) -> Floats:
+    """Gives the differences of `count` estimates from one of them."""
+    contrast = np.delete(np.eye(count), reference, axis=0)
+    contrast[:, reference] = -1
+    return contrast
 
 
 def wald(estimates: Floats, covariance: Floats) -> float:

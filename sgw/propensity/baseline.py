@@ -20,7 +20,7 @@ _QUARTILES = (0.25, 0.5, 0.75)
 def baseline_of(fitted: Fitted, sizes: SampleSizes, columns: tuple[BalanceColumn, ...]) -> Baseline:
     """The whole sample as the model sees it, with the values that were filled in."""
     cohort = fitted.cohort
-    calculator = BalanceCalculator(cohort.values, cohort.members[:, :1], cohort.z, cohort.sample_weight)
+    calculator = BalanceCalculator(cohort.values, cohort.members[:, :1], cohort.arm, cohort.sample_weight)
     return _summarised(fitted, sizes, columns, calculator, np.zeros(len(columns), np.intp))
 
 
@@ -89,7 +89,7 @@ def _of_level(
         found = np.full((len(_QUARTILES), len(sizes.design.arms), len(columns)), np.nan)
         for position in medians:
             for arm in range(len(sizes.design.arms)):
-                rows = inside & has_value(cohort, position) & (cohort.z == arm)
+                rows = inside & has_value(cohort, position) & (cohort.arm == arm)
                 found[:, arm, position] = weighted_quantiles(
                     cohort.x[rows, position], weights[rows], _QUARTILES
                 )
@@ -98,7 +98,7 @@ def _of_level(
     groups = np.column_stack([inside, *(inside & has_value(cohort, position) for position in numbers)])
     group_of = np.zeros(len(columns), np.intp)
     group_of[numbers] = 1 + np.arange(len(numbers))
-    calculator = BalanceCalculator(values, groups, cohort.z, cohort.sample_weight)
+    calculator = BalanceCalculator(values, groups, cohort.arm, cohort.sample_weight)
     return replace(
         _summarised(fitted, sizes, columns, calculator, group_of),
         level=level,

@@ -21,7 +21,7 @@ _ROWS_AT_ONCE = 8192
 class Basis:
     """Feature 0 is the intercept. A constant column has none, and copies of a column share one."""
 
-    z: Bools
+    arm: Ints
     members: Bools
     weights: Floats  # sampling weights with a mean of 1
     features: Floats
@@ -69,20 +69,23 @@ class Basis:
 
         Seeded choices follow it, so that shuffling a table changes no result.
         """
-        signed = np.where(self.z, 1 / self.weights[self.z].sum(), -1 / self.weights[~self.z].sum())
-        lean = self.main.predict(self.main.score(self.weights * signed)) * np.sign(signed)
+        totals, lean = np.bincount(self.arm, self.weights), np.zeros(len(self.arm))
+        for code in np.unique(self.arm):  # how far each row lies towards its own arm, from the others
+            own = self.arm == code
+            signed = np.where(own, 1, -1 / (len(totals) - 1 or 1)) / totals[self.arm]
+            lean[own] = self.main.predict(self.main.score(self.weights * signed))[own]
         counts = np.bincount(self.offered_features, minlength=self.features.shape[1])
         size = np.einsum("ij,ij,j->i", self.features, self.features, counts)
-        crowd = self.main.predict(self.main.squares(self.weights) * (self.main.feature == 0)) / len(self.z)
+        crowd = self.main.predict(self.main.squares(self.weights) * (self.main.feature == 0)) / len(self.arm)
         # Irrational factors keep the parts from cancelling into a tie.
         key = lean + size / np.pi + crowd * np.sqrt(7) + self.weights
         return np.argsort(np.round(key, 8), kind="stable")
 
     def folds(self, count: int, seed: int) -> Ints:
-        """Folds that each hold an equal share of both arms."""
-        fold = np.empty(len(self.z), dtype=np.intp)
-        for arm in (True, False):
-            rows = self.order[self.z[self.order] == arm]
+        """Folds that each hold an equal share of every arm."""
+        fold = np.empty(len(self.arm), dtype=np.intp)
+        for code in np.unique(self.arm):
+            rows = self.order[self.arm[self.order] == code]
             fold[rows] = np.random.default_rng(seed).permutation(len(rows)) % count
         return fold
 
@@ -185,4 +188,4 @@ def _build(cohort: Cohort) -> Basis:
     variables = [cohort.covariates[owner].variable for owner in owners]
     telling = {variables[at] for at in varying[kept][adds_rank(correlation[np.ix_(kept, kept)])]}
     offered = np.array([*{owners[at]: None for at in varying[kept] if variables[at] in telling}], np.intp)
-    return Basis(cohort.z, cohort.members, weights, features, tuple(map(tuple, features_of)), offered)
+    return Basis(cohort.arm, cohort.members, weights, features, tuple(map(tuple, features_of)), offered)

@@ -17,11 +17,16 @@ def weights_on(index: pd.Index, fits: Sequence[Fitted]) -> pd.Series | pd.DataFr
 
 
 def scores_on(index: pd.Index, fits: Sequence[Fitted]) -> pd.Series | pd.DataFrame:
-    columns = np.full((_width(fits), len(index)), np.nan)
+    """With more than two arms there is a column for each, under each imputation's."""
+    columns = np.full((_width(fits), len(index), *fits[0].propensity.shape[1:]), np.nan)
     for number, fitted in enumerate(fits):
         columns[number % len(columns), fitted.whole.rows] = fitted.first.propensity
         columns[number % len(columns), fitted.cohort.rows] = fitted.propensity
-    return _labelled(columns, index, "propensity")
+    if columns.ndim == 2:
+        return _labelled(columns, index, "propensity")
+    arms = pd.Index(fits[0].cohort.arm_names, name="arm")
+    frames = {number: pd.DataFrame(each, index.copy(), arms) for number, each in enumerate(columns, 1)}
+    return frames[1] if len(frames) == 1 else pd.concat(frames, axis=1, names=["imputation"])
 
 
 def _width(fits: Sequence[Fitted]) -> int:

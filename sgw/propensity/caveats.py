@@ -11,7 +11,7 @@ from sgw.propensity.fitted import Fitted
 from sgw.propensity.overlap import about_overlap
 from sgw.propensity.trimming import kept_range
 from sgw.support.notes import Note
-from sgw.support.wording import ByArm, Count, Remedy, columns_named
+from sgw.support.wording import Count, Remedy, columns_named, people_by_arm
 
 _COARSER = "Merge small levels or, for a Missing level, drop the rows with missing values."
 
@@ -32,24 +32,26 @@ def caveats(fitted: Fitted) -> Iterator[Note]:
 def _trimming(fitted: Fitted) -> Iterator[Note]:
     if (trim := fitted.plan.trim) is None:
         return
-    whole, rest = fitted.whole.z, fitted.cohort.z
-    low, high = kept_range(trim, fitted.first.propensity, whole)
+    whole, rest = fitted.whole, fitted.cohort
+    low, high = kept_range(trim, fitted.first.propensity, whole.arm)
     text = "Trimming to propensity scores from {low:.3g} to {high:.3g} excluded {excluded}."
     if len(rest) < len(whole) and fitted.plan.method_name != "scores":
         if trim.refit:
             text += " The model was fitted again on the rest."
         else:
             text += " The model was not fitted again, which can bias inverse probability weights."
-    excluded = ByArm(int(whole.sum() - rest.sum()), int((~whole).sum() - (~rest).sum()))
+    excluded = people_by_arm(np.subtract(whole.by_arm(), rest.by_arm()).tolist())
     yield Note("trimmed", text, low=low, high=high, excluded=excluded)
 
 
 def _levels_without_effect(fitted: Fitted) -> Iterator[Note]:
     if fitted.thin_levels.any():
+        text = "No effect can be estimated in {levels}, as an arm has fewer than 2 people."
+        if fitted.cohort.arm_count > 2:
+            text = "An arm has fewer than 2 people in {levels}, so only the other arms are compared there."
         yield Note(
             "too_few_people",
-            "No effect can be estimated in {levels}, as an arm has fewer than 2 people. Heterogeneity is "
-            "tested among the other levels.",
+            text + " Heterogeneity is tested among the other levels.",
             warning=True,
             remedy=_COARSER,
             tells_size=True,
@@ -70,9 +72,15 @@ def _levels_without_effect(fitted: Fitted) -> Iterator[Note]:
 def _repair(fitted: Fitted) -> Iterator[Note]:
     if (limit := fitted.plan.option("max_asmd")) is None:
         return
+    by_terms = not fitted.plan.calibrates(fitted.cohort.arm_count)
     note = Note(
         "repair",
-        "Balance repair added {added:interaction}; the variance inflation is {inflation:.2f}.",
+        (
+            "Balance repair added {added:interaction}"
+            if by_terms
+            else "Balance repair calibrated the weights in {added:cell}"
+        )
+        + "; the variance inflation is {inflation:.2f}.",
         added=Count(sum(term.source == "repair" for term in fitted.scores.terms)),
         inflation=fitted.sizes.variance_inflation[0],
     )
@@ -81,7 +89,7 @@ def _repair(fitted: Fitted) -> Iterator[Note]:
         above[too_small] = False
         yield Note(
             "too_small_to_balance",
-            "A level is too small to balance, as the interactions would leave no estimate: {levels}. The "
+            "A level is too small to balance, as that would leave no estimate: {levels}. The "
             "repair stops short there, and imbalance remains.",
             warning=True,
             remedy="Merge it with another level, or read its estimate with care.",
@@ -104,6 +112,11 @@ def _repair(fitted: Fitted) -> Iterator[Note]:
 
 def _repair_remedy(fitted: Fitted) -> Remedy | str:
     plan = fitted.plan
+    if plan.calibrates(fitted.cohort.arm_count):
+        return (
+            "The arms differ too much there: raise the repair limit, or merge small levels and rare "
+            "categories."
+        )
     if plan.strata is not None or (plan.trim is not None and not plan.trim.refit):
         return "Strata and trimming change the weights after the repair: leave those out."
     if plan.estimand == "ATO":

@@ -16,7 +16,7 @@ def calculator_of(cohort: Cohort) -> BalanceCalculator:
     return cohort.memo.get(
         "calculator",
         lambda: BalanceCalculator(
-            cohort.without_memo().values, cohort.members, cohort.z, cohort.sample_weight
+            cohort.without_memo().values, cohort.members, cohort.arm, cohort.sample_weight
         ),
     )
 
@@ -34,12 +34,12 @@ def shares_before(cohort: Cohort) -> Floats:
 
 
 def one_arm_cells(cohort: Cohort) -> Bools:
-    """Where a category occurs in one arm of a level and not in the other."""
-    control, treated = shares = shares_before(cohort)
+    """Where a category occurs in some arm of a level and not in another."""
+    shares = shares_before(cohort)
     # The zeros of a 0/1 column are a category too, and have no column of their own.
     plain = np.array([column.category is None for column in cohort.columns], dtype=bool)
     lacking = (shares == 0) | (plain & (shares == 1))
-    return lacking.any(axis=0) & (np.abs(treated - control) > 0) & cohort.cells
+    return lacking.any(axis=0) & (np.fmax.reduce(shares) > np.fmin.reduce(shares)) & cohort.cells
 
 
 def levels_named(cohort: Cohort, levels: Bools | list[int]) -> Listing:

@@ -36,7 +36,7 @@ def imbalanced_squares(fitted: Fitted) -> dict[str, float]:
     calculator = BalanceCalculator(
         lambda rows: (cohort.x[rows][:, plain] - centre) ** 2,
         cohort.members[:, :1],
-        cohort.z,
+        cohort.arm,
         cohort.sample_weight,
     )
     found = np.nan_to_num(np.abs(calculator.smd(fitted.weights)[0]))

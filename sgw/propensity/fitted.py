@@ -1,6 +1,6 @@
 """A plan carried out on a cohort: the one object that tables, charts and estimates are made from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,8 @@ import pandas as pd
 
 from sgw.data.cohort import Cohort
 from sgw.numerics.balance import ASMD_LIMIT, Sizes
-from sgw.numerics.estimands import CERTAIN, ESTIMANDS, balancing_weights, tilt
+from sgw.numerics.estimands import CERTAIN, ESTIMANDS, balancing_weights, tilt, tilt_slope, weight_slope
+from sgw.numerics.many_arms import MultinomialEquations
 from sgw.numerics.newton import EXTREME
 from sgw.propensity.cells import asmd, calculator_of
 from sgw.propensity.plan import Plan
@@ -27,10 +28,7 @@ def design_info(
     roles = cohort.roles
     return DesignInfo(
         roles.label(roles.treatment),
-        tuple(
-            Arm(name, cohort.label(roles.treatment, name))
-            for name in (cohort.control_name, cohort.treated_name)
-        ),
+        tuple(Arm(name, cohort.label(roles.treatment, name)) for name in cohort.arm_names),
         tuple(
             Level(subgroup, name, roles.label(subgroup), cohort.label(subgroup, name))
             for subgroup, name in cohort.levels
@@ -84,10 +82,46 @@ class Fitted:
     def weights(self) -> Floats:
         if self.is_unadjusted:
             return self.cohort.sample_weight
-        own = balancing_weights(self.plan.estimand, self.scores.eta, self.cohort.z)
+        own = self._balancing_weights()
         if self.scores.adjustment is not None:
             own = own * self.scores.adjustment
         return own * self.cohort.sample_weight * self.counted
+
+    def _balancing_weights(self) -> Floats:
+        return balancing_weights(self.plan.estimand, self.scores.eta, self.cohort.z)
+
+    def with_scores(self, scores: Scores) -> "Fitted":
+        return replace(self, scores=scores, caveats=[], memo=Memo())
+
+    def through_weights(self, by_weight: Floats, by_target: Floats | None) -> Floats:
+        """Each row's influence, through the model and any raking, on some estimates.
+
+        Those have the given derivatives, estimates by rows, in the logarithms of the weights and of h.
+        `by_weight` may be overwritten.
+        """
+        if (calibration := self.scores.calibration) is None:
+            return self._through_scores(by_weight, by_target)
+        by_first, raked = calibration.pass_on(by_weight)
+        direct = by_first - by_weight + raked
+        return direct + self._through_scores(by_first, raked if by_target is None else raked + by_target)
+
+    def _through_scores(self, by_weight: Floats, by_target: Floats | None) -> Floats:
+        equations, estimand = self.scores.equations, self.plan.estimand
+        assert equations is not None
+        assert not isinstance(equations, MultinomialEquations)
+        eta = np.clip(self.scores.eta, -CERTAIN, CERTAIN)
+        by_weight *= weight_slope(estimand, eta, self.cohort.z)
+        if by_target is not None:
+            by_weight += by_target * tilt_slope(estimand, eta)
+        return equations.pass_on(by_weight)
+
+    @property
+    def leverage(self) -> Floats:
+        """Each row's, in the model or in the raking."""
+        parts = [
+            each.leverage for each in (self.scores.equations, self.scores.calibration) if each is not None
+        ]
+        return np.max([np.zeros(len(self.cohort)), *parts], axis=0)
 
     @property
     def target(self) -> Floats:
@@ -97,7 +131,7 @@ class Fitted:
 
     @cached_property
     def sizes(self) -> Sizes:
-        return Sizes.of(self.cohort.members, self.cohort.z, self.weights)
+        return Sizes.of(self.cohort.members, self.cohort.arm, self.weights, self.cohort.arm_count)
 
     @cached_property
     def asmd(self) -> Floats:

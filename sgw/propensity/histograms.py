@@ -26,16 +26,18 @@ def _binned(values: list[Floats]) -> tuple[Floats, list[Ints]]:
     return edges, np.split(codes, np.cumsum([len(each) for each in values])[:-1])
 
 
-def binned_scores(fits: Sequence[Fitted]) -> tuple[Floats, list[Ints]]:
-    """A score of 1 goes in the bin that ends there."""
-    return _binned([np.minimum(fitted.propensity, 1 - 1e-6) for fitted in fits])
+def binned_scores(fits: Sequence[Fitted], arm: int = -1) -> tuple[Floats, list[Ints]]:
+    """A score of 1 goes in the bin that ends there. With many arms, the scores are the chances of `arm`."""
+    scores = (each.propensity.reshape(len(each.cohort), -1)[:, arm] for each in fits)
+    return _binned([np.minimum(each, 1 - 1e-6) for each in scores])
 
 
-def of_scores(fits: Sequence[Fitted]) -> Distribution:
-    edges, codes = binned_scores(fits)
+def of_scores(fits: Sequence[Fitted], arm: int = -1) -> Distribution:
+    design, (edges, codes) = fits[0].design, binned_scores(fits, arm)
+    label = "Propensity score" + (f" for {design.arms[arm].label}" if len(design.arms) > 2 else "")
     return averaged(
         [
-            _distribution(f, "Propensity score", own, len(edges) - 1, edges=edges)
+            _distribution(f, label, own, len(edges) - 1, edges=edges)
             for f, own in zip(fits, codes, strict=True)
         ]
     )
@@ -81,7 +83,7 @@ def _distribution(fitted: Fitted, label: str, codes: Ints, bins: int, **more: An
     """A row whose code is -1 is in no bin."""
     cohort, arms = fitted.cohort, len(fitted.design.arms)
     totals = np.zeros((2, arms, len(cohort.levels), bins))
-    cell = cohort.z * bins + codes
+    cell = cohort.arm * bins + codes
     for level, inside in enumerate(cohort.members.T):
         rows = np.flatnonzero(inside & (codes >= 0))
         for stage, weights in enumerate((cohort.sample_weight, fitted.weights)):

@@ -28,6 +28,8 @@ class Option:
                 return whole_number(self.name, value, self.least, self.most)
             case "terms":
                 return as_forced(self.name, value)
+            case "column" if isinstance(value, list | tuple):  # one for each arm
+                return tuple(column_name(self.name, each) for each in value)
         return column_name(self.name, getattr(value, "name", value) if self.kind == "subgroup" else value)
 
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sgw.numerics.estimands import balancing_weights, tilt
+from sgw.numerics.estimands import balancing_weights
 from sgw.numerics.losses import expit
 from sgw.propensity.cells import levels_named
 from sgw.propensity.fitted import Fitted
 from sgw.support.notes import Note
-from sgw.support.wording import ByArm, Item, Listing, People, Remedy, Share
+from sgw.support.wording import Item, Listing, People, Remedy, Share, people_by_arm
 
 #: A weight dominates when it holds this share of its arm, overall or in a level, and ten times its due.
 _DOMINANT_OVERALL, _DOMINANT_IN_LEVEL, _TIMES_ITS_DUE = 0.1, 0.3, 10
@@ -40,6 +40,15 @@ def about_overlap(fitted: Fitted) -> Iterator[Note]:
 
 
 def _effective_size(fitted: Fitted, level: int) -> Note:
+    if fitted.cohort.arm_count > 2:
+        arm = int(fitted.sizes.ess[:, level].argmin())
+        return Note(
+            "effective_size",
+            "The smallest effective sample size {where}is {effective} of {people}.",
+            where="there " if level else "",
+            effective=People(round(fitted.sizes.ess[arm, level])),
+            people=People(fitted.sizes.n[arm, level]),
+        )
     (control, treated), (controls, all_treated) = fitted.sizes.ess[:, level], fitted.sizes.n[:, level]
     return Note(
         "effective_size",
@@ -71,7 +80,7 @@ def _remedy(fitted: Fitted) -> Remedy | str:
 
 
 def _extreme_scores(fitted: Fitted) -> Iterator[Note]:
-    z = fitted.cohort.z
+    other = "the other arm" if fitted.cohort.arm_count == 2 else "some other arm"
     # A level that is separated as a whole has a note of its own.
     extreme = fitted.extreme & ~fitted.cohort.members[:, fitted.separated_levels].any(axis=1)
     if not extreme.any():
@@ -80,14 +89,12 @@ def _extreme_scores(fitted: Fitted) -> Iterator[Note]:
     harmless = weightless and fitted.plan.method_name != "scores"
     text = "The propensity score is 0 or 1 for {people}"
     if harmless:
-        text += ", as nobody in the other arm is like them. They get no weight."
+        text += f", as nobody in {other} is like them. They get no weight."
     elif weightless:
         text += "."
     else:
-        text += (
-            ". Nobody in the other arm is like them, so the effect in this population may not be estimable."
-        )
-    people = ByArm(int((extreme & z).sum()), int((extreme & ~z).sum()))
+        text += f". Nobody in {other} is like them, so the effect in this population may not be estimable."
+    people = people_by_arm(fitted.cohort.by_arm(extreme))
     yield Note("extreme_scores", text, warning=not harmless, people=people)
 
 
@@ -113,7 +120,8 @@ def _poor_overlap(fitted: Fitted) -> Iterator[Note]:
     if fitted.plan.estimand not in _MOST_INFLATION or fitted.scores.by_balance or fitted.is_unadjusted:
         return
     consequence = " The estimates may be biased and their intervals too narrow."
-    if not fitted.extreme.any() and (uncovered := _uncovered_share(fitted)) > _POOR_OVERLAP:
+    two_arms = fitted.cohort.arm_count == 2
+    if two_arms and not fitted.extreme.any() and (uncovered := _uncovered_share(fitted)) > _POOR_OVERLAP:
         text = (
             "Overlap is poor: for {uncovered} of the target population, hardly anyone in the other arm is "
             "similar."
@@ -142,15 +150,14 @@ def _implied_inflation(fitted: Fitted) -> float:
     if not rows.any():
         return 1.0
     eta, sampled = fitted.scores.eta[rows], fitted.cohort.sample_weight[rows]
-    share, h = sampled / sampled.sum(), tilt(fitted.plan.estimand, eta)
-    return float(
-        max((share @ e) * (share @ (h**2 / e)) for e in (expit(eta), expit(-eta))) / (share @ h) ** 2
-    )
+    share, h = sampled / sampled.sum(), fitted.target[rows] / sampled
+    scores = np.exp(eta).T if eta.ndim > 1 else (expit(eta), expit(-eta))
+    return float(max((share @ e) * (share @ (h**2 / e)) for e in scores) / (share @ h) ** 2)
 
 
 def _inflation_limit(fitted: Fitted) -> float:
     """A larger sample draws more of the rare large weights, so its intervals bear more inflation."""
-    control, treated = fitted.sizes.n[:, 0].astype(float)
+    control, treated = np.sort(fitted.sizes.n[:, 0].astype(float))[:2]
     size = 4 * control * treated / (control + treated)  # of a sample with equal arms that is as precise
     return float(1 + (_MOST_INFLATION[fitted.plan.estimand] - 1) * np.cbrt(max(size / _SMALL_SAMPLE, 1)))
 

@@ -8,15 +8,18 @@ import numpy as np
 import pandas as pd
 
 from sgw.data.cohort import Cohort
+from sgw.propensity.calibrated import calibrated
 from sgw.propensity.caveats import caveats
 from sgw.propensity.fitted import Fitted
+from sgw.propensity.forcing import forced_terms
+from sgw.propensity.many_arms import ManyArmFitted, suited
 from sgw.propensity.plan import Plan
 from sgw.propensity.scores import Request, Scores
 from sgw.propensity.strata import stratified
 from sgw.propensity.trimming import Trim, kept_rows
 from sgw.support.arrays import Floats, Ints
 from sgw.support.memo import Memo
-from sgw.support.progress import OnProgress, stage
+from sgw.support.progress import OnProgress, silent, stage
 from sgw.support.threads import one_thread
 
 _TRIMMED_KEPT = 2  # each holds a copy of the rows
@@ -24,21 +27,32 @@ _TRIMMED_KEPT = 2  # each holds a copy of the rows
 
 def fit_plan(plan: Plan, cohort: Cohort, frame: pd.DataFrame, on_progress: OnProgress) -> Fitted:
     """Scores are remembered, so that a new estimand refits only a model that depends on it."""
-    options = {**dict(plan.options), "classifier": plan.method}
+    plan, options = suited(plan, cohort), {**dict(plan.options), "classifier": plan.method}
+    method, key = (
+        plan.entry.many_arms if cohort.arm_count > 2 else plan.entry.fit,
+        plan.model_key(cohort.arm_count),
+    )
+    calibrates = plan.calibrates(cohort.arm_count)
+    if calibrates:
+        forced_terms(cohort, plan.option("force") or ())  # refuse a misspelt name before the slow part
 
     def score(rows: Cohort, start: float, end: float) -> Scores:
         request = Request(rows, plan.estimand, options, plan.seed, stage(on_progress, start, end), frame)
-        return plan.entry.fit(request)
+        assert method is not None
+        return method(request)
 
-    middle = 0.5 if plan.trim is not None and plan.trim.refit else 1.0
+    end = 0.8 if calibrates else 1.0
+    middle = end / 2 if plan.trim is not None and plan.trim.refit else end
     on_progress(0.0, "Fitting the propensity model")
     with one_thread():
-        first = cohort.memo.get(plan.model_key, lambda: score(cohort, 0, middle))
+        first = cohort.memo.get(key, lambda: score(cohort, 0, middle))
         trimmed = cohort.memo.get("trimmed", lambda: Memo(_TRIMMED_KEPT)).get(
-            (plan.model_key, plan.trim),
-            lambda: _trim(plan.trim, cohort, first, lambda rest: score(rest, middle, 1)),
+            (key, plan.trim),
+            lambda: _trim(plan.trim, cohort, first, lambda rest: score(rest, middle, end)),
         )
         fitted = _weigh(plan, cohort, first, trimmed)
+        if calibrates:
+            fitted = calibrated(fitted, stage(on_progress, end, 1))
         fitted.caveats.extend(caveats(fitted))
     on_progress(1.0, "Fitted")
     return fitted
@@ -46,6 +60,11 @@ def fit_plan(plan: Plan, cohort: Cohort, frame: pd.DataFrame, on_progress: OnPro
 
 def repeat(fitted: Fitted, rows: Ints, scale: Floats | float = 1.0) -> Fitted:
     """The same steps on a bootstrap sample of the rows of `fitted.whole`, with scaled sampling weights."""
+    again = _repeat_scores(fitted, rows, scale)
+    return again if fitted.scores.calibration is None else calibrated(again, silent, like=fitted.scores)
+
+
+def _repeat_scores(fitted: Fitted, rows: Ints, scale: Floats | float) -> Fitted:
     plan, cohort = fitted.plan, fitted.whole.take(rows)
     cohort = replace(cohort, sample_weight=cohort.sample_weight * scale)
     if (refit := fitted.first.refit) is not None:
@@ -69,7 +88,7 @@ class _Rest(NamedTuple):
 
 
 def _trim(trim: Trim | None, whole: Cohort, first: Scores, score: Callable[[Cohort], Scores]) -> _Rest | None:
-    if trim is None or (keep := kept_rows(trim, first.propensity, whole.z)).all():
+    if trim is None or (keep := kept_rows(trim, first.propensity, whole.arm)).all():
         return None
     rest = whole.take(kept := np.flatnonzero(keep))
     return _Rest(kept, rest, score(rest) if trim.refit else first.on_rows(kept))
@@ -80,4 +99,6 @@ def _weigh(plan: Plan, whole: Cohort, first: Scores, rest: _Rest | None) -> Fitt
     scores, counted = model, np.ones(len(cohort), dtype=bool)
     if plan.strata is not None:
         scores, counted = stratified(cohort, model, plan.strata)
-    return Fitted(plan, whole, first, kept, cohort, model, scores, counted)
+    return (Fitted if cohort.arm_count == 2 else ManyArmFitted)(
+        plan, whole, first, kept, cohort, model, scores, counted
+    )

@@ -4,11 +4,12 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
+from sgw.data.columns import level_text
 from sgw.numerics.estimands import ESTIMANDS
 from sgw.propensity.models.classifier import own_copy
 from sgw.propensity.registry import CLASSIFIER, METHODS, Method
 from sgw.propensity.trimming import Trim
-from sgw.support.arguments import choice, seed_number, whole_number
+from sgw.support.arguments import choice, scalar, seed_number, whole_number
 from sgw.support.errors import InputError, listing, unknown
 
 MAX_STRATA = 1000
@@ -24,6 +25,8 @@ class Plan:
     strata: int | None
     seed: int
     options: tuple[tuple[str, Any], ...]
+    #: The arm whose population the ATT is for.
+    focal: str | None = None
 
     @classmethod
     def of(
@@ -34,11 +37,18 @@ class Plan:
         trim: Any = None,
         strata: Any = None,
         seed: Any = 0,
+        focal: Any = None,
         **options: Any,
     ) -> "Plan":
         named = isinstance(method, str)
         method = choice("method", method, METHODS) if named else own_copy(method)
         entry = METHODS[method] if named else CLASSIFIER
+        if focal is not None:
+            if estimand not in (None, "ATT"):
+                raise InputError(
+                    f"focal= names the arm of the ATT, so it cannot go with {estimand!r}. Use one of them."
+                )
+            estimand, focal = "ATT", level_text(scalar("focal", focal))
         estimand = entry.default_estimand if estimand is None else choice("estimand", estimand, ESTIMANDS)
         if estimand not in entry.estimands:
             raise InputError(
@@ -59,6 +69,7 @@ class Plan:
             None if strata is None else whole_number("strata", strata, 2, MAX_STRATA),
             seed_number(seed),
             tuple((o.name, o.checked(options.get(o.name, o.default))) for o in entry.options),
+            focal,
         )
 
     @property
@@ -78,18 +89,34 @@ class Plan:
         changed = {
             o.name: self.option(o.name) for o in self.entry.options if self.option(o.name) != o.default
         }
-        settings = {"trim": self.trim, "strata": self.strata, "seed": self.seed}
+        settings = {"trim": self.trim, "strata": self.strata, "seed": self.seed, "focal": self.focal}
         return {"method": self.method, "estimand": self.estimand, **settings, **changed}
 
-    @property
-    def model_key(self) -> Hashable:
+    def calibrates(self, arms: int) -> bool:
+        """Whether the weights are raked once the scores are found."""
+        is_repaired = bool(self.option("force")) or self.option("max_asmd") is not None
+        if arms > 2:
+            return is_repaired or self.method_name in ("cbps", "gsbps")
+        return is_repaired and not self.entry.repairs_by_terms
+
+    def model_key(self, arms: int) -> Hashable:
         """The same for plans whose first scores are the same."""
-        targeted = self.entry.targeted or self.option("max_asmd") is not None
-        return self.method, self.options, self.seed, self.estimand if targeted else None
+        by_terms = arms == 2 and self.entry.repairs_by_terms
+        options = tuple(each for each in self.options if by_terms or each[0] not in ("force", "max_asmd"))
+        targeted = arms == 2 and (self.entry.targeted or dict(options).get("max_asmd") is not None)
+        return self.method, options, self.seed, self.estimand if targeted else None
 
 
 def _no_such_option(entry: Method, name: str) -> InputError:
     if takers := [other.name for other in METHODS.values() if any(o.name == name for o in other.options)]:
         return InputError(f"{entry.name!r} has no option {name!r}. It belongs to {listing(takers)}.")
-    known = [*(option.name for option in entry.options), "estimand", "trim", "strata", "seed", "progress"]
+    known = [
+        *(option.name for option in entry.options),
+        "estimand",
+        "trim",
+        "strata",
+        "seed",
+        "focal",
+        "progress",
+    ]
     return unknown(f"option of {entry.name!r} called", name, known)

@@ -12,6 +12,7 @@ from sgw.propensity.models.given import fit_given
 from sgw.propensity.models.kgsbps import fit_kgsbps
 from sgw.propensity.models.lasso import fit_lasso, fit_post_lasso
 from sgw.propensity.models.logistic import fit_logistic, fit_logistic_interactions
+from sgw.propensity.models.multinomial import fit_every_interaction, fit_main_effects, fit_selected
 from sgw.propensity.models.random_forest import fit_random_forest
 from sgw.propensity.models.sbps import fit_sbps
 from sgw.propensity.models.unadjusted import fit_unadjusted
@@ -53,6 +54,11 @@ class Method:
     references: tuple[str, ...] = ()
     #: Optional packages that it runs on, whose versions a report lists.
     packages: tuple[str, ...] = ()
+    #: Fits three or more arms. If nothing does, `nearest` names the method to use instead.
+    many_arms: Callable[[Request], Scores] | None = None
+    nearest: str = "post_lasso"
+    #: Whether a repair of two arms adds terms to the model. Otherwise it calibrates the weights.
+    repairs_by_terms: bool = False
 
 
 _BY = "Propensity scores were estimated by"
@@ -72,6 +78,8 @@ _ALL = (
         "Logistic regression with the subgroup interactions that the lasso picks",
         fit_post_lasso,
         (MAX_ASMD, FORCE, CROSS),
+        many_arms=fit_selected,
+        repairs_by_terms=True,
         text=MethodText(
             _LASSO
             + " The model was then fitted again with the selected interactions and no penalty (post-LASSO).",
@@ -84,6 +92,8 @@ _ALL = (
         "Logistic regression with main effects",
         fit_logistic,
         (MAX_ASMD, FORCE),
+        many_arms=fit_main_effects,
+        repairs_by_terms=True,
         text=MethodText(_LOGISTIC),
     ),
     Method(
@@ -92,6 +102,7 @@ _ALL = (
         "Logistic regression with every subgroup-by-covariate interaction",
         fit_logistic_interactions,
         (CROSS,),
+        many_arms=fit_every_interaction,
         text=MethodText(
             _BY + " logistic regression on the covariates, the subgroups and every subgroup-by-covariate "
             "interaction.",
@@ -115,6 +126,7 @@ _ALL = (
         "ATE",
         _BALANCEABLE,
         targeted=True,
+        many_arms=fit_main_effects,
         text=MethodText(_BY + " solving equations that balance the covariate means {scope} (G-SBPS)."),
         references=(_LI,),
     ),
@@ -138,6 +150,7 @@ _ALL = (
         "ATE",
         _BALANCEABLE,
         targeted=True,
+        nearest="gsbps",
         text=MethodText(
             _BY + " balancing Gaussian kernel features of the covariates {scope} (kG-SBPS), with a "
             "ridge penalty on those features and the bandwidth that gave the best balance.",
@@ -154,6 +167,7 @@ _ALL = (
         "ATE",
         _BALANCEABLE,
         targeted=True,
+        many_arms=fit_main_effects,
         text=MethodText(
             _BY + " solving equations that balance the means of {terms} in the whole sample (CBPS)."
         ),
@@ -166,6 +180,7 @@ _ALL = (
         (Option("by", "subgroup", None, "The subgroup variable; the first if none is named"),),
         "ATE",
         targeted=True,
+        nearest="gsbps",
         text=MethodText(
             _BY + " logistic regression. Each level of {by} used either the model of the whole sample or "
             "its own model. We chose the combination with the smallest sum of squared standardised "
@@ -180,7 +195,10 @@ _ALL = (
         (
             Option("trees", "whole", 500, "How many trees to grow", 50, 10_000),
             Option("min_leaf", "whole", 10, "The fewest rows in a leaf", 1),
+            MAX_ASMD,
+            FORCE,
         ),
+        many_arms=fit_random_forest,
         text=MethodText(
             "Propensity scores were the out-of-bag probabilities of a random forest on {terms} "
             "({trees:,} trees, minimum leaf size {min_leaf:,})."
@@ -195,8 +213,11 @@ _ALL = (
             Option("trees", "whole", 2000, "The most trees to add", 1, 20_000),
             Option("depth", "whole", 3, "The depth of each tree", 1, 10),
             Option("learning_rate", "number", 0.03, "How much of each tree is added", most=1),
+            MAX_ASMD,
+            FORCE,
         ),
         targeted=True,
+        nearest="random_forest",
         text=MethodText(
             _BY + " gradient boosting on {terms} (depth {depth}, learning rate {learning_rate:g}). "
             "We used the number of trees that gave the smallest mean imbalance."
@@ -210,7 +231,10 @@ _ALL = (
         (
             Option("trees", "whole", 50, "How many trees make the sum", 1, 1000),
             Option("draws", "whole", 400, "How many posterior draws to average", 4, 20_000),
+            MAX_ASMD,
+            FORCE,
         ),
+        nearest="random_forest",
         text=MethodText(
             "Propensity scores were the posterior means from Bayesian additive regression trees on "
             "{terms} ({trees:,} trees)."
@@ -222,7 +246,8 @@ _ALL = (
         "given scores",
         "Propensity scores that a column of the table already holds",
         fit_given,
-        (Option("column", "column", None, "The column of scores"),),
+        (Option("column", "column", None, "The column of scores"), MAX_ASMD, FORCE),
+        many_arms=fit_given,
         text=MethodText("Propensity scores were supplied with the data, in the column {column}."),
     ),
     Method(
@@ -232,6 +257,7 @@ _ALL = (
         fit_unadjusted,
         (),
         "ATE",
+        many_arms=fit_unadjusted,
     ),
 )
 
@@ -243,6 +269,7 @@ CLASSIFIER = Method(
     "classifier",
     "Cross-fitted probabilities of a scikit-learn classifier",
     fit_classifier,
-    (Option("folds", "whole", 5, "How many folds to cross-fit", 2, 100),),
+    (Option("folds", "whole", 5, "How many folds to cross-fit", 2, 100), MAX_ASMD, FORCE),
+    many_arms=fit_classifier,
     text=MethodText(_BY + " the classifier {name} on {terms}, cross-fitted in {folds_used} folds."),
 )

@@ -20,7 +20,7 @@ from sgw.support.progress import OnProgress, silent
 _PER_ROUND = 5
 _PATIENCE = 3
 #: An arm with a smaller effective size rests on about one person.
-_FEWEST_EFFECTIVE = 1.5
+FEWEST_EFFECTIVE = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +43,14 @@ def repair(
     while True:
         found = np.nan_to_num(asmd(cohort, _weights(cohort, estimand, model.solution)))
         found[too_small] = 0
+        above = found > limit
+        above[0] = False  # the main effects are in the model already
         excess = float(np.maximum(found - limit, 0).sum())
         at_first = at_first or excess
         since_best += 1
         if estimand == "ATO" or excess < least:
             best, least, since_best = model, excess, 0
-        added = _worst(cohort, found, found > limit, (*model.terms, *tried))
+        added = worst_cells(cohort, found, above, (*model.terms, *tried))
         if (
             not added
             or since_best == _PATIENCE
@@ -85,28 +87,30 @@ def _weights(cohort: Cohort, estimand: str, solution: Solution) -> Floats:
 def _estimable(cohort: Cohort, estimand: str, solution: Solution) -> Bools:
     """The levels whose arms can both still be compared."""
     comparable = _weights(cohort, estimand, solution) * ~solution.separated
-    return Sizes.of(cohort.members, cohort.z, comparable).ess.min(axis=0) >= _FEWEST_EFFECTIVE
+    return Sizes.of(cohort.members, cohort.z, comparable).ess.min(axis=0) >= FEWEST_EFFECTIVE
 
 
-def _worst(cohort: Cohort, found: Floats, above: Bools, terms: tuple[Term, ...]) -> list[Term]:
+def worst_cells(
+    cohort: Cohort, found: Floats, above: Bools, terms: tuple[Term, ...], mirrored: bool = True
+) -> list[Term]:
+    """`mirrored` says that the whole sample is balanced, so one of two levels balances the other."""
     for term in terms:
         above[term.level, term.column] &= term.curve > 0  # only the straight line balances a mean
-    above[0] = False  # the main effects are in the model already
     cells = np.argwhere(above)[np.argsort(-np.round(found[above], 9), kind="stable")]
     chosen: dict[object, Term] = {}
     for level, column in cells.tolist():
-        chosen.setdefault(_identity(cohort, level, column), Term(level, column, "repair"))
+        chosen.setdefault(_identity(cohort, level, column, mirrored), Term(level, column, "repair"))
         if len(chosen) == _PER_ROUND:
             break
     return list(chosen.values())
 
 
-def _identity(cohort: Cohort, level: int, column: int) -> object:
+def _identity(cohort: Cohort, level: int, column: int, mirrored: bool) -> object:
     """The same for cells that one term balances: the two levels of a variable, or a cell and its mirror."""
 
     def side(position: int) -> int:
-        siblings = cohort.partitions[cohort.levels[position][0]]
-        return siblings[0] if len(siblings) == 2 else position
+        siblings = cohort.partitions.get(cohort.levels[position][0], [])
+        return siblings[0] if len(siblings) == 2 and mirrored else position
 
     other = cohort.columns[column].level
     if other is None:

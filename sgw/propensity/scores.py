@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from sgw.data.cohort import Cohort
+from sgw.numerics.calibration import ArmCalibration
 from sgw.numerics.equations import Equations
 from sgw.numerics.estimands import CERTAIN
 from sgw.numerics.losses import expit
+from sgw.numerics.many_arms import MultinomialEquations
 from sgw.support.arrays import Floats, Ints
 from sgw.support.notes import Note
 from sgw.support.progress import OnProgress
@@ -38,12 +40,13 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scores:
+    #: The log odds of treatment. With more than two arms, the logarithms of the scores, rows by arms.
     eta: Floats
     converged: bool = True
     notes: tuple[Note, ...] = ()
     terms: tuple[Term, ...] = ()
     #: None where no smooth equations give the scores, so that no model-based variance exists.
-    equations: Equations | None = None
+    equations: Equations | MultinomialEquations | None = None
     #: Whether the weights were fitted to balance. Their scores may then reach 0 or 1 with no harm done.
     by_balance: bool = False
     #: The levels whose balance equations were relaxed.
@@ -59,6 +62,9 @@ class Scores:
     features: Floats | None = None
     #: A factor for each row's weight, beyond what its score gives.
     adjustment: Floats | None = None
+    #: The raking behind `adjustment`, where its equations are known, and the cells that it was for.
+    calibration: ArmCalibration | None = None
+    calibrated_terms: tuple[Term, ...] = ()
 
     def on_rows(self, rows: Ints) -> "Scores":
         """The same scores for some of the rows, where they no longer solve the model's equations."""
@@ -68,4 +74,6 @@ class Scores:
 
     @property
     def propensity(self) -> Floats:
+        if self.eta.ndim > 1:
+            return np.exp(self.eta)
         return np.where(self.eta <= -CERTAIN, 0.0, expit(self.eta))

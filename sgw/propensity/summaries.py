@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sgw.data.coding import level_named
 from sgw.data.cohort import Cohort, Column
 from sgw.data.limits import MAX_CELLS
 from sgw.data.selection import Exclusion
@@ -30,7 +31,7 @@ from sgw.results import (
 from sgw.results.balance import find_columns
 from sgw.support.arguments import choice, whole_number
 from sgw.support.arrays import Floats, Ints
-from sgw.support.errors import InputError
+from sgw.support.errors import InputError, unknown
 from sgw.support.notes import Note, distinct_notes
 from sgw.support.wording import Remedy
 
@@ -89,7 +90,7 @@ class FitSummaries:
     @cached_property
     def fit(self) -> FitResult:
         fitted, whole, search = self.fitted, self.fitted.whole, self.fitted.search
-        before = np.stack([whole.members[arm].sum(axis=0) for arm in (~whole.z, whole.z)])
+        before = whole.counts()
         return FitResult(
             self.sizes,
             self.columns,
@@ -159,7 +160,7 @@ class FitSummaries:
             return plain
         values = partial(_products, cohort.x, np.array(factors))
         more: dict[str, Any] = self._differences(
-            BalanceCalculator(values, cohort.members, cohort.z, cohort.sample_weight), sd
+            BalanceCalculator(values, cohort.members, cohort.arm, cohort.sample_weight), sd
         )
         everywhere = np.ones((len(cohort.levels), len(factors)), dtype=bool)
         informative = cohort.informative[:, np.array(factors)].all(axis=2)
@@ -185,6 +186,19 @@ class FitSummaries:
     @cached_property
     def scores(self) -> Distribution:
         return histograms.of_scores(self.fits)
+
+    def scores_for(self, arm: Any) -> Distribution:
+        """With more than two arms, the chances of one of them; by default, as `scores`, of the last."""
+        if arm is None:
+            return self.scores
+        names = [each.name for each in self.design.arms]
+        if len(names) == 2:
+            raise InputError("With two arms there is one score, the chance of treatment. Name no arm.")
+        if (name := level_named(names, arm)) is None:
+            raise unknown("arm called", arm, names)
+        return self.fitted.memo.get(
+            ("scores", name, len(self.each)), lambda: histograms.of_scores(self.fits, names.index(name))
+        )
 
     def distribution(self, covariate: Any) -> Distribution:
         """Of a number, or of all categories of the variable that `covariate` belongs to."""

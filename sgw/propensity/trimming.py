@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgw.support.arguments import choice, flag, number
-from sgw.support.arrays import Bools, Floats
+from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import InputError
 from sgw.support.formatting import call_text, counted
 from sgw.support.wording import Remedy
@@ -19,7 +19,8 @@ class Trim:
 
     `"symmetric"` keeps `alpha` ≤ e ≤ 1 − `alpha` (0.1 by default). `"asymmetric"` keeps e between the
     `alpha` quantile of the treated and the 1 − `alpha` quantile of the controls (0.025 by default).
-    `"common_support"` keeps the range that both arms share.
+    `"common_support"` keeps the range that both arms share. With more than two arms, `"symmetric"` keeps
+    those whose every score is at least `alpha`.
 
     Example:
         >>> study = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age", "smokeintensity", "smokeyrs"])
@@ -46,7 +47,8 @@ class Trim:
         return call_text("sgw.Trim", *given, refit=None if self.refit else False)
 
 
-def kept_range(trim: Trim, scores: Floats, z: Bools) -> tuple[float, float]:
+def kept_range(trim: Trim, scores: Floats, arm: Ints) -> tuple[float, float]:
+    z = arm == 1
     if trim.alpha is None:
         return max(scores[z].min(), scores[~z].min()), min(scores[z].max(), scores[~z].max())
     if trim.rule == "symmetric":
@@ -54,13 +56,15 @@ def kept_range(trim: Trim, scores: Floats, z: Bools) -> tuple[float, float]:
     return float(np.quantile(scores[z], trim.alpha)), float(np.quantile(scores[~z], 1 - trim.alpha))
 
 
-def kept_rows(trim: Trim, scores: Floats, z: Bools) -> Bools:
-    low, high = kept_range(trim, scores, z)
+def kept_rows(trim: Trim, scores: Floats, arm: Ints) -> Bools:
+    low, high = kept_range(trim, scores, arm)
     kept = (scores >= low - 1e-12) & (scores <= high + 1e-12)  # rows alike must stay or go together
-    if min((kept & z).sum(), (kept & ~z).sum()) < 2:
+    kept = np.all(kept.reshape(len(arm), -1), axis=1)
+    if (left := np.bincount(arm[kept], minlength=arm.max() + 1)).min() < 2:
+        people = f"{left[1]:,} treated and {counted(int(left[0]), 'control')}"
         raise InputError(
-            f"Trimming to scores from {low:.3g} to {high:.3g} leaves {(kept & z).sum():,} treated and "
-            f"{counted(int((kept & ~z).sum()), 'control')}.",
+            f"Trimming to scores from {low:.3g} to {high:.3g} leaves "
+            f"{people if len(left) == 2 else 'an arm with under 2 people'}.",
             Remedy(
                 "Use a milder rule, or overlap weights (estimand='ATO') without trimming.",
                 explorer="Choose milder Trimming, or none with the overlap population.",

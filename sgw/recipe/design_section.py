@@ -22,6 +22,7 @@ def fit_section(plan: Plan) -> Section:
         "strata": plan.strata,
         "seed": plan.seed,
         "options": dict(plan.options),
+        **({} if plan.focal is None else {"focal": plan.focal}),
     }
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from sgw.data.columns import as_written, kind
 from sgw.data.frames import column
 from sgw.recipe.value import Recipe
+from sgw.support.arguments import several
 from sgw.support.errors import InputError
 from sgw.support.notes import Note
 from sgw.support.wording import (
@@ -28,9 +29,9 @@ class Fingerprint:
 
 
 def fingerprint_of(frame: pd.DataFrame, recipe: Recipe) -> Fingerprint:
-    scores = recipe.plan.option("column")
+    scores = several("column", recipe.plan.option("column") or ())
     together, columns = np.zeros(len(frame), dtype=np.uint64), {}
-    for name in sorted({*recipe.roles.all_columns, *([] if scores is None else [scores])}):
+    for name in sorted({*recipe.roles.all_columns, *scores}):
         cells = _mixed(_cell_codes(column(frame, name)))
         columns[name], together = _digest(cells), _mixed(together + cells)
     return Fingerprint(len(frame), columns, _digest(together))

@@ -21,6 +21,7 @@ _NEW_IN_2: dict[str, Any] = {
     "survey_strata": None,
     "imputation": None,
     "impute": None,
+    "arms": None,
 }
 _OPEN_A_RECIPE = Remedy(
     "Open one that fit.save wrote.",

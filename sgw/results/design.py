@@ -19,6 +19,10 @@ from sgw.support.wording import Item, LevelKey, Listing
 KEYS = ["subgroup", "level"]
 
 
+def pairs_of(arms: int) -> list[tuple[int, int]]:
+    return [(later, earlier) for earlier, later in combinations(range(arms), 2)]
+
+
 @dataclass(frozen=True)
 class Arm:
     """`name` is the value in the data, and `label` is what people read."""
@@ -77,7 +81,7 @@ class DesignInfo:
     @cached_property
     def pairs(self) -> list[tuple[int, int]]:
         """Each contrast, as the later arm and the earlier one that it is compared with."""
-        return [(later, earlier) for earlier, later in combinations(range(len(self.arms)), 2)]
+        return pairs_of(len(self.arms))
 
     @property
     def arm_keys(self) -> tuple[str, ...]:

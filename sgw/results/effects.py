@@ -197,20 +197,29 @@ class EffectResult:
 
     @cached_property
     def heterogeneity(self) -> pd.DataFrame:
-        """The contrasts with the reference arm are tested together, as the others follow from them."""
-        partitions, pairs = self.design.partitions, len(self.design.arms) - 1
-        tests = [self.tested.test_levels(positions, pairs) for positions in partitions.values()]
+        """The contrasts of all the arms are tested together."""
+        partitions, arms = self.design.partitions, len(self.design.arms)
+        tests = [self.tested.test_levels(positions, arms) for positions in partitions.values()]
         statistic, df, p, denominator = np.array(tests, dtype=float).reshape(-1, 4).T
         p_difference = np.full(len(partitions), np.nan)
         if self.differences is not None:
             for i, positions in enumerate(partitions.values()):
                 if (self.differences.known & ~self.tested.known)[:, positions].any():
-                    p_difference[i] = self.differences.test_levels(positions, pairs).p
+                    p_difference[i] = self.differences.test_levels(positions, arms).p
         columns = {"statistic": statistic, "df": df.astype(int), "p": p, "p_holm": holm(p)}
         columns["p_difference"] = p_difference
         if self.has_finite_df:
             columns |= {"F": statistic / np.maximum(df, 1), "df_denominator": denominator}
         return pd.DataFrame({"subgroup": np.array(list(partitions), dtype=object), **columns})
+
+    @cached_property
+    def equal_arms(self) -> pd.DataFrame:
+        tests = [self.joint.test_arms(at, len(self.design.arms)) for at in range(len(self.design.levels))]
+        statistic, df, p, denominator = np.array(tests, dtype=float).T
+        columns = {"statistic": statistic, "df": df.astype(int), "p": p}
+        if self.has_finite_df:
+            columns |= {"F": statistic / np.maximum(df, 1), "df_denominator": denominator}
+        return self.design.keyed(columns)
 
     def contrasts(self) -> pd.DataFrame:
         table = self.design.by_pair([self._contrasts(pair) for pair in range(len(self.values))])

@@ -41,8 +41,7 @@ class Flow:
     ) -> "Flow":
         """`analysed` and `trimmed` are by arm."""
         steps = [
-            FlowStep("excluded", np.array([e.control, e.treated], float), e.total, e.step, e.reason)
-            for e in exclusions
+            FlowStep("excluded", np.array(e.by_arm, float), e.total, e.step, e.reason) for e in exclusions
         ]
         if trimmed is not None:
             reason = "with an extreme propensity score"

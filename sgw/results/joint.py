@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sgw.numerics.inference import equality_contrast, wald, wald_p
+from sgw.results.design import pairs_of
 from sgw.support.arrays import Bools, Floats, Ints
 
 
@@ -42,7 +43,7 @@ class JointEstimates:
         return np.isfinite(np.diag(self.covariance)).reshape(self.values.shape)
 
     def only(self, levels: Bools) -> "JointEstimates":
-        flat = np.tile(levels, len(self.values))
+        flat = np.broadcast_to(levels, self.values.shape).ravel()
         covariance = np.where(flat[:, None] & flat, self.covariance, np.nan)
         return replace(self, values=np.where(levels, self.values, np.nan), covariance=covariance)
 
@@ -70,14 +71,26 @@ class JointEstimates:
         share = np.zeros(len(a)) if self.between is None else np.clip(variance(self.between) / total, 0, 1)
         return np.sqrt(total), share
 
-    def test_levels(self, positions: list[int], pairs: int) -> WaldTest:
-        """That the levels with estimates share their first `pairs` effects."""
-        known = [position for position in positions if self.known[:pairs, position].all()]
+    def test_levels(self, positions: list[int], arms: int) -> WaldTest:
+        """That the levels in which every pair has an estimate share all their effects."""
+        known = [position for position in positions if self.known[:, position].all()]
         if len(known) < 2:
             return WaldTest()
-        flat = (np.arange(pairs)[:, None] * self.values.shape[1] + known).ravel()
+        flat = (np.arange(len(self.values))[:, None] * self.values.shape[1] + known).ravel()
         most_precise = int(np.diag(self.covariance)[known].argmin())
-        return self.test(flat, equality_contrast(pairs, len(known), most_precise))
+        return self.test(
+            flat, np.kron(_arm_contrasts(arms), equality_contrast(len(known), most_precise)).astype(float)
+        )
+
+    def test_arms(self, position: int, arms: int) -> WaldTest:
+        """That the arms which a level can compare are all equal."""
+        pairs = [(at, pair) for at, pair in enumerate(pairs_of(arms)) if self.known[at, position]]
+        present = len({arm for _, pair in pairs for arm in pair})
+        if not pairs or len(pairs) != len(pairs_of(present)):
+            return WaldTest()
+        return self.test(
+            np.array([at for at, _ in pairs]) * self.values.shape[1] + position, _arm_contrasts(present)
+        )
 
     def test(self, flat: Ints, contrast: Floats) -> WaldTest:
         """That `contrast` times the estimates at `flat` is 0. Across imputations it is the test D1."""
@@ -108,3 +121,12 @@ class JointEstimates:
         if t > 4:
             return 4 + (t - 4) * (1 + (1 - 2 / t) / increase) ** 2
         return t * (1 + 1 / count) * (1 + 1 / increase) ** 2 / 2
+
+
+def _arm_contrasts(arms: int) -> Floats:
+    """From every pair's estimate to each later arm's difference from the first, by least squares.
+
+    Hazard ratios of pairs do not quite add up, and this keeps a test the same whichever arm is the reference.
+    """
+    pairs = np.array([np.eye(arms)[later] - np.eye(arms)[earlier] for later, earlier in pairs_of(arms)])
+    return (pairs.T[1:] - pairs.T[0]) / arms

@@ -66,9 +66,10 @@ class Plasmode(Design):
                 "Make one with sgw.Study(data, treatment, covariates, subgroups)."
             )
         roles = self._cohort.roles
-        if self._cohort.imputations > 1:
+        if self._cohort.imputations > 1 or self._cohort.arm_count > 2:
             raise InputError(
-                "A plasmode design needs one set of covariates. Give it a study with no imputation."
+                "A plasmode design needs two arms and one set of covariates. Give it a study with no "
+                "imputation."
             )
         if roles.sampling_columns:
             raise InputError(
@@ -158,7 +159,7 @@ class Plasmode(Design):
             list(roles.subgroups),
             labels=roles.arguments()["labels"] or {},
             treatment=roles.treatment,
-            arms=(cohort.treated_name, cohort.control_name),
+            arms=(cohort.arm_names[1], cohort.arm_names[0]),
             more_roles={
                 "categorical": [name for name in roles.categorical if name in baseline],
                 "missing": {name: roles.missing_rule(name) for name in roles.baseline_columns},

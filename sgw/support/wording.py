@@ -55,6 +55,11 @@ class ByArm:
     control: int
 
 
+def people_by_arm(counts: Sequence[int]) -> ByArm | People:
+    """`counts` has the reference arm first. More than two would not fit in a sentence."""
+    return ByArm(int(counts[1]), int(counts[0])) if len(counts) == 2 else People(sum(counts))
+
+
 @dataclass(frozen=True)
 class Item:
     """A column, a level, or a column in a level. With no `text`, it reads as the column's name or label."""

@@ -178,7 +178,61 @@ def imputation():
         yield from _columns(effects.heterogeneity, tests, "heterogeneity", F="F", df_denominator="df2", p="p")
 
 
-TOPICS = {topic.__name__: topic for topic in (competing_risks, censoring_weights, rates, survey, imputation)}
+def exercise_study(arms=("much", "moderate", "little or none"), **more):
+    covariates = ["age", "race", "education", "smokeintensity", "smokeyrs", "wt71"]
+    return sgw.Study(sgw.datasets.nhefs(), "exercise", covariates, NHEFS_SUBGROUPS, arms=arms, **more)
+
+
+def three_arms():
+    pairs = "1-0", "2-0", "2-1"
+    for estimand, case in reference("three_arms")["cases"].items():
+        fit, levels = exercise_study().fit("logistic", estimand), case["results"].values()
+        yield "scores", fit.propensity[:10], reference("three_arms")["ps_first10"]
+        yield "weights", fit.weights[:10], case["weights_first10"]
+        yield "sizes", fit.sizes().ess_treated[:5], [level["ess"]["1"] for level in levels]
+        worst = (
+            fit.balance()
+            .query("role == 'covariate' and covariate != 'race: white'")
+            .assign(asmd=lambda t: t.smd.abs())
+        )
+        worst = worst.groupby(["subgroup", "level", "covariate"], sort=False).asmd.max()
+        yield "balance", worst, [list(level["max_pairwise_asmd"].values()) for level in levels]
+        for variance, key in (("robust", "hc0"), ("model", "mest")):
+            for outcome, measure, value, se in (
+                ("death", "risk_ratio", "rr", "se_log_rr"),
+                ("death", None, "diff", "se"),
+                ("wt82_71", None, "diff", "se"),
+            ):
+                effects, theirs = (
+                    fit.effects(outcome, measure, variance=variance),
+                    [level["outcomes"][outcome] for level in levels],
+                )
+                rows = (
+                    {"value": each[value][pair], "se": each[f"{se}_{key}"][pair], "mu": each["mu"][pair[0]]}
+                    for pair in pairs
+                    for each in theirs
+                )
+                yield from _columns(
+                    effects.table, rows, f"{value}, {variance}", estimate="value", se="se", treated="mu"
+                )
+                if measure is None:
+                    yield from _columns(
+                        effects.equal_arms,
+                        (each[f"equal_arms_wald_{key}"] for each in theirs),
+                        "equal arms",
+                        statistic="chisq",
+                        p="p",
+                    )
+                    tests = (each[outcome][key] for each in case["heterogeneity_wald"].values())
+                    yield from _columns(
+                        effects.heterogeneity, tests, "heterogeneity", statistic="chisq", df="df", p="p"
+                    )
+
+
+TOPICS = {
+    topic.__name__: topic
+    for topic in (competing_risks, censoring_weights, rates, survey, imputation, three_arms)
+}
 
 
 def deviations_of(topic):

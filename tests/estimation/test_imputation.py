@@ -194,7 +194,11 @@ def test_one_column_can_be_imputed_beside_other_rules_and_saved(data, tmp_path):
         (lambda d: d.assign(z=d.z.mask(d.b > 2)), {"missing": sgw.Impute()}, "cannot be filled in"),
         (lambda d: d, {"missing": {"a": sgw.Impute(3), "g": sgw.Impute(4)}}, "imputed together"),
         (lambda d: d, {"missing": sgw.Impute(auxiliary=["yy"])}, "Did you mean 'y'"),
-        (lambda d: d.assign(a=d.a.where(d.a.rank() <= 3)), {"missing": sgw.Impute()}, "too few to impute from"),
+        (
+            lambda d: d.assign(a=d.a.where(d.a.rank() <= 3)),
+            {"missing": sgw.Impute()},
+            "too few to impute from",
+        ),
     ],
 )
 def test_what_cannot_be_pooled_or_imputed_is_refused(data, change, arguments, message):

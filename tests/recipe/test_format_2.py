@@ -52,6 +52,7 @@ def test_format_1_is_migrated_with_all_that_it_held(tmp_path):
             "survey_strata": None,
             "imputation": None,
             "impute": None,
+            "arms": None,
         },
     }
 

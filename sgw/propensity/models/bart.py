@@ -35,13 +35,13 @@ def fit_bart(request: Request) -> Scores:
     from scipy.special import ndtr
 
     training = Training.of(request.cohort)
-    total = np.zeros(len(training.z))
+    total = np.zeros(len(training.arm))
     for chain, seed in enumerate(np.random.default_rng(request.seed).integers(2**31 - 1, size=_CHAINS)):
         request.on_progress(chain / _CHAINS, "Sampling trees")
         model = BARTModel()
         model.sample(
             training.x,
-            training.z,
+            training.arm,
             num_gfr=_QUICK_STARTS,
             num_burnin=_BURN_IN,
             num_mcmc=-(-request.options["draws"] // _CHAINS),

@@ -38,9 +38,9 @@ def fit_classifier(request: Request) -> Scores:
         raise InputError(
             f"{name} cannot use sampling weights. Choose a classifier whose fit takes sample_weight."
         )
-    count = min(request.options["folds"], int(cohort.z.sum()), int((~cohort.z).sum()))
+    count = min(request.options["folds"], *cohort.by_arm())
     fold = basis_of(cohort).folds(count, request.seed)[training.order]
-    scores = np.empty(len(cohort))
+    scores = np.empty((len(cohort), cohort.arm_count))
     with recorded_warnings() as caught:
         for held_out in range(count):
             request.on_progress(held_out / count, f"Fitting {name}")
@@ -62,8 +62,8 @@ def _predictions(classifier: Any, training: Training, used: np.ndarray, seed: in
     model.set_params(**dict.fromkeys(unseeded, seed))
     weights = {} if training.weights is None else {"sample_weight": training.weights[used]}
     try:
-        model.fit(training.x[used], training.z[used], **weights)
-        return model.predict_proba(training.x[~used])[:, list(model.classes_).index(1)]
+        model.fit(training.x[used], training.arm[used], **weights)
+        return model.predict_proba(training.x[~used])[:, np.argsort(model.classes_)]
     except (ValueError, TypeError) as error:
         raise InputError(
             f"{type(model).__name__} could not be fitted to the standardised covariates and subgroup "

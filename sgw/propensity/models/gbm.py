@@ -42,7 +42,7 @@ def _boost(model: Any, request: Request) -> Scores:
     for grown in range(0, most, _TREES_AT_ONCE):
         request.on_progress(grown / most, "Boosting")
         model.set_params(max_iter=min(grown + _TREES_AT_ONCE, most))
-        model.fit(training.x, training.z, sample_weight=training.weights)
+        model.fit(training.x, training.arm, sample_weight=training.weights)
         for trees, eta in islice(enumerate(model.staged_decision_function(training.x), 1), grown, None):
             if trees % _CHECK_EVERY == 0 or trees == most:
                 request.on_progress(trees / most, "Boosting")

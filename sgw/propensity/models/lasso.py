@@ -39,6 +39,10 @@ def fit_post_lasso(request: Request) -> Scores:
     return fit_logistic(replace(request, on_progress=stage(request.on_progress, 0.8, 1)), chosen.terms)
 
 
+def chosen_terms(request: Request) -> tuple[Term, ...]:
+    return _selection(request, request.on_progress).terms
+
+
 def _selection(request: Request, on_progress: OnProgress) -> _Selection:
     cohort, cross, seed = request.cohort, request.options["cross_subgroups"], request.seed
     return cohort.memo.get(("lasso", cross, seed), lambda: _select(cohort, cross, seed, on_progress))

@@ -17,7 +17,7 @@ class Training:
     """[X, S] with rows and columns in an order of their own, as a seeded learner's result depends on both."""
 
     x: Floats
-    z: Ints
+    arm: Ints
     weights: Floats | None
     order: Ints
 
@@ -33,15 +33,18 @@ class Training:
         # Rounding hides the last digits, which depend on the user's units.
         x = np.round(np.column_stack(columns).astype(float), 9)[basis.order]
         weights = None if cohort.roles.sample_weight is None else np.round(basis.weights[basis.order], 9)
-        return cls(x, cohort.z[basis.order].astype(np.intp), weights, basis.order)
+        return cls(x, cohort.arm[basis.order], weights, basis.order)
 
     def restored(self, values: Floats) -> Floats:
         """Values for these rows, in the cohort's order."""
-        restored = np.empty(len(values))
+        restored = np.empty_like(values)
         restored[self.order] = values
         return restored
 
 
 def finite_logit(scores: Floats) -> Floats:
-    """Scores of 0 and 1 are moved just inside, where they still count as extreme."""
+    """`Scores.eta`, also from a column for each arm. 0 and 1 are moved just inside, and stay extreme."""
+    if scores.ndim > 1 and scores.shape[1] > 2:
+        return np.log(np.maximum(scores, _NEAREST))
+    scores = scores if scores.ndim == 1 else scores[:, 1]
     return logit(np.clip(scores, _NEAREST, 1 - _NEAREST))

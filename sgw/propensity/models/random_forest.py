@@ -21,8 +21,9 @@ def fit_random_forest(request: Request) -> Scores:
         size = min(grown + _TREES_AT_ONCE, trees)
         with recorded_warnings():  # of rows with no out-of-bag score, which are dealt with below
             forest.set_params(n_estimators=size, oob_score=size == trees)
-            forest.fit(training.x, training.z, sample_weight=training.weights)
+            forest.fit(training.x, training.arm, sample_weight=training.weights)
     votes = forest.oob_decision_function_
     # A row with a large sampling weight can be in every bag.
-    scores = np.where(votes.sum(axis=1) > 0, votes[:, 1], np.average(training.z, weights=training.weights))
+    shares = np.bincount(training.arm, training.weights)
+    scores = np.where(votes.sum(axis=1, keepdims=True) > 0, votes, shares / shares.sum())
     return Scores(finite_logit(training.restored(scores)))

@@ -121,7 +121,7 @@ class _AuditedGroups:
         self._audit = Audit(threshold)
         self._tables: dict[Hashable, Ints] = {}
         # People excluded before the fit are known by their numbers alone; they follow the others.
-        excluded = [np.repeat([1, 0, _NO_ARM], [e.treated, e.control, e.other]) for e in fit.exclusions]
+        excluded = [np.repeat([1, 0, _NO_ARM], [*e.by_arm[::-1], e.other]) for e in fit.exclusions]
         self._arm = np.concatenate([fit.fitted.whole.z.astype(int), *excluded])
         edges, (bins,) = binned_scores([fit.fitted])
         self.inner_edges = len(edges) - 2

@@ -51,10 +51,10 @@ def counted_rows(frame: pd.DataFrame, roles: Roles, *, by_arm: bool) -> dict[str
         return {"People": included}
     arms = arm_rows(frame, roles, included)
     given = roles.labels_of(roles.treatment)
-    heads = given.get(arms.treated_name, "Treated"), given.get(arms.control_name, "Control")
+    heads = given.get(arms.names[1], "Treated"), given.get(arms.names[0], "Control")
     if heads[0] == heads[1]:
         heads = "Treated", "Control"
-    return {heads[0]: arms.treated & included, heads[1]: arms.control & included}
+    return {heads[0]: (arms.codes == 1) & included, heads[1]: (arms.codes == 0) & included}
 
 
 def equal_parts(name: str, values: Floats, parts: int) -> list[float]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from sgw.data.completed import build_intakes
 from sgw.data.frames import own_frame
+from sgw.data.gaps import find_gaps, imputed_columns
 from sgw.data.impute import Impute
 from sgw.data.intake import Intake
 from sgw.data.roles import Roles
@@ -20,7 +21,7 @@ from sgw.propensity.trimming import Trim
 from sgw.recipe import differences, fingerprint_of, from_json
 from sgw.recipe.saved import MAX_CHARACTERS
 from sgw.recipe.trail import Trail
-from sgw.results import Flow
+from sgw.results import Flow, ImputedValues, MissingValues
 from sgw.support.display import Presented, Summary
 from sgw.support.errors import InputError, listing
 from sgw.support.formatting import counted
@@ -150,6 +151,41 @@ class Study(Presented):
 
         return charts.flow_plot(flow_of(self), title=title).chart()
 
+    @property
+    def missing(self) -> pd.DataFrame:
+        """The study's columns that have gaps: each one's rule, and its missing values in all and by arm.
+
+        It counts the eligible people, before anyone is excluded for a missing value.
+
+        Example:
+            >>> study = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age", "cholesterol"], missing="drop")
+            >>> study.missing[["column", "rule", "missing"]]
+                    column  rule  missing
+            0  cholesterol  drop       16
+        """
+        return missing_of(self).table
+
+    def missing_plot(self, *, title: str | None = None) -> "alt.TopLevelMixin":
+        """`missing` as a chart, with the patterns in which gaps come together.
+
+        Example:
+            >>> chart = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["cholesterol"], missing="drop").missing_plot()
+        """
+        from sgw import charts
+
+        return charts.missing_plot(missing_of(self), title=title).chart()
+
+    def imputation_plot(self, *, title: str | None = None) -> "alt.TopLevelMixin":
+        """Observed beside imputed values, for each imputed column and arm.
+
+        Example:
+            >>> study = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["cholesterol"], missing=sgw.Impute(5))
+            >>> chart = study.imputation_plot()
+        """
+        from sgw import charts
+
+        return charts.imputation_plot(imputed_of(self), title=title).chart()
+
     def fit(
         self,
         method: Any = "post_lasso",
@@ -215,6 +251,16 @@ def intake_of(study: Study) -> Intake:
 def flow_of(study: Study) -> Flow:
     intake = study._intake
     return Flow.of(design_info(intake.cohort), intake.exclusions, np.array(intake.cohort.by_arm(), float))
+
+
+def missing_of(study: Study) -> MissingValues:
+    """Refused for stacked data without their original rows."""
+    return MissingValues.of(design_info(study._intake.cohort), find_gaps(study._intakes))
+
+
+def imputed_of(study: Study) -> ImputedValues:
+    """Refused likewise, and where nothing was imputed."""
+    return ImputedValues(design_info(study._intake.cohort), imputed_columns(study._intakes))
 
 
 def fit_study(

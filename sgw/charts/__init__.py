@@ -7,8 +7,10 @@ from sgw.charts.connect_s import connect_s
 from sgw.charts.distribution import distribution_plot
 from sgw.charts.flow import flow_plot
 from sgw.charts.forest import forest
+from sgw.charts.imputed import imputation_plot
 from sgw.charts.layout.drawing import Drawing
 from sgw.charts.love import love_plot
+from sgw.charts.missing import missing_plot
 from sgw.charts.outcomes_forest import outcomes_forest
 from sgw.charts.search import search_plot
 from sgw.charts.survival import survival_plot
@@ -22,7 +24,9 @@ __all__ = [
     "distribution_plot",
     "flow_plot",
     "forest",
+    "imputation_plot",
     "love_plot",
+    "missing_plot",
     "outcomes_forest",
     "search_plot",
     "survival_plot",

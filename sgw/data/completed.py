@@ -12,7 +12,7 @@ from sgw.data.impute import MAX_IMPUTATIONS
 from sgw.data.imputing import impute
 from sgw.data.intake import Intake, KnownLevels, build_intake, intake_from, select
 from sgw.data.roles import Roles
-from sgw.support.arrays import Ints
+from sgw.support.arrays import Bools, Ints
 from sgw.support.errors import InputError, listing
 from sgw.support.formatting import counted
 from sgw.support.memo import Memo
@@ -56,9 +56,11 @@ def _imputed(frame: pd.DataFrame, roles: Roles, on_progress: OnProgress, memo: M
     donors = memo.get(unlabelled, lambda: impute(frame, bare.cohort, roles, on_progress))
 
     def build(number: int, known: KnownLevels) -> Intake:
-        return intake_from(
+        intake = intake_from(
             frame, roles, selection, donors.completed(used, number), known, checked=number == 0
         )
+        rows, given = bare.cohort.rows, donors.rows[number]
+        return replace(intake, filled={n: (rows[donors.gaps[n]], rows[given[n]]) for n in gaps})
 
     first, *others = _aligned(build, roles.impute.m, on_progress)
     note = Note(
@@ -74,7 +76,7 @@ def _imputed(frame: pd.DataFrame, roles: Roles, on_progress: OnProgress, memo: M
 
 def _stacked(frame: pd.DataFrame, roles: Roles, name: str) -> tuple[Intake, ...]:
     sets = _sets(column(frame, name))
-    names = list(sets)
+    names, missing = list(sets), _original_gaps(frame, roles, sets)
 
     def build(number: int, known: KnownLevels) -> Intake:
         rows = sets[names[number]]
@@ -84,7 +86,10 @@ def _stacked(frame: pd.DataFrame, roles: Roles, name: str) -> tuple[Intake, ...]
         intake = intake_from(
             part, roles, selection, selection.rows_of(part, roles), known, checked=number == 0
         )
-        return replace(intake, frame=frame, cohort=replace(intake.cohort, rows=rows[intake.cohort.rows]))
+        kept, filled = intake.cohort.rows, None
+        if missing is not None:
+            filled = {each: (rows[kept[gaps[kept]]],) * 2 for each, gaps in missing.items()}
+        return replace(intake, frame=frame, cohort=replace(intake.cohort, rows=rows[kept]), filled=filled)
 
     first, *others = _aligned(build, len(sets), silent)
     text = "The results are pooled over the {sets:completed data set} that {column} numbers."
@@ -116,6 +121,23 @@ def _sets(values: pd.Series) -> dict[str, Ints]:
             "Each must hold every person. From Stata, export them after mi convert flong.",
         )
     return sets
+
+
+def _original_gaps(frame: pd.DataFrame, roles: Roles, sets: dict[str, Ints]) -> dict[str, Bools] | None:
+    """Where the rows numbered 0 lack what the others have; None unless all hold the same people in order."""
+    stacked = np.array(list(sets.values()))
+    original = np.setdiff1d(np.arange(len(frame)), stacked)
+    if len(original) != stacked.shape[1] or not set(roles.columns) <= set(frame.columns):
+        return None
+    found = {}
+    for name in (roles.treatment, *roles.baseline_columns):
+        codes = distinct(column(frame, name)).codes
+        gaps = codes[original] < 0
+        if (codes[stacked] != codes[original])[:, ~gaps].any():
+            return None
+        if (filled := gaps & (codes[stacked] >= 0).all(axis=0)).any():
+            found[name] = filled
+    return found
 
 
 def _refuse_gaps(part: pd.DataFrame, roles: Roles, name: str) -> None:

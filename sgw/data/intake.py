@@ -62,6 +62,8 @@ class Intake:
     exclusions: tuple[Exclusion, ...]
     notes: tuple[Note, ...]
     levels: KnownLevels
+    #: By column, where that is known: the imputed rows of `frame`, and those that hold their values.
+    filled: dict[str, tuple[Ints, Ints]] | None = None
 
 
 @dataclass(frozen=True, eq=False)

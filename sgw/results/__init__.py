@@ -13,6 +13,7 @@ from sgw.results.fit import FitResult, Search
 from sgw.results.flow import Flow, FlowStep
 from sgw.results.follow_up import SurvivalCurves
 from sgw.results.joint import JointEstimates
+from sgw.results.missing import ImputedValues, MissingValues
 
 __all__ = [
     "Arm",
@@ -25,10 +26,12 @@ __all__ = [
     "FitResult",
     "Flow",
     "FlowStep",
+    "ImputedValues",
     "Inference",
     "JointEstimates",
     "Level",
     "Measure",
+    "MissingValues",
     "OutcomeInfo",
     "SampleSizes",
     "Search",

@@ -43,7 +43,8 @@ def compare(fits: Mapping[str, Weighting]) -> "Comparison":
     if len(arms) > 1:
         found = listing(dict.fromkeys(design.arms_text for design in designs), quote=False)
         raise InputError(
-            f"The fits compare different arms ({found}). Give them one treatment and one treated value."
+            f"The fits compare different arms ({found}). Give them one treatment, and the same arms in the "
+            "same order."
         )
     return Comparison(named)
 
@@ -67,6 +68,7 @@ class Comparison(Presented):
         """A row for each fit: its cells with an ASMD above 0.1, its worst and mean ASMD, and what they cost.
 
         The cells are all those of the Connect-S plot. Sizes and variance inflation are the whole sample's.
+        With three or more arms, `ess_control` is the reference's and `ess_treated` the least of the others'.
 
         Example:
             >>> sgw.compare({"logistic": fit}).summary.cells_above.tolist()

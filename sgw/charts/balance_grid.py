@@ -48,6 +48,8 @@ class BalanceGrid:
     @property
     def statistic_name(self) -> str:
         name = _STATISTICS[self.statistic]
+        if len(self.balance.design.arms) > 2:
+            name = name.replace("the treated", "an arm")
         return f"{name} (weighted SDs)" if self.weighted and self.balance.weighted_sd else name
 
     @property
@@ -125,6 +127,7 @@ def of_pair(balance: BalanceResult, pair: Any) -> BalanceResult:
         smd=balance.smd[[position]],
         smd_before=balance.smd_before[[position]],
         smd_target=balance.smd_target[arms],
+        largest_asmd=None if balance.largest_asmd is None else balance.largest_asmd[[position]],
         one_arm=balance.one_arm & is_pure.any(axis=0) & ~np.isclose(mean[0], mean[1]),
     )
 

@@ -59,7 +59,8 @@ def connect_s(
         grid = grid.worst_first(grid.smd).in_blocks()
     remarks = []
     if len(balance.design.arms) > 2:
-        remarks.append("each dot shows the two arms that differ most")
+        worst = "two arms that differ most" if statistic == "smd" else "arm that is furthest from the target"
+        remarks.append(f"each dot shows the {worst}")
     if above is not None:
         kept = np.flatnonzero(grid.largest(grid.smd) > arguments.number("above", above, above=0))
         remarks.append(f"only columns with an ASMD above {above:g} ({len(kept):,} of {len(grid.columns):,})")
@@ -185,7 +186,17 @@ def _cells(grid: BalanceGrid, rows: Rows, xs: list[float]) -> list[Record]:
     }
     for suffix, smd in _smds(grid).items():
         table |= {f"smd{suffix}": smd[cells].round(4), f"shade{suffix}": _shade(smd[cells])}
+    if (largest := _largest(grid)) is not None:
+        table["largest"] = largest[cells].round(4)
     return records(table)
+
+
+def _largest(grid: BalanceGrid) -> np.ndarray | None:
+    """Over the imputations, where the dots show their mean ASMD."""
+    largest = grid.balance.largest_asmd
+    if largest is None or grid.statistic != "smd" or grid.weighted != grid.balance.design.adjusted:
+        return None
+    return grid.part(np.fmax.reduce(largest))
 
 
 def _smds(grid: BalanceGrid) -> dict[str, np.ndarray]:
@@ -227,6 +238,8 @@ def _layers(grid: BalanceGrid) -> list[Spec]:
     }
     smds = {"smd_before": "SMD before weighting"} if grid.has_before else {}
     smds["smd"] = "SMD after weighting" if grid.has_before else "Standardised difference"
+    if _largest(grid) is not None:
+        smds["largest"] = "Largest ASMD in an imputation"
     told = tooltip(row="Subgroup", column="Covariate")
     told += tooltip(**{f"{field}_text": name for field, name in smds.items()})
     mean = "Weighted mean" if grid.weighted else "Mean"

@@ -13,10 +13,11 @@ from sgw.support.errors import InputError
 
 _ROLES = (
     *("treatment", "covariates", "subgroups", "cut", "treated", "control", "categorical", "missing"),
-    *("sample_weight", "cluster", "survey_strata"),
+    *("sample_weight", "cluster", "survey_strata", "arms", "imputation"),
 )
+_IMPUTING = ("imputations", "auxiliary")
 _PREPARING = ("include", "spline", "recode", "label", "value_label")
-_FITTING = ("method", "estimand", "max_asmd")
+_FITTING = ("method", "estimand", "focal", "max_asmd")
 
 
 def add_design(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +26,9 @@ def add_design(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--treatment", metavar="COLUMN")
     for name in ("--treated", "--control"):
         group.add_argument(name, metavar="VALUE")
+    group.add_argument(
+        "--arms", nargs="+", action="extend", metavar="VALUE", help="two to six, the reference first"
+    )
     for name in ("--covariates", "--subgroups", "--categorical"):
         group.add_argument(name, nargs="+", action="extend", metavar="COLUMN")
     group.add_argument("--cut", nargs="+", action="append", metavar=("COLUMN", "EDGE"), help="a subgroup")
@@ -45,11 +49,22 @@ def add_design(parser: argparse.ArgumentParser) -> None:
         help="one new level of a covariate or subgroup, and the values that it takes",
     )
     group.add_argument("--missing", choices=MISSING_RULES)
+    group.add_argument("--imputations", type=int, metavar="M", help="for --missing impute (default: 20)")
+    group.add_argument(
+        "--auxiliary",
+        nargs="*",
+        action="extend",
+        metavar="COLUMN",
+        help="for --missing impute: columns that inform the imputations, besides the outcomes; with no "
+        "column, not even the outcomes do",
+    )
+    group.add_argument("--imputation", metavar="COLUMN", help="numbers stacked data sets, imputed elsewhere")
     group.add_argument("--sample-weight", metavar="COLUMN", help="sampling weights")
     group.add_argument("--cluster", metavar="COLUMN", help="clusters, or a survey's sampling units")
     group.add_argument("--survey-strata", metavar="COLUMN")
     group.add_argument("--method", help=f"one of {', '.join(METHODS)} (default: post_lasso)")
     group.add_argument("--estimand", help=f"one of {', '.join(ESTIMANDS)} (default: the method's own)")
+    group.add_argument("--focal", metavar="VALUE", help="the arm in whose population the effects are")
     group.add_argument(
         "--max-asmd", type=float, metavar="LIMIT", help="adjust the weights until no ASMD is above this"
     )
@@ -58,7 +73,7 @@ def add_design(parser: argparse.ArgumentParser) -> None:
 def example_fit(options: argparse.Namespace) -> tuple[Any, Sequence[Any]]:
     from sgw.widgets.state.examples import EXAMPLES
 
-    if stray := given(options, ("recipe", *_ROLES, *_PREPARING, *READING)):
+    if stray := given(options, ("recipe", *_ROLES, *_PREPARING, *_IMPUTING, *READING)):
         raise InputError(
             f"{flag_names(stray)} can only be used with data. Name the file first: sgw report FILE ..."
         )
@@ -67,14 +82,19 @@ def example_fit(options: argparse.Namespace) -> tuple[Any, Sequence[Any]]:
     return study.fit(**given(options, _FITTING)), example.outcomes
 
 
-def fit_of(options: argparse.Namespace, data: Any) -> Any:
-    roles, fitting = given(options, (*_ROLES, *_PREPARING)), given(options, _FITTING)
+def fit_of(options: argparse.Namespace, data: Any, outcomes: Sequence[Any] = ()) -> Any:
+    roles, fitting = given(options, (*_ROLES, *_PREPARING, *_IMPUTING)), given(options, _FITTING)
     if options.recipe is not None:
         if roles or fitting:
             raise InputError(f"The recipe holds the whole design. Leave out {flag_names(roles | fitting)}.")
         return sgw.load(options.recipe, data)
     if "treatment" not in roles or not roles.keys() & {"covariates", "spline"}:
         raise InputError("Give --recipe, or --treatment and --covariates.")
+    if options.missing == "impute":
+        auxiliary = [] if options.auxiliary == [] else [*outcomes, *(options.auxiliary or ())]
+        roles["missing"] = sgw.Impute(*given(options, ("imputations",)).values(), auxiliary=auxiliary)
+    elif stray := given(options, _IMPUTING):
+        raise InputError(f"{flag_names(stray)} can only be used with --missing impute.")
     return sgw.Study(data, **_study_arguments(roles)).fit(**fitting)
 
 

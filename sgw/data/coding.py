@@ -84,7 +84,9 @@ def _rows_with(levels: Categories, value: Scalar, argument: str, values: pd.Seri
             f"{value!r} is not a value of column {column!r}, which holds {listing(levels.names)}.",
             Remedy(
                 f"Give one of those as {argument}=.",
-                explorer=f"Choose one of those as {argument.capitalize()} value.",
+                explorer="Remove that arm under Treatment."
+                if argument == "arms"
+                else f"Choose one of those as {argument.capitalize()} value.",
                 arguments=(argument,),
             ),
         )

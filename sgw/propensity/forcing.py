@@ -4,6 +4,7 @@ from typing import Any
 
 from sgw.data.cohort import Cohort
 from sgw.data.columns import level_text
+from sgw.data.roles import ALL, OVERALL
 from sgw.propensity.basis import basis_of
 from sgw.propensity.scores import Term
 from sgw.support.arguments import several
@@ -27,9 +28,12 @@ def as_forced(name: str, value: Any) -> Forced:
 def forced_terms(cohort: Cohort, forced: Forced) -> list[Term]:
     terms = []
     for subgroup, *level, covariate in forced:
-        if subgroup not in cohort.partitions:
+        if subgroup == OVERALL and level in ([], [ALL]):  # calibration has work to do there too
+            chosen = [0]
+        elif subgroup not in cohort.partitions:
             raise unknown("subgroup", subgroup, cohort.partitions)
-        chosen = [cohort.position(subgroup, level[0])] if level else cohort.partitions[subgroup]
+        else:
+            chosen = [cohort.position(subgroup, level[0])] if level else list(cohort.partitions[subgroup])
         found = [
             Term(p, j, "forced", curve)
             for p in chosen

@@ -36,5 +36,5 @@ class Option:
 CROSS = Option(
     "cross_subgroups", "flag", False, "Also use the products of subgroup variables with each other"
 )
-FORCE = Option("force", "terms", (), "Interactions to keep in the model, whatever else is chosen")
-MAX_ASMD = Option("max_asmd", "number", None, "Add interactions until no ASMD is above this", most=10)
+FORCE = Option("force", "terms", (), "Cells to balance, each a covariate in a subgroup level")
+MAX_ASMD = Option("max_asmd", "number", None, "Repair the weights until no ASMD is above this", most=10)

@@ -156,7 +156,9 @@ class BalanceResult:
 
     def worst(self, statistic: str = "smd") -> Floats:
         """Levels by columns: `smd`, `smd_before` or `smd_target` for the pair that is furthest apart."""
-        values = self.smd_target[1:] if statistic == "smd_target" else getattr(self, statistic)
+        values = getattr(self, statistic)
+        if statistic == "smd_target" and len(values) == 2:  # of many arms, any can be the furthest
+            values = values[1:]
         chosen = np.nan_to_num(np.abs(values), nan=-1).argmax(axis=0)
         return np.take_along_axis(values, chosen[None], axis=0)[0]
 

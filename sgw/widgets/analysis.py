@@ -60,6 +60,12 @@ def _with_measure(settings: Settings, measure: str | None) -> Settings:
     return settings.with_outcome_settings(measure=measure)
 
 
+def _with_focal(settings: Settings, arm: Any) -> Settings:
+    if not settings.roles.arms:
+        raise InputError("focal is for three or more arms. With two, set estimand to 'ATT' or 'ATC'.")
+    return settings.with_plan(estimand=None if arm is None else "ATT", focal=arm)
+
+
 def _set_outcomes(store: Store, given: Any) -> None:
     """All are estimated first, so that a refusal changes nothing. One that stays keeps its options."""
     if not isinstance(given, list | tuple):
@@ -113,6 +119,7 @@ class Attributes(HasTraits):
 
     method = _setting(lambda settings: settings.plan.method, Settings.with_method)
     estimand = _setting(lambda settings: settings.plan.estimand, lambda s, new: s.with_plan(estimand=new))
+    focal = _setting(lambda settings: settings.plan.focal, _with_focal)
     covariates = _setting(_covariates, lambda settings, new: settings.with_roles(covariates=new))
     subgroups = _setting(_subgroups, lambda settings, new: settings.with_roles(subgroups=new))
     outcome = _setting(lambda settings: settings.outcome, Settings.with_outcome)
@@ -168,7 +175,7 @@ class Analysis(Attributes):
     observed. A change has finished when the statement returns; a refused one raises and changes nothing.
     `selection` is None, `(subgroup, level)` or `(subgroup, level, covariate)`. `fit` and `effects` are
     what is on the screen, or None, and `tried` lists every design shown so far, for `sgw.report`. These
-    three can be observed but not set.
+    three can be observed but not set. With three or more arms, `focal` chooses one arm's population.
 
     `outcomes` lists every outcome, and `outcome`, `measure` and `effects` are those of the current one. Set
     it to a list of outcomes, or of effects, which bring their measure and options.

@@ -185,7 +185,7 @@ class Explorer(Part, Attributes):
         items = [
             (
                 "Choose the treatment",
-                "The column that says who was treated, and the value that means treated.",
+                "The column that says who was treated, and the values to compare.",
                 arms_known(self._store.dataset, settings),
             ),
             (

@@ -3,7 +3,7 @@
 import { h } from "../dom.js";
 import { field } from "../fields.js";
 import { button, modal, tabList, thousands } from "../parts.js";
-import { histogram } from "./histogram.js";
+import { armClass, histogram } from "./histogram.js";
 import { conditionHelp, liveText, previewer, refusal } from "./preview.js";
 
 const TABS = [
@@ -19,20 +19,20 @@ const PRESETS = [
   ["5", "Fifths"],
 ];
 
-/** @param {{levels: {level: string, treated: number, control: number}[], heads: string[]}} preview */
+/** @param {{levels: {level: string, counts: number[]}[], heads: string[]}} preview */
 function counts({ levels, heads: arms }) {
   /** @param {typeof levels[number]} level */
-  const row = ({ level, treated, control }) =>
+  const row = ({ level, counts: people }) =>
     h(
       "tr",
       {},
       h("th", { scope: "row" }, level),
-      [treated, control].map((count) =>
+      people.map((count) =>
         h(count < 2 ? "td.number.scarce" : "td.number", {}, thousands(count)),
       ),
     );
   const heads = arms.map((arm, index) =>
-    h("th.number", {}, h(index ? "i.swatch.control-arm" : "i.swatch.treated-arm"), arm),
+    h("th.number", {}, h(`i.swatch.${armClass(index, arms.length)}`), arm),
   );
   const head = h("thead", {}, h("tr", {}, h("th", {}, "Level"), heads));
   return h("table.table", { "aria-label": "People in each level" }, head, h("tbody", {}, levels.map(row)));

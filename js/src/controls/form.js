@@ -10,6 +10,10 @@ export const form = (context) => (state, status) => [
     "section.control",
     { "aria-label": state.title },
     h("div.fields", {}, fields(context, state.fields)),
+    (state.rows ?? []).map((/** @type {import("../fields.js").Field[]} */ row) =>
+      h("div.field-row", { key: row[0].name }, fields(context, row)),
+    ),
+    state.remark && h("p.help", { role: "status" }, state.remark),
     folded(context, state),
     feedback(context, status),
   ),

@@ -1,17 +1,22 @@
-// A histogram mirrored by arm, with cut points to drag.
+// A histogram by arm, mirrored for two and in strips for more, with cut points to drag.
 
 import { h } from "../dom.js";
 
 const [WIDTH, HEIGHT, MARGIN, TOP, BOTTOM] = [560, 176, 18, 24, 154];
-const MIDDLE = (TOP + BOTTOM) / 2;
 
 /**
- * @param {{low: number, high: number, step: number, ticks: number[], treated: number[], control: number[]}} bins
+ * Two arms come treated first, and more come reference first.
+ * @type {(index: number, count: number) => string}
+ */
+export const armClass = (index, count) => `arm-${count === 2 ? 1 - index : index}`;
+
+/**
+ * @param {{low: number, high: number, step: number, ticks: number[], arms: number[][]}} bins
  *   `step` is how far a cut point moves at a time
  * @param {number[]} edges
  * @param {(edges: number[]) => void} change
  */
-export function histogram({ low, high, step, ticks, treated, control }, edges, change) {
+export function histogram({ low, high, step, ticks, arms }, edges, change) {
   const span = WIDTH - 2 * MARGIN;
   /** @param {number} value */
   const toX = (value) => MARGIN + (span * (value - low)) / (high - low);
@@ -25,18 +30,20 @@ export function histogram({ low, high, step, ticks, treated, control }, edges, c
   }
 
   // Each arm is drawn as shares of itself, so that a small arm's shape can be seen.
-  const shares = [treated, control].map((counts) => {
+  const shares = arms.map((counts) => {
     const total = counts.reduce((sum, count) => sum + count, 0) || 1;
     return counts.map((count) => count / total);
   });
-  const scale = (MIDDLE - TOP - 2) / (Math.max(...shares.flat()) || 1);
-  const width = span / treated.length;
-  const bars = shares.map((arm, below) =>
+  const strip = (BOTTOM - TOP) / arms.length;
+  const scale = (strip - 2) / (Math.max(...shares.flat()) || 1);
+  const width = span / arms[0].length;
+  const bars = shares.map((arm, index) =>
     h(
-      below ? "g.control-arm" : "g.treated-arm",
+      `g.${armClass(index, arms.length)}`,
       {},
       arm.map((share, bin) => {
-        const y = below ? MIDDLE + 0.5 : MIDDLE - 0.5 - share * scale;
+        const hangs = arms.length === 2 && index === 1;
+        const y = hangs ? TOP + strip + 0.5 : TOP + (index + 1) * strip - 0.5 - share * scale;
         return h("rect", { x: MARGIN + bin * width + 0.5, y, width: width - 1, height: share * scale });
       }),
     ),

@@ -16,6 +16,9 @@ from sgw.support.notes import Note
 from sgw.support.wording import Remedy, column_named, columns_named
 
 _ROUNDING = 0.01  # scores are often exported with three decimals
+_ONE_EACH = Remedy(
+    "Give column= a column for each arm, in their order.", explorer="Choose a column for each arm."
+)
 
 
 def fit_given(request: Request) -> Scores:
@@ -23,16 +26,15 @@ def fit_given(request: Request) -> Scores:
     if name is None:
         raise InputError(
             "Given scores need the column that holds them.",
-            Remedy("Name it with column=.", explorer="Choose it under “The column of scores”."),
+            Remedy("Name it with column=.", explorer="Choose it under “The column of scores”.")
+            if cohort.arm_count == 2
+            else _ONE_EACH,
         )
     names = [name] if isinstance(name, str) else list(name)
     if len(names) != cohort.arm_count and (len(names), cohort.arm_count) != (1, 2):
         raise InputError(
             f"The study has {cohort.arm_count} arms, and the scores have {counted(len(names), 'column')}.",
-            Remedy(
-                "Give column= a column for each arm, in their order.",
-                explorer="Choose a column for each arm.",
-            ),
+            _ONE_EACH,
         )
     found = np.column_stack([_probabilities(request, each) for each in names])
     if len(names) > 1 and (off := np.abs(found.sum(axis=1) - 1) > _ROUNDING).any():

@@ -45,12 +45,16 @@ def crossable_key(subgroup: Subgroup | str) -> str:
 
 
 def counted_rows(frame: pd.DataFrame, roles: Roles, *, by_arm: bool) -> dict[str, Bools]:
-    """The rows that meet the inclusion criteria, under the heading of their count: the treated come first."""
+    """The rows that meet the inclusion criteria, under the heading of their count, in the arms' order."""
     included = screen(frame, roles).included
     if not by_arm:
         return {"People": included}
     arms = arm_rows(frame, roles, included)
     given = roles.labels_of(roles.treatment)
+    if len(arms.names) > 2:
+        labels = [given.get(name, name) for name in arms.names]
+        distinct = labels if len(set(labels)) == len(labels) else arms.names
+        return {head: (arms.codes == code) & included for code, head in enumerate(distinct)}
     heads = given.get(arms.names[1], "Treated"), given.get(arms.names[0], "Control")
     if heads[0] == heads[1]:
         heads = "Treated", "Control"
@@ -73,7 +77,7 @@ def _refuse_constant(name: str, values: Floats) -> None:
 
 
 class DraftSample:
-    """The included rows of the two arms, on which a draft is tried."""
+    """The included rows of the arms, on which a draft is tried."""
 
     def __init__(self, frame: pd.DataFrame, roles: Roles, rows: Any = None) -> None:
         arms = counted_rows(frame, roles, by_arm=True)
@@ -99,10 +103,10 @@ class DraftSample:
 
     def counts(self, subgroup: Subgroup) -> list[dict[str, Any]]:
         levels = subgroup.assign(self._frame, self._roles.categorical).with_missing_level()
-        treated, control = (np.bincount(levels.codes[arm], minlength=len(levels.names)) for arm in self._arms)
+        by_arm = [np.bincount(levels.codes[arm], minlength=len(levels.names)) for arm in self._arms]
         labels = subgroup_labels(subgroup, self._frame, self._roles, levels.names)
         return [
-            {"level": labels[name], "treated": int(treated[position]), "control": int(control[position])}
+            {"level": labels[name], "counts": [int(arm[position]) for arm in by_arm]}
             for position, name in enumerate(levels.names)
         ]
 
@@ -116,7 +120,6 @@ class DraftSample:
         width = max(round_step(high - low, _BINS), finest)
         width = math.ceil(width) if finest else width
         edges = width * np.arange(math.floor(low / width), math.floor(high / width) + 2)
-        treated, control = (np.histogram(arm.clip(edges[0], edges[-1]), edges)[0].tolist() for arm in by_arm)
         tick = max(round_step(edges[-1] - edges[0], 8), finest)
         ticks = tick * np.arange(math.ceil(edges[0] / tick), math.floor(edges[-1] / tick) + 1)
         return {
@@ -124,8 +127,7 @@ class DraftSample:
             "high": float(edges[-1]),
             "step": max(10 ** math.floor(math.log10((high - low) / 30)), finest),
             "ticks": [float(f"{value:.10g}") for value in ticks],
-            "treated": treated,
-            "control": control,
+            "arms": [np.histogram(arm.clip(edges[0], edges[-1]), edges)[0].tolist() for arm in by_arm],
         }
 
     def _values(self, name: str) -> list[Floats]:

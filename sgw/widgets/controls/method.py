@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from sgw.numerics.estimands import ESTIMANDS
+from sgw.propensity.many_arms import MANY_ARM_ESTIMANDS
 from sgw.propensity.options import Option
 from sgw.propensity.plan import MAX_STRATA
 from sgw.propensity.registry import METHODS
@@ -12,6 +13,7 @@ from sgw.propensity.trimming import Trim
 from sgw.support.arguments import number
 from sgw.widgets import fields
 from sgw.widgets.part import Control
+from sgw.widgets.state.arms import named_arms, usual_trim
 from sgw.widgets.state.descriptions import option_label, term_text
 
 _TRIMS = {
@@ -20,6 +22,7 @@ _TRIMS = {
     "asymmetric": "Each arm's tail",
     "common_support": "Outside the shared range",
 }
+_MANY_ARM_TRIMS = {None: "None", "symmetric": "Any score near 0"}
 _STRATA = Option("strata", "whole", None, "Stratify on this many groups of the score", 2, MAX_STRATA)
 _SEED = Option("seed", "whole", 0, "The same seed gives the same random choices", 0, 2**32 - 1)
 
@@ -35,46 +38,41 @@ class MethodPicker(Control):
     _component = "form"
     #: The user's own classifier stays in the menu after another method is chosen.
     _classifier: Any = None
+    #: The columns of scores by arm, until every arm has one.
+    _some_scores: tuple[tuple[str, str | None], ...] = ()
 
     def _describe(self) -> dict[str, Any]:
-        plan = self._wanted.plan
+        plan, many = self._wanted.plan, bool(self._wanted.roles.arms)
         if not isinstance(plan.method, str):
             self._classifier = plan.method
-        methods = {name: method.title for name, method in METHODS.items()}
+        methods = {name: method.title for name, method in METHODS.items() if method.many_arms or not many}
         if self._classifier is not None:
             methods["classifier"] = type(self._classifier).__name__
         about = plan.entry.description
         if any(value for _, value in self._wanted.idle_repairs):
-            about = f"{about.removesuffix('.')}. Your repairs apply again with logistic or post-LASSO."
+            about = (
+                f"{about.removesuffix('.')}. Your repairs apply again with a method that takes them, such "
+                "as post-LASSO."
+            )
         shown = [fields.select("method", "Method", plan.entry.name, methods.items(), self._set_method, about)]
         if plan.method_name == "unadjusted":
             return {"title": "Method", "fields": shown}
-        populations = [(name, f"{ESTIMANDS[name].capitalize()} ({name})") for name in plan.entry.estimands]
-        shown.append(
-            fields.select(
-                "estimand", "Population", plan.estimand, populations, partial(self._set, "estimand")
-            )
-        )
+        shown.append(self._population())
         more: list[fields.Field] = []
         for option in plan.entry.options:
             if option.kind in ("column", "subgroup"):
                 shown += self._option(option)
             else:
                 more += self._option(option)
-        more += [
-            *self._trimming(plan.trim),
-            fields.number(
-                "strata",
-                "Strata",
-                plan.strata,
-                partial(self._set_number, _STRATA),
-                "none",
-                _STRATA.description,
-            ),
-            fields.number(
-                "seed", "Seed", plan.seed, partial(self._set_number, _SEED), help=_SEED.description
-            ),
-        ]
+        more += self._trimming(plan.trim)
+        if not many:
+            set_strata = partial(self._set_number, _STRATA)
+            more.append(
+                fields.number("strata", "Strata", plan.strata, set_strata, "none", _STRATA.description)
+            )
+        more.append(
+            fields.number("seed", "Seed", plan.seed, partial(self._set_number, _SEED), help=_SEED.description)
+        )
         in_use = [
             *(
                 option_label(option).lower()
@@ -87,8 +85,49 @@ class MethodPicker(Control):
                 if value
             ),
         ]
-        label = f"In use: {', '.join(in_use)}" if in_use else "Options, trimming and strata"
+        label = "Options and trimming" if many else "Options, trimming and strata"
+        label = f"In use: {', '.join(in_use)}" if in_use else label
         return {"title": "Method", "fields": shown, "more": more, "more_label": label}
+
+    def _arm_labels(self) -> dict[str, str]:
+        roles = self._wanted.roles
+        return {arm: roles.labels_of(roles.treatment).get(arm, arm) for arm in named_arms(roles)}
+
+    def _population(self) -> fields.Field:
+        """With many arms, each arm's population takes the place of the ATT and the ATC."""
+        plan = self._wanted.plan
+        choices: dict[Any, str] = {
+            name: f"{ESTIMANDS[name].capitalize()} ({name})" for name in plan.entry.estimands
+        }
+        if self._wanted.roles.arms:
+            choices = {
+                name: choices[name] for name in MANY_ARM_ESTIMANDS if name in choices and name != "ATT"
+            }
+            choices |= {("ATT", arm): f"Arm {label} (ATT)" for arm, label in self._arm_labels().items()}
+
+        def choose(chosen: str | tuple[str, str]) -> None:
+            estimand, focal = (chosen, None) if isinstance(chosen, str) else chosen
+            self._request(self._wanted.with_plan(estimand=estimand, focal=focal))
+
+        current = plan.estimand if plan.focal is None else (plan.estimand, plan.focal)
+        return fields.select("estimand", "Population", current, choices.items(), choose)
+
+    def _score_columns(self, columns: list[tuple[Any, str]]) -> list[fields.Field]:
+        arms, given = self._arm_labels(), self._wanted.plan.option("column")
+        chosen = dict(zip(arms, given, strict=False) if isinstance(given, tuple) else self._some_scores)
+
+        def choose(arm: str, column: str | None) -> None:
+            found = {each: column if each == arm else chosen.get(each) for each in arms}
+            is_whole = None not in found.values()
+            self._some_scores = () if is_whole else tuple(found.items())
+            self._set("column", list(found.values()) if is_whole else None)
+
+        return [
+            fields.select(
+                f"column {arm}", f"Scores for {label}", chosen.get(arm), columns, partial(choose, arm)
+            )
+            for arm, label in arms.items()
+        ]
 
     def _set_method(self, name: str) -> None:
         self._request(self._wanted.with_method(name if name in METHODS else self._classifier))
@@ -116,15 +155,11 @@ class MethodPicker(Control):
             return [fields.chips(name, label, terms, remove)] if terms else []
         if option.kind == "column":
             numbers = [p.name for p in self._store.dataset.profiles.values() if p.is_number and p.count > 2]
-            return [
-                fields.select(
-                    name,
-                    option.description,
-                    value,
-                    [(None, "Choose…"), *self._column_choices(numbers)],
-                    change,
-                )
-            ]
+            columns = [(None, "Choose…"), *self._column_choices(numbers)]
+            if roles.arms:
+                return self._score_columns(columns)
+            treated = value[-1] if isinstance(value, tuple) else value
+            return [fields.select(name, option.description, treated, columns, change)]
         if option.kind == "subgroup":
             names = self._column_choices(subgroup.name for subgroup in roles.subgroups)
             return [fields.select(name, label, value, [(None, "The first"), *names], change)]
@@ -133,17 +168,23 @@ class MethodPicker(Control):
         return [fields.number(name, label, value, set_number, placeholder, option.description)]
 
     def _trimming(self, trim: Trim | None) -> list[fields.Field]:
+        arms, refits = len(self._wanted.roles.arms), trim is None or trim.refit
+
         def set_rule(rule: str | None) -> None:
-            self._set("trim", None if rule is None else Trim(rule, refit=trim is None or trim.refit))
+            self._set("trim", rule and (usual_trim(arms, refits) if arms else Trim(rule, refit=refits)))
 
         rule = None if trim is None else trim.rule
-        shown = [fields.select("trim", "Trimming", rule, _TRIMS.items(), set_rule)]
+        shown = [
+            fields.select("trim", "Trimming", rule, (_MANY_ARM_TRIMS if arms else _TRIMS).items(), set_rule)
+        ]
         if trim is None:
             return shown
 
         def set_alpha(alpha: float | None) -> None:
             if alpha is not None:
                 number("The α for trimming", alpha, 0, 0.5)
+            elif arms:
+                alpha = usual_trim(arms).alpha
             self._set("trim", Trim(trim.rule, alpha, trim.refit))
 
         if trim.rule != "common_support":
@@ -158,7 +199,7 @@ class MethodPicker(Control):
                     "Trim at α",
                     trim.alpha,
                     set_alpha,
-                    help=meaning,
+                    help="Keeps people whose every score is at least α" if arms else meaning,
                 )
             )
         refit = fields.toggle(

@@ -162,7 +162,8 @@ class OutcomePicker(Control):
                 )
             )
         if draft.kind == VALUE:
-            models = [(None, "None"), *((name, _AUGMENTATIONS[name]) for name in AUGMENTATIONS)]
+            possible = (name for name in AUGMENTATIONS if name != "ancova" or not self._wanted.roles.arms)
+            models = [(None, "None"), *((name, _AUGMENTATIONS[name]) for name in possible)]
             shown.append(
                 fields.select(
                     "augment",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sgw.effects import Effects, effect_summaries
 from sgw.recipe import Recipe
-from sgw.study import Study, fit_study, intake_of, study_of
+from sgw.study import Study, fit_study, imputations_of, intake_of, study_of
 from sgw.support.errors import InputError
 from sgw.support.memo import Memo
 from sgw.support.progress import OnProgress
@@ -25,7 +25,7 @@ def arms_known(dataset: Dataset, settings: Settings) -> bool:
     if roles.treatment not in dataset.profiles:
         return bool(roles.treatment)  # a wrong name is for the study to refuse
     profile = dataset.profiles[roles.treatment]
-    if profile.is_yes_no:
+    if profile.is_yes_no or roles.arms:
         return True
     named = [roles.treated is not None, roles.control is not None]
     return any(named) if len(profile.levels) <= 2 else all(named)
@@ -36,10 +36,12 @@ class FitCache:
         self._dataset = dataset
         size = max(2, min(_MOST_DESIGNS, _CACHED_CELLS // max(dataset.frame.size, 1)))
         self._studies, self._fits, self._effects = Memo(size), Memo(size), Memo(size)
+        self._imputations = Memo(size)
         self._refusals: dict[tuple[Recipe, OutcomeSettings], str] = {}
 
     def keep(self, study: Study, fit: Weighting | None, effects: Effects | None) -> None:
         """What the user has computed already is not computed again."""
+        self._imputations = imputations_of(study)
         self._studies.get(intake_of(study).cohort.roles, lambda: study)
         if fit is not None:
             self._fits.get(recipe_of(fit), lambda: fit)
@@ -53,7 +55,7 @@ class FitCache:
             return Snapshot(settings)
 
         def fitted() -> Weighting:
-            study = self._studies.get(roles, lambda: study_of(self._dataset.frame, roles))
+            study = self._studies.get(roles, lambda: study_of(self._dataset.frame, roles, progress, self._imputations))
             return fit_study(study, plan, progress)
 
         fit = self._fits.get(settings.recipe, fitted)

@@ -3,19 +3,24 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
+from sgw.data.columns import distinct, is_missing
+from sgw.data.impute import Impute
 from sgw.data.recoding import Recode
 from sgw.data.roles import Covariate, Roles
 from sgw.data.splines import Spline, spline
 from sgw.data.subgroups import Cross, Plain, Subgroup, Where, parts_of
+from sgw.widgets.state.arms import with_arms
 from sgw.widgets.state.dataset import Dataset
+from sgw.widgets.state.imputation import imputation_of
 from sgw.widgets.state.settings import Settings
 
 MISSING_RULES = {
     "error": "Stop and tell me",
     "drop": "Leave those rows out",
     "indicator": "Keep, with an indicator",
+    "impute": "Impute",
 }
-SAMPLING_ROLES = {"sample_weight": "sampling weight", "cluster": "cluster", "survey_strata": "survey strata"}
+SAMPLING_ROLES = {"sample_weight": "sampling weight", "cluster": "cluster", "survey_strata": "survey strata", "imputation": "imputation number"}
 NUMBER, CATEGORY = "number", "category"
 
 
@@ -46,10 +51,8 @@ def with_treatment(settings: Settings, column: str) -> Settings:
             if column in each.columns:
                 settings = settings.without_outcome(number)
     roles = settings.roles
-    return with_covariates(settings, [column], chosen=False).with_roles(
+    return with_covariates(with_arms(settings, ()), [column], chosen=False).with_roles(
         treatment=column,
-        treated=None,
-        control=None,
         subgroups=[subgroup for subgroup in roles.subgroups if column not in subgroup.columns],
         **{role: None for role in SAMPLING_ROLES if getattr(roles, role) == column},
     )
@@ -117,21 +120,30 @@ def with_labels(settings: Settings, changes: Mapping[str | tuple[str, str], str]
 def columns_with_gaps(roles: Roles, dataset: Dataset) -> list[str]:
     """Those that the study reads, and that so need a rule for missing values."""
     names = dict.fromkeys([*roles.columns, *roles.criterion_columns])
-    return [name for name in names if name in dataset.profiles and dataset.profiles[name].missing]
+    gaps = [name for name in names if name in dataset.profiles and dataset.profiles[name].missing]
+    if not gaps or roles.imputation not in dataset.profiles:
+        return gaps
+    sets = distinct(dataset.frame[roles.imputation])
+    completed = sets.codes != (sets.names.index("0") if "0" in sets.names else -1)
+    return [name for name in gaps if is_missing(dataset.frame[name])[completed].any()]
+
+
+def offered_rules(roles: Roles) -> dict[str, str]:
+    return {rule: text for rule, text in MISSING_RULES.items() if rule != "impute" or not roles.imputation}
 
 
 def missing_choices(roles: Roles, column: str) -> dict[str, str]:
     """Only a covariate or a subgroup can keep its missing values."""
     unfillable = column in (roles.treatment, *roles.sampling_columns)
     if column in roles.baseline_columns and not unfillable:
-        return MISSING_RULES
+        return offered_rules(roles)
     return {rule: MISSING_RULES[rule] for rule in ("error", "drop")}
 
 
 def missing_rule(roles: Roles, column: str) -> str:
-    """The rule as it acts: people whose eligibility is unknown are left out under `indicator` too."""
+    """The rule as it acts: people whose eligibility is unknown are left out under any but `error`."""
     rule = roles.missing_rule(column)
-    return "drop" if rule == "indicator" and column not in roles.columns else rule
+    return "drop" if rule != "error" and column not in roles.columns else rule
 
 
 def with_missing_rules(settings: Settings, dataset: Dataset, changes: Mapping[str, str]) -> Settings:
@@ -139,7 +151,24 @@ def with_missing_rules(settings: Settings, dataset: Dataset, changes: Mapping[st
     if not changes:
         return settings
     rules = {name: roles.missing_rule(name) for name in columns_with_gaps(roles, dataset)}
-    return settings.with_roles(missing={**rules, **changes})
+    return settings.with_roles(missing={n: _given(settings, rule) for n, rule in {**rules, **changes}.items()})
+
+
+def with_missing_rule(settings: Settings, dataset: Dataset, rule: str) -> Settings:
+    """For every column, and those chosen later. One that cannot be filled in loses its rows instead."""
+    roles = settings.roles
+    rules = {name: possible_rule(roles, name, rule) for name in columns_with_gaps(roles, dataset)}
+    if set(rules.values()) <= {rule}:
+        return settings.with_roles(missing=_given(settings, rule))
+    return with_missing_rules(settings, dataset, rules)
+
+
+def possible_rule(roles: Roles, column: str, rule: str) -> str:
+    return "drop" if rule in offered_rules(roles) and rule not in missing_choices(roles, column) else rule
+
+
+def _given(settings: Settings, rule: str) -> str | Impute:
+    return imputation_of(settings) if rule == "impute" else rule
 
 
 def _as_covariate(variable: Plain | Recode) -> Covariate:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sgw.data.columns import level_text
 from sgw.data.recoding import Recode
-from sgw.data.roles import Roles
+from sgw.data.roles import OVERALL, Roles
 from sgw.data.splines import Spline
 from sgw.data.subgroups import Cross, Cut, Plain, Quantiles, Subgroup
 from sgw.propensity.options import FORCE, MAX_ASMD, Option
@@ -13,11 +13,12 @@ from sgw.propensity.trimming import Trim
 from sgw.results import DesignInfo
 from sgw.support.errors import listing
 from sgw.support.formatting import counted, level_label, series
+from sgw.widgets.state.outcome_text import outcome_name
 from sgw.widgets.state.snapshot import Snapshot
 
 _OPTION_LABELS = {
     "max_asmd": "Repair limit",
-    "force": "Forced interactions",
+    "force": "Cells to balance",
     "by": "Subgroup variable",
     "cross_subgroups": "Products of subgroups",
     "linear": "Exact balance of covariates",
@@ -28,6 +29,7 @@ _OPTION_LABELS = {
 _MISSING_RULES = {
     "drop": "people with missing values excluded",
     "indicator": "missing values kept with an indicator",
+    "impute": "missing values imputed",
 }
 
 
@@ -48,6 +50,12 @@ def arm_sizes(design: DesignInfo, people: Sequence[int]) -> str:
     return " vs ".join(f"{words[arm]} (n = {people[arm]:,})" for arm in design.arm_order)
 
 
+def pair_names(design: DesignInfo) -> dict[tuple[str, str], str]:
+    """Each pair's values, the later arm first, and what people read for it."""
+    arms = design.arms
+    return {(arms[a].name, arms[b].name): f"{arms[a].label} vs {arms[b].label}" for a, b in design.pairs}
+
+
 def term_text(term: tuple[str, ...], roles: Roles) -> str:
     values = {(name, level): label for name, level, label in roles.value_labels}
 
@@ -60,7 +68,7 @@ def term_text(term: tuple[str, ...], roles: Roles) -> str:
     variables = (*roles.covariates, *(subgroup.name for subgroup in roles.subgroups))
     owner = next((name for name in variables if covariate.startswith(f"{name}: ")), None)
     column = [covariate] if owner is None or covariate in variables else [owner, covariate[len(owner) + 2 :]]
-    return f"{labelled(*column)} in {labelled(*where)}"
+    return f"{labelled(*column)} in {'the whole sample' if where[0] == OVERALL else labelled(*where)}"
 
 
 def describe(shown: Snapshot, before: Roles | None = None) -> str:
@@ -131,6 +139,11 @@ def _data_details(roles: Roles) -> list[str]:
             details.append(text)
         elif columns := [roles.label(name) for name in roles.columns if roles.missing_rule(name) == rule]:
             details.append(f"{text} ({', '.join(columns)})")
+    if (impute := roles.impute) is not None:
+        using = series(outcome_name(each, roles) for each in impute.auxiliary) or "no auxiliary column"
+        details.append(f"{impute.m} imputations using {using}" + f", seed {impute.seed}" * bool(impute.seed))
+    if roles.imputation is not None:
+        details.append(f"imputations numbered by {roles.label(roles.imputation)}")
     if roles.sample_weight is not None:
         details.append(f"sampling weight {roles.label(roles.sample_weight)}")
     if roles.survey_strata is not None:
@@ -142,7 +155,7 @@ def _data_details(roles: Roles) -> list[str]:
 
 def _method_details(plan: Plan, roles: Roles) -> list[str]:
     """What the names of the method and the population leave unsaid."""
-    details = [] if plan.trim is None else [_trim_text(plan.trim)]
+    details = [] if plan.trim is None else [_trim_text(plan.trim, many_arms=bool(roles.arms))]
     for option in plan.entry.options:
         value = plan.option(option.name)
         if value == option.default or option == MAX_ASMD:
@@ -153,15 +166,17 @@ def _method_details(plan: Plan, roles: Roles) -> list[str]:
         elif option.kind == "flag":
             details.append(f"with {label}" if value else f"without {label}")
         else:
-            details.append(f"{label}: {value}")
+            details.append(f"{label}: {', '.join(value) if isinstance(value, tuple) else value}")
     if plan.seed:
         details.append(f"seed {plan.seed}")
     return details
 
 
-def _trim_text(trim: Trim) -> str:
+def _trim_text(trim: Trim, *, many_arms: bool) -> str:
     if trim.alpha is None:
         text = "trimmed to the range of scores that both arms share"
+    elif many_arms:
+        text = f"trimmed to people whose every score is at least {trim.alpha:g}"
     elif trim.rule == "symmetric":
         text = f"trimmed to scores from {trim.alpha:g} to {1 - trim.alpha:g}"
     else:

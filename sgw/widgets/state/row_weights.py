@@ -1,6 +1,7 @@
 """Each row's weight and score as a file: the one download that is not an aggregate."""
 
 import numpy as np
+import pandas as pd
 
 from sgw.reporting import csv_text
 from sgw.support.errors import InputError
@@ -23,4 +24,15 @@ def row_weights_csv(fit: Weighting) -> bytes:
     names = ["index"] if levels == 1 else [f"index_{level + 1}" for level in range(levels)]
     table = weights.index.set_names(names).to_frame(index=False)
     table.insert(0, "row", np.arange(1, len(table) + 1))
-    return csv_text(table.assign(weight=weights.to_numpy(), propensity=fit.propensity.to_numpy())).encode()
+    columns = _columns("weight", weights) | _columns("propensity", fit.propensity)
+    return csv_text(pd.concat([table, pd.DataFrame(columns)], axis=1)).encode()
+
+
+def _columns(name: str, values: pd.Series | pd.DataFrame) -> dict[str, np.ndarray]:
+    """One for each imputation and each of many arms, as in propensity_2_warfarin."""
+    if isinstance(values, pd.Series):
+        return {name: values.to_numpy()}
+    return {
+        "_".join(map(str, [name, *(key if isinstance(key, tuple) else [key])])): column.to_numpy()
+        for key, column in values.items()
+    }

@@ -9,6 +9,7 @@ from sgw.data.recoding import Recode
 from sgw.data.roles import OVERALL, Roles
 from sgw.data.splines import Spline, spline
 from sgw.estimation.measures import MEASURES
+from sgw.propensity.many_arms import MANY_ARM_ESTIMANDS
 from sgw.propensity.options import CROSS, FORCE, MAX_ASMD
 from sgw.propensity.plan import Plan
 from sgw.recipe import Recipe
@@ -118,6 +119,8 @@ class Settings:
 
     def with_plan(self, **changes: Any) -> "Settings":
         """Changes the estimand, trim, strata, seed or an option of the method. None restores a default."""
+        if changes.get("estimand", "ATT") != "ATT":
+            changes = {"focal": None, **changes}
         given = {
             name: value for name, value in (self.plan.arguments() | changes).items() if value is not None
         }
@@ -134,18 +137,19 @@ class Settings:
             return self
         plan, entry = self.plan, Plan.of(method).entry
         estimand = self.preferred_estimand if self.preferred_estimand in entry.estimands else None
+        if self.roles.arms and estimand not in set(MANY_ARM_ESTIMANDS) - {"ATT"}:
+            estimand = None  # the ATT comes with its focal arm
         # Others, such as a number of trees, mean something else to each method.
         kept = {option.name for option in entry.options if option in (CROSS, FORCE, MAX_ASMD)}
+        if plan.strata is not None and not entry.repairs_by_terms:  # strata would undo a calibration
+            kept -= set(_REPAIRS)
         given = dict(self.idle_repairs) | self.options
         options = {name: value for name, value in given.items() if name in kept}
         idle = tuple((name, given[name]) for name in _REPAIRS if name in given and name not in kept)
         if method == "unadjusted":  # it has no scores to trim or stratify on, and no population to choose
             return replace(self, plan=Plan.of(method), idle_repairs=idle)
-        return replace(
-            self,
-            plan=Plan.of(method, estimand, trim=plan.trim, strata=plan.strata, seed=plan.seed, **options),
-            idle_repairs=idle,
-        )
+        options |= {"trim": plan.trim, "strata": plan.strata, "seed": plan.seed, "focal": plan.focal}
+        return replace(self, plan=Plan.of(method, estimand, **options), idle_repairs=idle)
 
     def without_repair(self) -> "Settings":
         return self.with_plan(force=None, max_asmd=None)

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from sgw import charts
+from sgw.charts.balance_grid import of_pair
 from sgw.data.roles import OVERALL
 from sgw.numerics.balance import ASMD_LIMIT
 from sgw.results import BalanceResult
 from sgw.results.balance import EXACT
 from sgw.support.formatting import fixed, series
 from sgw.widgets import fields
+from sgw.widgets.state.descriptions import pair_names
 from sgw.widgets.state.selection import Selection, selected_column
 from sgw.widgets.state.settings import Settings
 from sgw.widgets.state.snapshot import Snapshot
@@ -37,7 +39,6 @@ _COLUMNS: dict[str, tuple[str, dict[str, Any]]] = {
     "above": (f"Only above {ASMD_LIMIT:.2f}", {"sort": True, "above": ASMD_LIMIT}),
     "above half": (f"Only above {ASMD_LIMIT / 2:.2f}", {"sort": True, "above": ASMD_LIMIT / 2}),
 }
-_CANNOT_REPAIR = "Only the logistic and post-LASSO methods can be repaired."
 
 
 class ConnectS(View):
@@ -55,18 +56,24 @@ class ConnectS(View):
 
     def _content(self, shown: Snapshot) -> Content:
         weighted, statistic = self._options["weighted"], self._statistic
+        pair, shows = self._pair(shown.design), {name: each.label for name, each in _STATISTICS.items()}
+        if len(shown.design.arms) > 2:
+            shows["target"] = "Arm against target population"
         options = [
             self._weighting_switch(),
+            *self._pair_select(shown.design),
             self._select("columns", "Columns", {name: label for name, (label, _) in _COLUMNS.items()}),
-            self._select("statistic", "Show", {name: each.label for name, each in _STATISTICS.items()}),
+            self._select("statistic", "Show", shows),
         ]
         # Should there be too many dots to draw, these are what makes them fewer.
         self._shown = Content("Covariate balance by subgroup", options=options)
         balance = self._drawn_balance(shown)
+        text, good = of_pair(balance, pair).verdict(statistic.name if weighted else "smd_before")
+        if pair is not None:
+            text = f"{pair_names(shown.design)[pair]}: {text}"
         if weighted:
-            banner = self._verdict(shown, *balance.verdict(statistic.name))
+            banner = self._verdict(shown, text, good)
         else:
-            text, _ = balance.verdict("smd_before")
             banner = Banner(
                 f"Before weighting: {text}", "Choose Weighted to see the balance after weighting."
             )
@@ -75,7 +82,7 @@ class ConnectS(View):
             verdict=banner,
             options=options,
             drawing=self._draw(
-                charts.connect_s, balance, weighted=weighted, statistic=statistic.name, **order
+                charts.connect_s, balance, weighted=weighted, statistic=statistic.name, pair=pair, **order
             ),
             choosable=True,
             choice=self._choice(shown),
@@ -93,7 +100,7 @@ class ConnectS(View):
         return shown.summaries.balance(self._statistic.moments, self._statistic.sd)
 
     def _rows(self, shown: Snapshot) -> dict[str, Any]:
-        rows, sizes = super()._rows(shown), shown.summaries.sizes
+        rows, sizes = super()._rows(shown), of_pair(shown.balance, self._pair(shown.design)).sizes
         if (column := self._chosen_product(shown)) is not None:
             rows["selection"]["covariate"] = self._drawn_balance(shown).columns[column].name
         # The last columns of the plot, for the browser to keep in view.
@@ -130,7 +137,7 @@ class ConnectS(View):
     def _repairs(self, shown: Snapshot) -> list[fields.Field]:
         if self._owns_analysis:
             return []
-        plan, possible = shown.settings.plan, _can_repair(shown)
+        plan, refusal = shown.settings.plan, _why_no_repair(shown)
         limit = plan.option("max_asmd")
         buttons = []
         if limit is not None or plan.option("force"):
@@ -152,21 +159,21 @@ class ConnectS(View):
                 )
             )
         if (shown.balance.asmd() > ASMD_LIMIT).any() and (limit is None or limit > ASMD_LIMIT):
-            purpose = f"Add interactions until no ASMD is above {ASMD_LIMIT:.2f}"
+            how = "Calibrate the weights" if _calibrates(shown) else "Add interactions"
             buttons.append(
                 fields.button(
                     "balance_all",
                     "Balance all",
                     lambda: self._request(self._store.base.with_plan(max_asmd=ASMD_LIMIT)),
                     look="primary",
-                    disabled=not possible,
-                    hint=purpose if possible else _CANNOT_REPAIR,
+                    disabled=bool(refusal),
+                    hint=refusal or f"{how} until no ASMD is above {ASMD_LIMIT:.2f}",
                 )
             )
         return buttons
 
     def _choice(self, shown: Snapshot) -> Banner:
-        store, balance = self._store, shown.balance
+        store, balance = self._store, of_pair(shown.balance, self._pair(shown.design))
         if store.selection is None:
             charts_hint = (
                 f"to show that level in the {'charts below' if self._in_explorer else 'other charts'}"
@@ -192,26 +199,31 @@ class ConnectS(View):
             detail += f" In this level: {cost[0].lower()}{cost[1:]}"
         elif obstacle:
             detail += f" {obstacle}"
-        elif plan.estimand != "ATO" or plan.strata is not None:
+        elif not _calibrates(shown) and (plan.estimand != "ATO" or plan.strata is not None):
             detail += " A repair is exact only for the overlap population, without strata."
+        how = (
+            "Calibrate the weights in this cell"
+            if _calibrates(shown)
+            else "Add this interaction to the model"
+        )
         repair = fields.button(
             "balance_this",
             "Balance this",
             lambda: self._request(store.base.with_plan(force=[*store.base.plan.option("force"), cell])),
             look="primary",
             disabled=bool(obstacle),
-            hint=obstacle or "Add this interaction to the model",
+            hint=obstacle or how,
         )
         return Banner(title, detail, actions=[repair, clear])
 
     def _product_choice(self, shown: Snapshot, level: int, column: int, clear: fields.Field) -> Banner:
-        balance, settings = self._drawn_balance(shown), shown.settings
+        balance, settings = of_pair(self._drawn_balance(shown), self._pair(shown.design)), shown.settings
         title, detail = balance.cell_text(level, column), verdict.cell_sentence(balance, level, column)
         name, other = balance.columns[column].factors
         if self._owns_analysis or name != other or name not in settings.roles.covariates:
             return Banner(title, detail, actions=[clear])
         term = (*self._level, name)
-        interacts = level > 0 and _can_repair(shown)
+        interacts = level > 0 and not _why_no_repair(shown) and not _lacks_an_arm(shown, level)
 
         def with_spline(base: Settings) -> Settings:
             curved = base.with_splines([name])
@@ -240,16 +252,35 @@ def _imbalanced_squares(shown: Snapshot) -> tuple[str, ...]:
     return next((note.columns for note in shown.summaries.notes if note.kind == "imbalanced_square"), ())
 
 
-def _can_repair(shown: Snapshot) -> bool:
-    return any(option.name == "force" for option in shown.settings.plan.entry.options)
+def _calibrates(shown: Snapshot) -> bool:
+    """Whether a repair would change the weights, and not the model."""
+    return len(shown.design.arms) > 2 or not shown.settings.plan.entry.repairs_by_terms
+
+
+def _why_no_repair(shown: Snapshot) -> str:
+    plan = shown.settings.plan
+    if not any(option.name == "force" for option in plan.entry.options):
+        return "Only post-LASSO, logistic, trees, classifiers and given scores can be repaired."
+    if plan.strata is not None and _calibrates(shown):
+        return "Strata would undo a repair of these weights. Clear Strata first."
+    return ""
+
+
+def _lacks_an_arm(shown: Snapshot, level: int) -> bool:
+    return _calibrates(shown) and not shown.summaries.sizes.n[:, level].all()
 
 
 def _obstacle(shown: Snapshot, cell: tuple[str, ...], smd: float) -> str:
     """Why a dot cannot be balanced, if it cannot."""
     if abs(smd) < EXACT:
         return "It is balanced exactly."
-    if not _can_repair(shown):
-        return _CANNOT_REPAIR
+    if refusal := _why_no_repair(shown):
+        return refusal
+    if _lacks_an_arm(shown, shown.design.position(*cell[:2])):
+        return "A level that lacks an arm cannot be repaired. Merge it with another."
+    if _calibrates(shown):
+        is_tried = cell in shown.settings.plan.option("force")
+        return "It is calibrated already, but no weights balance it exactly." if is_tried else ""
     if cell[0] == OVERALL or cell in shown.settings.plan.option("force"):
         return "It is in the model already. The overlap population, or G-SBPS, would balance it exactly."
     return ""
@@ -266,5 +297,9 @@ class LovePlot(View):
     _file = "love"
 
     def _content(self, shown: Snapshot) -> Content:
-        drawing = self._draw(charts.love_plot, shown.balance, subgroups=[self._level])
-        return Content("Balance in one level", drawing=drawing, options=[self._level_select(shown.design)])
+        design = shown.design
+        drawing = self._draw(
+            charts.love_plot, shown.balance, subgroups=[self._level], pair=self._pair(design)
+        )
+        options = [self._level_select(design), *self._pair_select(design)]
+        return Content("Balance in one level", drawing=drawing, options=options)

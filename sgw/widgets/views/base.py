@@ -18,6 +18,8 @@ from sgw.widgets.analysis import Analysis
 from sgw.widgets.channel import as_json
 from sgw.widgets.part import Download, Part, SlowAction
 from sgw.widgets.picture import Scene
+from sgw.widgets.state.descriptions import pair_names
+from sgw.widgets.state.imputation import outcomes_left_out, with_auxiliary
 from sgw.widgets.state.jobs import explain
 from sgw.widgets.state.selection import selected_column, surviving
 from sgw.widgets.state.snapshot import Snapshot
@@ -42,6 +44,7 @@ class ShownNote:
     text: str
     warning: bool
     table: dict[str, Any] | None = None
+    actions: Sequence[fields.Field] = ()
 
 
 @dataclass(frozen=True)
@@ -206,6 +209,20 @@ class View(Part):
             "level", "Level", current, [(None, none), *levels] if none else levels, self._store.select
         )
 
+    def _pair(self, design: DesignInfo) -> tuple[str, str] | None:
+        """The two of many arms that were chosen, while the design has them."""
+        chosen = set(self._options.get("pair") or ())
+        return next((pair for pair in pair_names(design) if design.arms[2:] and set(pair) == chosen), None)
+
+    def _pair_select(self, design: DesignInfo, none: str | None = "Worst pair") -> list[fields.Field]:
+        """Nothing for two arms. Without `none`, the first pair is the default."""
+        if len(design.arms) == 2:
+            return []
+        choices: list[tuple[Any, str]] = [*([(None, none)] if none else []), *pair_names(design).items()]
+        return [
+            fields.select("pair", "Arms", self._pair(design) or choices[0][0], choices, self._setter("pair"))
+        ]
+
     @property
     def _panels(self) -> list[tuple[str, str]] | None:
         """The chosen row, or else all."""
@@ -249,6 +266,20 @@ class EffectsView(View):
 
     def _effects_content(self, shown: Snapshot) -> Content:
         raise NotImplementedError
+
+    def _warnings(self, notes: Iterable[Note], voice: Voice) -> list[ShownNote]:
+        """With a button, where one click is the remedy."""
+
+        def add_outcomes() -> None:
+            settings = self._store.base
+            self._request(with_auxiliary(settings, outcomes_left_out(settings)))
+
+        remedies = {"outcome_not_in_imputation": [fields.button("inform", "Add it and impute again", add_outcomes)]}
+        return [
+            ShownNote(note.worded(voice), warning=True, actions=remedies.get(note.kind, ()))
+            for note in notes
+            if note.warning
+        ]
 
 
 def warnings_among(notes: Iterable[Note], voice: Voice) -> list[ShownNote]:

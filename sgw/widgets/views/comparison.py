@@ -67,7 +67,7 @@ class ComparePanel(View):
             [compare({name: each}).summary for name, each in named.items()], ignore_index=True
         )
         table = summary.assign(
-            effective=summary["ess_treated"] + summary["ess_control"],
+            effective=[fit_summaries(each).sizes.ess[:, 0].sum() for each in named.values()],
             actions=_cells([self._actions(each) for each in named.values()]),
         )
         title = "Designs side by side"
@@ -82,13 +82,16 @@ class ComparePanel(View):
             kinds["forest"] = "Effects"
         if self._options["chart"] not in kinds:
             self._options["chart"] = "balance"
+        options = [self._switch("chart", "Chart", kinds)]
+        if self._options["chart"] == "forest":
+            options += self._pair_select(shown.design, none=None)
         try:
             drawn = self._chart(named)
         except InputError as error:
             drawn = error.worded("explorer")
         return Content(
             title,
-            options=[self._switch("chart", "Chart", kinds)],
+            options=options,
             table=rows,
             drawing=drawn if isinstance(drawn, Drawing) else None,
             empty=drawn if isinstance(drawn, str) else "",
@@ -117,14 +120,16 @@ class ComparePanel(View):
         """A bootstrap for each design takes long, so the plot is made in the background."""
         outcome_settings = self._store.shown.settings.outcome_settings
         assert outcome_settings is not None
-        asked = (outcome_settings, *named.items())
+        pair = self._pair(self._store.shown.design)
+        asked = (outcome_settings, pair, *named.items())
 
         def compute(progress: OnProgress) -> tuple[Drawing | str, tuple[Note, ...]]:
             try:
                 effects = comparison.effects(**vars(outcome_settings), progress=progress)
                 results = {name: effect_summaries(each).result for name, each in effects.items()}
                 notes = next(iter(results.values())).notes
-                return charts.compare_forest(results), tuple(n for n in notes if n.kind == "limited_horizon")
+                plot = charts.compare_forest(results, pair=pair)
+                return plot, tuple(n for n in notes if n.kind == "limited_horizon")
             except InputError as error:
                 return error.worded("explorer"), ()
 

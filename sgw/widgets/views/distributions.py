@@ -21,19 +21,20 @@ class PropensityPanel(View):
     """
 
     _file = "propensity"
-    _defaults: ClassVar[dict[str, Any]] = {"weighted": True}
+    _defaults: ClassVar[dict[str, Any]] = {"weighted": True, "arm": None}
 
     def _content(self, shown: Snapshot) -> Content:
+        options, arm = [self._weighting_switch(), self._level_select(shown.design, "Every level")], None
+        if len(arms := {each.name: each.label for each in shown.design.arms}) > 2:
+            arm = self._options["arm"] if self._options["arm"] in arms else shown.design.arms[-1].name
+            options.append(fields.select("arm", "Score for", arm, arms.items(), self._setter("arm")))
         drawing = self._draw(
             charts.distribution_plot,
-            shown.summaries.scores,
+            shown.summaries.scores_for(arm),
             subgroups=self._panels,
             weighted=self._options["weighted"],
         )
-        return Content(
-            drawing=drawing,
-            options=[self._weighting_switch(), self._level_select(shown.design, "Every level")],
-        )
+        return Content(drawing=drawing, options=options)
 
 
 class DistributionPanel(View):

@@ -70,7 +70,7 @@ class ForestPlot(EffectsView):
             drawing=self._draw(charts.forest, result, favours=self._better(result), **self._layout),
             options=options,
             choosable=True,
-            notes=warnings_among(own_first, shown.voice),
+            notes=self._warnings(own_first, shown.voice),
             csv=result.simultaneous if joint else lambda: result.table,
         )
 
@@ -115,7 +115,7 @@ class ForestPlot(EffectsView):
         results = tuple(effect_summaries(each).result for each in found if isinstance(each, Effects))
         notes = [ShownNote(each.worded("explorer"), True) for each in found if isinstance(each, InputError)]
         for result in results:
-            own = warnings_among((note for note in result.notes if note not in common), shown.voice)
+            own = self._warnings((note for note in result.notes if note not in common), shown.voice)
             notes += [replace(note, text=f"{result.title}: {note.text}") for note in own]
 
         def table() -> pd.DataFrame:
@@ -179,6 +179,8 @@ class EffectsTable(EffectsView):
             {"heterogeneity": "Heterogeneity", "contrasts": "Contrasts"} if shown.design.partitions else {}
         )
         kinds["estimates"] = "Estimates"
+        if len(shown.design.arms) > 2:
+            kinds["equal_arms"] = "All arms equal"
         outcome = shown.estimates.result.outcome
         if outcome.kind == "survival":
             kinds["censoring"] = "Censoring"
@@ -204,6 +206,17 @@ def _p(name: str, label: str) -> GridColumn:
     return GridColumn(name, label, p_value, True)
 
 
+def _test_columns(tests: pd.DataFrame) -> list[GridColumn]:
+    if "F" in tests:
+        return [
+            number("F", "F", 2),
+            count("df", "df"),
+            count("df_denominator", "Denominator df"),
+            _p("p", "p"),
+        ]
+    return [number("statistic", "Wald χ²", 2), count("df", "df"), _p("p", "p")]
+
+
 def _table(shown: Snapshot, kind: str) -> tuple[str, pd.DataFrame, list[GridColumn]]:
     """What a kind of table means, the table, and its columns after the keys."""
     result = shown.estimates.result
@@ -216,12 +229,13 @@ def _table(shown: Snapshot, kind: str) -> tuple[str, pd.DataFrame, list[GridColu
     arms = dict(zip(shown.design.arm_keys, shown.design.arm_titles, strict=True))
     holm = _p("p_holm", "p, Holm-adjusted")
     limits = f"{100 * result.inference.confidence:g}% limits"
+    if kind == "equal_arms":
+        meaning = "Tests of whether all the arms that a level has give the same outcome."
+        return meaning, result.equal_arms, _test_columns(result.equal_arms)
     if kind == "heterogeneity":
-        tests = [number("statistic", "Wald χ²", 2), count("df", "df")]
-        if "F" in result.heterogeneity:
-            tests = [number("F", "F", 2), count("df", "df"), count("df_denominator", "Denominator df")]
-        tests += [_p("p", "p"), holm]
-        meaning = "Tests of whether the effect is the same in all levels of a subgroup variable."
+        tests = [*_test_columns(result.heterogeneity), holm]
+        effect = "the effect is" if len(arms) == 2 else "the effects of all pairs of arms are"
+        meaning = f"Tests of whether {effect} the same in all levels of a subgroup variable."
         if has_difference_tests(result):
             tests.append(_p("p_difference", "p, risk difference"))
             meaning += f" {DIFFERENCE_TEST}"
@@ -250,11 +264,17 @@ def _table(shown: Snapshot, kind: str) -> tuple[str, pd.DataFrame, list[GridColu
         meaning = f"The estimates assume that censoring is unrelated to prognosis{given}."
         return meaning, shown.estimates.censoring(), [*sizes, *shares]
     error = number("se", "SE of log" if result.measure.ratio else "SE")
+    sides = arms if len(arms) == 2 else {"treated": "first arm", "control": "second arm"}
     columns = [
-        *(count(f"events_{key}", f"Events, {arms[key]}") for key in arms if f"events_{key}" in result.table),
+        *(
+            count(f"events_{key}", f"Events, {sides[key]}")
+            for key in sides
+            if f"events_{key}" in result.table
+        ),
         *interval,
         error,
         *([count("df", "df")] if "df" in result.table else []),
+        *([percent("fmi", "Missing information")] if "fmi" in result.table else []),
         GridColumn("variance", "Variance", partial(variance_name, result)),
         GridColumn("note", "Note"),
     ]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sgw.results import DesignInfo
 from sgw.support.formatting import decimals_for, fixed
+from sgw.widgets.state.descriptions import pair_names
 
 MOST_ROWS = 600
 
@@ -65,7 +66,7 @@ def level_grid(
     design: DesignInfo,
     selection: Sequence[str] | None,
 ) -> dict[str, Any]:
-    """A table keyed by subgroup, and perhaps by `level` and `versus`, with labels and in reading order."""
+    """A table keyed by subgroup, and perhaps by `level`, `versus` and pair, labelled, in reading order."""
     subgroups = {level.subgroup: level.subgroup_label for level in design.levels}
     keys = [GridColumn("subgroup", "Subgroup", subgroups.__getitem__)]
     if "level" not in table:
@@ -76,6 +77,11 @@ def level_grid(
     ranks = {name: [rank[key] for key in zip(table["subgroup"], table[name], strict=True)] for name in named}
     table = table.assign(**ranks).sort_values(named[::-1], kind="stable")
     keys += [GridColumn(name, name.capitalize(), lambda place: levels[place].label) for name in named]
+    if "treated_arm" in table:
+        pairs = pair_names(design)
+        both = zip(table["treated_arm"], table["control_arm"], strict=True)
+        table = table.assign(pair=[pairs[pair] for pair in both])
+        keys.append(GridColumn("pair", "Arms"))
     current = [
         selection is not None and levels[place].key == tuple(selection[:2]) for place in table["level"]
     ]

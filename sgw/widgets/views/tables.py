@@ -2,10 +2,12 @@
 
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from sgw import charts
 from sgw.reporting.clipboard import clipboard_forms
+from sgw.results import SampleSizes
 from sgw.results.table_one import STUB, TableOneText, table_one_text
 from sgw.support.formatting import counted
 from sgw.support.notes import Note
@@ -23,6 +25,11 @@ _SOURCES = {
     "sbps": "the level has its own model",
     "all": "the method uses every interaction",
 }
+_CALIBRATED = {
+    "forced": "calibrated at your request",
+    "repair": "calibrated by the repair",
+    "all": "the method calibrates every cell",
+}
 
 
 class SizesTable(View):
@@ -37,7 +44,7 @@ class SizesTable(View):
 
     def _content(self, shown: Snapshot) -> Content:
         design, fit = shown.design, shown.summaries.fit
-        table, keys, arms, words = fit.sizes.table, design.arm_keys, design.arm_order, arm_words(design)
+        table, keys, arms, words = _by_level(fit.sizes), design.arm_keys, design.arm_order, arm_words(design)
         columns = [
             *(count(f"n_{keys[arm]}", design.arm_titles[arm]) for arm in arms),
             *(count(f"ess_{keys[arm]}", f"Effective, {words[arm]}") for arm in arms),
@@ -54,6 +61,21 @@ class SizesTable(View):
             table=level_grid(title, table, columns, design, self._store.selection),
             csv=lambda: table,
         )
+
+
+def _by_level(sizes: SampleSizes) -> pd.DataFrame:
+    """With many arms, their sizes side by side: `sizes.table` repeats each for every pair."""
+    keys = sizes.design.arm_keys
+    if len(keys) == 2:
+        return sizes.table
+    by_arm = {"n": sizes.n, "ess": sizes.ess}
+    return sizes.design.keyed(
+        {
+            **{f"{name}_{key}": each[arm] for name, each in by_arm.items() for arm, key in enumerate(keys)},
+            "variance_inflation": sizes.variance_inflation,
+            "max_weight_share": np.fmax.reduce(sizes.largest_share),
+        }
+    )
 
 
 class TableOne(View):
@@ -75,7 +97,7 @@ class TableOne(View):
         by = self._options["by"] if self._options["by"] in variables else None
         median = [name for name in self._options["median"] if name in numbers]
         is_plain = by is None and not median
-        text = table_one_text(whole if is_plain else shown.summaries.known_baselines(by, median))
+        text = table_one_text(whole if is_plain else shown.summaries.known_baselines(by, median), shown.summaries.imputed)
         options = self._median_fields(numbers, median)
         if variables:
             choices = [(None, "Whole sample"), *variables.items()]
@@ -135,6 +157,9 @@ class ModelPanel(View):
         if (search := fit.search) is not None:
             return Content(drawing=self._draw(charts.search_plot, search), csv=lambda: search.table)
         table, title = fit.terms, "Interactions in the model"
+        sources, noun = _SOURCES, "interaction"
+        if shown.settings.plan.calibrates(len(shown.design.arms)):
+            sources, noun, title = _SOURCES | _CALIBRATED, "cell", "Cells in the model, or calibrated"
         labels = {column.name: column.label for column in fit.columns}
         if table.empty:
             return Content(
@@ -143,10 +168,10 @@ class ModelPanel(View):
             )
         columns = [
             GridColumn("covariate", "Covariate", labels.__getitem__),
-            GridColumn("source", "Source", lambda source: _SOURCES.get(source, source)),
+            GridColumn("source", "Source", lambda source: sources.get(source, source)),
         ]
         rows = level_grid(title, table, columns, shown.design, self._store.selection)
-        return Content(title, counted(len(table), "interaction"), table=rows, csv=lambda: table)
+        return Content(title, counted(len(table), noun), table=rows, csv=lambda: table)
 
 
 class NotesPanel(View):

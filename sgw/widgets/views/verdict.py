@@ -46,4 +46,5 @@ def cell_sentence(balance: BalanceResult, level: int, column: int) -> str:
     arms = arm_words(design)
     by_arm = ", ".join(f"{arms[arm]} {fixed(means[arm], decimals)}" for arm in design.arm_order)
     after, before = (fixed(balance.worst(name)[level, column], 3) for name in ("smd", "smd_before"))
-    return f"SMD {after} after weighting, {before} before. Weighted means: {by_arm}."
+    which = "Largest SMD" if len(arms) > 2 else "SMD"
+    return f"{which} {after} after weighting, {before} before. Weighted means: {by_arm}."

@@ -26,7 +26,7 @@ _RISK_TOP = 50
 _MOST_STEPS = 400
 _WIDEST_ARM = 90
 # More bands than this hide the curves.
-_MOST_BANDS = 3
+MOST_BANDS = 3
 
 
 def survival_plot(
@@ -44,7 +44,7 @@ def survival_plot(
     curves = curves if cause is None else curves.of_cause(str(cause))
     causes = curves.causes
     rising = curves.rising if rising is None else flag("rising", rising)
-    bands = len(design.arms) <= _MOST_BANDS if bands is None else flag("bands", bands)
+    bands = len(design.arms) <= MOST_BANDS if bands is None else flag("bands", bands)
 
     wanted = chosen_levels(design, subgroups)
     followed = set(curves.curves.loc[curves.curves["time"] > 0, KEYS].itertuples(index=False, name=None))

@@ -27,8 +27,8 @@ class MethodText:
     """How the methods section of a report describes a method, in whole sentences.
 
     A template may use the method's options as fields, and also `{name}`, `{terms}` (the covariates, with the
-    subgroups if there are any), `{scope}` (within every level, or in the whole sample), `{folds_used}` and
-    `{selected}` (the number of interactions that a lasso selected).
+    subgroups if there are any), `{scope}` (within every level, or in the whole sample), `{folds_used}`,
+    `{logistic}` (multinomial or not) and `{selected}` (the number of interactions that a lasso selected).
     """
 
     template: str
@@ -36,6 +36,8 @@ class MethodText:
     without_subgroups: str = ""
     #: Options, each with a sentence to add when it is set.
     if_set: tuple[tuple[str, str], ...] = ()
+    #: Takes the place of `template` with three or more arms.
+    many_arms: str = ""
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,8 @@ class Method:
 
 
 _BY = "Propensity scores were estimated by"
-_LOGISTIC = _BY + " logistic regression on {terms}."
+_LOGISTIC = _BY + " {logistic} regression on {terms}."
+_RAKED = _LOGISTIC + " Each arm's weights were then calibrated by raking, to match the target population's "
 _LASSO = (
     _BY + " logistic regression on {terms} and their interactions, with a lasso penalty on the interactions "
     "only. The penalty was chosen to minimise the deviance in {folds_used}-fold cross-validation. "
@@ -84,6 +87,10 @@ _ALL = (
             _LASSO
             + " The model was then fitted again with the selected interactions and no penalty (post-LASSO).",
             without_subgroups=_LOGISTIC,
+            many_arms=_BY + " multinomial logistic regression on {terms} and selected interactions between "
+            "them, with no penalty (post-LASSO). For each pair of arms, a logistic lasso selected "
+            "interactions, with the penalty that minimised the deviance in {folds_used}-fold "
+            "cross-validation. The model took those of every pair: {selected}.",
         ),
     ),
     Method(
@@ -104,7 +111,7 @@ _ALL = (
         (CROSS,),
         many_arms=fit_every_interaction,
         text=MethodText(
-            _BY + " logistic regression on the covariates, the subgroups and every subgroup-by-covariate "
+            _BY + " {logistic} regression on the covariates, the subgroups and every subgroup-by-covariate "
             "interaction.",
             without_subgroups=_LOGISTIC,
         ),
@@ -127,7 +134,10 @@ _ALL = (
         _BALANCEABLE,
         targeted=True,
         many_arms=fit_main_effects,
-        text=MethodText(_BY + " solving equations that balance the covariate means {scope} (G-SBPS)."),
+        text=MethodText(
+            _BY + " solving equations that balance the covariate means {scope} (G-SBPS).",
+            many_arms=_RAKED + "covariate means {scope} (G-SBPS for more than two arms).",
+        ),
         references=(_LI,),
     ),
     Method(
@@ -169,7 +179,8 @@ _ALL = (
         targeted=True,
         many_arms=fit_main_effects,
         text=MethodText(
-            _BY + " solving equations that balance the means of {terms} in the whole sample (CBPS)."
+            _BY + " solving equations that balance the means of {terms} in the whole sample (CBPS).",
+            many_arms=_RAKED + "means of those terms in the whole sample (CBPS for more than two arms).",
         ),
     ),
     Method(
@@ -248,7 +259,10 @@ _ALL = (
         fit_given,
         (Option("column", "column", None, "The column of scores"), MAX_ASMD, FORCE),
         many_arms=fit_given,
-        text=MethodText("Propensity scores were supplied with the data, in the column {column}."),
+        text=MethodText(
+            "Propensity scores were supplied with the data, in the column {column}.",
+            many_arms="Each arm's propensity score was supplied with the data.",
+        ),
     ),
     Method(
         "unadjusted",

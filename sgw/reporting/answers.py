@@ -26,10 +26,12 @@ _GRAVE = (
     "reversed_scores",
     "possible_outcome_leak",
     "criterion_uses_outcome",
+    "outcome_not_in_imputation",
     "extreme_scores",
     "poor_overlap",
     "censoring_not_converged",
     "extreme_censoring_weights",
+    "too_few_imputations",
 )
 _ARM_VALUES = {"RMST": "restricted mean survival time", "Time lost": "restricted mean time lost"}
 
@@ -50,7 +52,8 @@ def _estimates(outcome: OutcomeFindings, findings: Findings) -> Iterator[str]:
         yield f"The estimate for {population} is hidden to protect a small count."
         return
     names, measure = effect_text.arm_names(result.design), effect_text.measure_name(result)
-    for pair, (later, earlier) in enumerate(result.design.pairs):
+    # The pairs with the reference come first.
+    for pair, (later, earlier) in enumerate(result.design.pairs[: len(names) - 1]):
         row = result.block(pair).iloc[0]
         opening = f"the {measure[0].lower()}{measure[1:]} ({names[later]} against {names[earlier]})"
         opening = f"In {population}, {opening}" if pair == 0 else f"T{opening[1:]}"
@@ -65,6 +68,18 @@ def _estimates(outcome: OutcomeFindings, findings: Findings) -> Iterator[str]:
         unit = "" if result.outcome.kind == "rate" else effect_text.estimate_unit(result)
         yield f"{opening} was {f'{estimate} {unit}'.rstrip()} ({interval}."
     yield from _arm_values(result)
+    if len(names) > 2:
+        yield from _equal_arms(result)
+
+
+def _equal_arms(result: EffectResult) -> Iterator[str]:
+    test, count = result.equal_arms.iloc[0], len(result.design.arms)
+    if test["df"] != count - 1 or math.isnan(test["p"]):
+        yield f"Whether all {count} arms are equal could not be tested."
+    elif test["p"] < _SIGNIFICANT:
+        yield f"There was evidence that the {count} arms are not all equal ({_p(test['p'])})."
+    else:
+        yield f"There was no clear evidence of a difference among the {count} arms ({_p(test['p'])})."
 
 
 def _arm_values(result: EffectResult) -> Iterator[str]:
@@ -159,7 +174,8 @@ def _caveats(result: EffectResult, findings: Findings, changed_late: bool) -> It
         yield "The comparison is not adjusted, so it is causal only if treatment was randomised."
     if findings.design.adjusted and (findings.balance.asmd() > ASMD_LIMIT).any():
         yield f"Imbalance remains after weighting, and can bias the estimates. {_imbalance(findings)}"
-    own = (note for note in warnings if note.kind == "missing_outcome")
+    own = [note for note in result.notes if note.kind == "too_few_imputations"]
+    own += [note for note in warnings if note.kind == "missing_outcome"]
     yield from filter(None, (statement(note, findings) for note in own))
     yield (
         "Only the measured covariates were adjusted for. Unless treatment was randomised, unmeasured "

@@ -1,14 +1,18 @@
 """What the report's tables share: the names of arms and levels, and hidden numbers."""
 
 import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
 
 from sgw.charts.effect_text import measure_name
-from sgw.reporting.blocks import headings
+from sgw.reporting.blocks import Table, headings
 from sgw.results import DesignInfo, EffectResult
 from sgw.results.table_one import HIDDEN
 from sgw.support.formatting import fixed
 
 LEVEL_HEAD = headings("Subgroup", "Level")
+_MOST_ABREAST = 6
 
 
 def arm_headings(design: DesignInfo, arms: list[int] | None = None) -> list[str]:
@@ -35,6 +39,31 @@ def as_read(design: DesignInfo, rows: list[list[str]]) -> list[list[str]]:
         rows[position] if place in first else ["", *rows[position][1:]]
         for place, position in enumerate(design.reading_order)
     ]
+
+
+def arm_table(
+    caption: str, design: DesignInfo, groups: Mapping[str, np.ndarray], footnote: str = ""
+) -> Table:
+    """Each group holds text, arms by levels. Where the arms do not fit abreast, each has a row."""
+    arms = arm_headings(design)
+    cells = np.array([group[design.arm_order] for group in groups.values()], dtype=object)
+    rows = as_read(
+        design, [[*names, *cells[..., level].ravel()] for level, names in enumerate(level_names(design))]
+    )
+    if len(arms) == 2 or len(arms) * len(groups) <= _MOST_ABREAST:
+        head = [*LEVEL_HEAD, *((group, arms) for group in groups)]
+        return Table(caption, head, rows, names=2, footnote=footnote)
+    rows = [
+        [*(["", ""] if at else row[:2]), arm, *row[2 + at :: len(arms)]]
+        for row in rows
+        for at, arm in enumerate(arms)
+    ]
+    return Table(caption, [*LEVEL_HEAD, *headings("Arm", *groups)], rows, names=3, footnote=footnote)
+
+
+def texts(write: Callable[..., str], *values: np.ndarray) -> np.ndarray:
+    with np.errstate(invalid="ignore"):  # comparing a hidden number, which is NaN, is no fault
+        return np.vectorize(write, otypes=[object])(*values)
 
 
 def unless_hidden(count: float, text: str) -> str:

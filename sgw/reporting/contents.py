@@ -11,6 +11,7 @@ from sgw.reporting.design_prose import design_paragraphs, references
 from sgw.reporting.effect_prose import outcome_paragraphs
 from sgw.reporting.findings import Findings
 from sgw.reporting.history import TriedDesign
+from sgw.reporting.missing_values import missing_values
 from sgw.results import DesignInfo
 
 #: A section with no blocks is left out.
@@ -23,7 +24,7 @@ def _main(findings: Findings, tried: Sequence[TriedDesign]) -> list[_Writer]:
         lambda: Section("Methods", [*design_paragraphs(findings), *outcome_paragraphs(findings)]),
         partial(sections.people, findings),
         *(partial(sections.effects, outcome, findings.voice) for outcome in findings.outcomes),
-        lambda: Section("References", [*references(findings.recipe.plan)]),
+        lambda: Section("References", [*references(findings)]),
     ]
 
 
@@ -32,6 +33,7 @@ def _supplement(findings: Findings, tried: Sequence[TriedDesign]) -> list[_Write
         partial(record.notes, findings),
         partial(record.designs_tried, tried),
         partial(sections.exclusions, findings),
+        partial(missing_values, findings),
         partial(sections.balance, findings),
         partial(sections.overlap, findings),
         *(partial(sections.follow_up, outcome, findings.voice) for outcome in findings.outcomes),

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from sgw.data.coding import level_named
 from sgw.data.columns import MISSING_LEVEL, level_text
 from sgw.data.labels import value_labels
 from sgw.data.recoding import Recode
@@ -15,7 +16,7 @@ from sgw.data.splines import Spline
 from sgw.data.subgroups import Cut, Quantiles, Subgroup, Where
 from sgw.numerics.balance import ASMD_LIMIT
 from sgw.propensity.models.lasso import FOLDS
-from sgw.propensity.plan import Plan
+from sgw.reporting import imputation_prose
 from sgw.reporting.findings import Findings
 from sgw.support.formatting import counted, number_text, series
 
@@ -32,10 +33,32 @@ _WEIGHTS = {
     ),
 }
 
+_MANY_ARM_WEIGHTS = {
+    "ATO": (
+        "generalised overlap weights",
+        "the overlap population",
+        "people who could have been in any of the arms",
+    ),
+    "ATE": _WEIGHTS["ATE"],
+    "ATM": ("generalised matching weights", "the population that matching across all arms would keep", ""),
+}
+#: What is divided by the score of a person's own arm.
+_NUMERATORS = {
+    "ATO": "the reciprocal of the sum of the reciprocals of all their scores",
+    "ATE": "1",
+    "ATM": "the smallest of their scores",
+    "ATT": "their score for that arm",
+}
+
 _YANG = (
     "Yang S, Lorenzi E, Papadogeorgou G, Wojdyla DM, Li F, Thomas LE. "
     "Propensity score weighting for causal subgroup analysis. Statistics in Medicine 2021;40(19):4294–4309."
 )
+_LI_AND_LI = (
+    "Li F, Li F. Propensity score weighting for causal inference with multiple treatments. "
+    "The Annals of Applied Statistics 2019;13(4):2389–2415."
+)
+_RUBIN = "Rubin DB. Multiple Imputation for Nonresponse in Surveys. New York: Wiley; 1987."
 _THOMAS = (
     "Thomas LE, Thomas SM, Li F, Matsouaka RA. Addressing substantial covariate imbalance with propensity "
     "score stratification and balancing weights: connections and recommendations. 2023. "
@@ -50,14 +73,30 @@ def design_paragraphs(findings: Findings) -> list[str]:
         weighting = [
             "No propensity weights were used, so the comparison is causal only if treatment was randomised."
         ]
-    return [" ".join(sentences) for sentences in (_study(findings), weighting, _checks(findings))]
+    parts = (_study(findings), imputation_prose.imputation(findings), weighting, _checks(findings))
+    return [text for sentences in parts if (text := " ".join(sentences))]
 
 
-def references(plan: Plan) -> list[str]:
+def references(findings: Findings) -> list[str]:
+    plan = findings.recipe.plan
     papers = [_YANG, *plan.entry.references]
     if plan.trim is not None or plan.strata is not None:
         papers.append(_THOMAS)
+    if len(findings.design.arms) > 2 and findings.design.adjusted:
+        papers.append(_LI_AND_LI)
+    if findings.design.imputations > 1:
+        papers.append(_RUBIN)
     return list(dict.fromkeys(papers))
+
+
+def _weighting(findings: Findings) -> tuple[str, str, str]:
+    """The weights' name, their population, and whom that favours."""
+    plan, arms = findings.recipe.plan, findings.design.arms
+    if plan.focal is None:
+        return (_WEIGHTS if len(arms) == 2 else _MANY_ARM_WEIGHTS)[plan.estimand]
+    focal = level_named([arm.name for arm in arms], plan.focal)
+    label = next(arm.label for arm in arms if arm.name == focal)
+    return "weights for a focal arm", f"the population of the arm “{label}”", ""
 
 
 def target_population(findings: Findings) -> str:
@@ -65,7 +104,7 @@ def target_population(findings: Findings) -> str:
     plan = findings.recipe.plan
     if not findings.design.adjusted:
         return "the sampled population" if findings.design.sampled else "the whole sample"
-    _, population, favoured = _WEIGHTS[plan.estimand]
+    _, population, favoured = _weighting(findings)
     if favoured:
         population += f" ({favoured})"
     if plan.trim is not None:
@@ -81,7 +120,7 @@ def _study(findings: Findings) -> Iterator[str]:
     if len(others) == 1:
         compared = f"{others[0]} (treated) with {reference} (control)"
     else:
-        compared = f"{series(others)} with {reference} (the reference)"
+        compared = f"{series(others)} with {reference} (the reference) and with each other"
     yield f"The treatment was {design.treatment}: we compared {compared}."
     if roles.include:
         yield f"The inclusion criteria were {series(f'“{label}” ({text})' for label, text in roles.include)}."
@@ -146,7 +185,7 @@ def _model(findings: Findings) -> Iterator[str]:
         if method.description:
             yield f"{method.description.rstrip('.')}."
     else:
-        template = text.template
+        template = text.many_arms if text.many_arms and len(findings.design.arms) > 2 else text.template
         if text.without_subgroups and not findings.design.partitions:
             template = text.without_subgroups
         yield template.format(**_model_fields(findings))
@@ -162,6 +201,7 @@ def _model_fields(findings: Findings) -> dict[str, Any]:
         "terms": "the covariates and subgroups" if design.partitions else "the covariates",
         "scope": "within every subgroup level" if design.partitions else "in the whole sample",
         "name": plan.method_name,
+        "logistic": "multinomial logistic" if len(design.arms) > 2 else "logistic",
         "selected": _interactions(findings, "lasso"),
         "folds_used": min(plan.option("folds") or FOLDS, int(findings.fit.sizes.n[:, 0].min())),
         **dict(plan.options),
@@ -172,8 +212,10 @@ def _model_fields(findings: Findings) -> dict[str, Any]:
     return fields
 
 
-def _interactions(findings: Findings, source: str) -> str:
-    text = counted(Counter(findings.fit.terms["source"])[source], "interaction")
+def _interactions(findings: Findings, source: str, noun: str = "interaction") -> str:
+    text = counted(Counter(findings.fit.terms["source"])[source], noun)
+    if findings.design.imputations > 1 and source != "forced":
+        text += " over all the imputations"
     if findings.hides_terms and source != "forced":
         return f"{text}, not counting any with a hidden level or category"
     return text
@@ -182,8 +224,10 @@ def _interactions(findings: Findings, source: str) -> str:
 def _kernel_result(findings: Findings, ridge: float) -> Iterator[str]:
     plan = findings.recipe.plan
     if plan.option("ridge") is None:
+        where = " in the first imputation" * (findings.design.imputations > 1)
         yield (
-            f"The penalty on the kernel features was {ridge:g}. It was chosen without the outcome, from the "
+            f"The penalty on the kernel features was {ridge:g}{where}. It was chosen without the outcome, "
+            "from the "
             "effective sample size and the balance of squares and products of the covariates."
         )
     else:
@@ -192,9 +236,25 @@ def _kernel_result(findings: Findings, ridge: float) -> Iterator[str]:
         yield "The weights were then calibrated to the size of every subgroup level."
 
 
-def _model_result(findings: Findings) -> Iterator[str]:
-    fit = findings.fit
-    if (fit.terms["source"] == "forced").any():
+def _calibration(findings: Findings) -> Iterator[str]:
+    cells = []
+    if (findings.fit.terms["source"] == "forced").any():
+        cells.append(f"in {_interactions(findings, 'forced', 'cell')} that we specified")
+    if (limit := findings.recipe.plan.option("max_asmd")) is not None:
+        cells.append(
+            f"in rounds, in the worst cells whose absolute standardised mean difference was above {limit:g}"
+        )
+    if cells:
+        yield (
+            "To repair balance, we calibrated each arm's weights by raking to the means of the target "
+            f"population, {', and then, '.join(cells)}. A cell is one covariate in one level."
+        )
+    if limit is not None:
+        yield f"The rounds calibrated {_interactions(findings, 'repair', 'cell')}."
+
+
+def _added_interactions(findings: Findings) -> Iterator[str]:
+    if (findings.fit.terms["source"] == "forced").any():
         yield f"We forced {_interactions(findings, 'forced')} into the model."
     if (limit := findings.recipe.plan.option("max_asmd")) is not None:
         yield (
@@ -202,9 +262,17 @@ def _model_result(findings: Findings) -> Iterator[str]:
             "the largest differences and fitted the model again, in rounds. "
             f"This added {_interactions(findings, 'repair')}."
         )
+
+
+def _model_result(findings: Findings) -> Iterator[str]:
+    fit = findings.fit
+    if not findings.calibrated:
+        yield from _added_interactions(findings)
     if fit.search is not None and "ridge" in fit.search.table.attrs:
         yield from _kernel_result(findings, fit.search.table.attrs["ridge"])
-    if fit.ridged:
+    if fit.ridged and findings.calibrated:
+        yield "Exact balance was not possible, so balance is approximate."
+    elif fit.ridged:
         yield "Exact balance was not possible, so a ridge penalty was added and balance is approximate."
     elif not fit.solved:
         yield "The model did not converge, so the weights are not reliable."
@@ -228,7 +296,10 @@ def _trimming(findings: Findings) -> Iterator[str]:
         ending = ""
     else:
         ending = ", and refitted the model" if trim.refit else ", and did not refit the model"
-    yield f"We kept people with a propensity score {kept}{ending}."
+    if len(findings.design.arms) > 2:
+        yield f"We kept people whose score for every arm was at least {alpha:g}{ending}."
+    else:
+        yield f"We kept people with a propensity score {kept}{ending}."
 
 
 def _weights(findings: Findings) -> Iterator[str]:
@@ -238,7 +309,7 @@ def _weights(findings: Findings) -> Iterator[str]:
             f"The scores were divided into {plan.strata} quantile strata, and each score was replaced by the "
             "proportion treated in its stratum."
         )
-    weights, population, favoured = _WEIGHTS[plan.estimand]
+    weights, population, favoured = _weighting(findings)
     target = f"{population} ({plan.estimand})"
     if plan.trim is not None:
         target += ", among the people kept after trimming"
@@ -247,19 +318,40 @@ def _weights(findings: Findings) -> Iterator[str]:
     yield f"We used {weights}, which estimate the average treatment effect in {target}."
     if favoured:
         yield f"This population gives most weight to {favoured}."
-    if plan.method_name != "scores":  # how given scores were made is not known here
+    if len(findings.design.arms) > 2:
+        yield (
+            f"A person's weight was {_NUMERATORS[plan.estimand]}, divided by the score for their own arm. "
+            "Every comparison of two arms is in this one population."
+        )
+    if findings.calibrated:
+        yield from _calibration(findings)
+    if plan.method_name == "scores":  # how given scores were made is not known here
+        return
+    if imputation_prose.may_use_outcomes(findings):
+        yield "Outcomes were not in the propensity model. They could inform it only through the imputations."
+    else:
         yield "Outcomes were not used to estimate the propensity score."
 
 
 def _checks(findings: Findings) -> Iterator[str]:
+    many = len(findings.design.arms) > 2
     yield (
         "Balance was measured by the absolute standardised mean difference (ASMD): the difference in means "
-        "between the arms, divided by the pooled standard deviation in the same level before weighting. "
-        f"We regarded an ASMD above {ASMD_LIMIT} as imbalance."
+        f"between {'two' if many else 'the'} arms, divided by the pooled standard deviation in the same "
+        "level before weighting."
     )
+    if many:
+        yield (
+            "That standard deviation is the square root of the mean of all the arms' variances, and we "
+            "report "
+            "the pair of arms that differs most."
+        )
+    if findings.design.imputations > 1:
+        yield "Each ASMD is the mean of those in the imputations."
+    yield f"We regarded an ASMD above {ASMD_LIMIT} as imbalance."
     if findings.design.adjusted:
         yield (
             "The estimates are causal only if there is no unmeasured confounding, and if everyone in the "
-            "target population could have been in either arm (positivity). Good balance on the measured "
-            "covariates does not rule out unmeasured confounding."
+            f"target population could have been in {'any' if many else 'either'} arm (positivity). "
+            "Good balance on the measured covariates does not rule out unmeasured confounding."
         )

@@ -1,9 +1,12 @@
 """The report's tables about the design: who was analysed, what they were like, and what weighting cost."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 
 from sgw.reporting.blocks import Table, headings
-from sgw.reporting.cells import LEVEL_HEAD, arm_headings, as_read, count_text, level_names, unless_hidden
+from sgw.reporting.cells import arm_headings, arm_table, count_text, texts, unless_hidden
 from sgw.results import Baseline, FitResult, Flow, SampleSizes
 from sgw.results.table_one import STUB, table_one_text
 from sgw.support.formatting import fixed, percent
@@ -19,6 +22,7 @@ _SOURCES = {
     "forced": "specified by us",
     "repair": "added to improve balance",
 }
+_REPAIRS = ("forced", "repair")
 
 
 def flow(flow: Flow) -> Table:
@@ -37,14 +41,9 @@ def flow(flow: Flow) -> Table:
 
 
 def trimmed(fit: FitResult) -> Table:
-    design, rows = fit.design, level_names(fit.design)
-    for level, row in enumerate(rows):
-        for counts in (fit.trimmed, fit.sizes.n):
-            row += map(count_text, counts[design.arm_order, level])
-    head = [*LEVEL_HEAD, ("Trimmed", arm_headings(design)), ("Kept", arm_headings(design))]
-    return Table(
-        "Trimming by subgroup", head, as_read(design, rows), names=2, source=fit.trimmed_table, file="trimmed"
-    )
+    groups = {"Trimmed": texts(count_text, fit.trimmed), "Kept": texts(count_text, fit.sizes.n)}
+    shown = arm_table("Trimming by subgroup", fit.design, groups)
+    return replace(shown, source=fit.trimmed_table, file="trimmed")
 
 
 def table_one(baseline: Baseline) -> Table:
@@ -60,48 +59,70 @@ def table_one(baseline: Baseline) -> Table:
     )
 
 
+def table_one_parts(baseline: Baseline) -> list[Table]:
+    """With many arms, before and after weighting do not fit abreast."""
+    whole = table_one(baseline)
+    stub, *stages = whole.head
+    if not whole.is_wide or not baseline.design.adjusted:
+        return [whole]
+    parts, start = [], 1
+    for stage, columns in stages:
+        rows = [[row[0], *row[start : start + len(columns)]] for row in whole.rows]
+        caption = f"{whole.caption}, {stage.lower()}"
+        parts.append(replace(whole, caption=caption, head=[stub, *headings(*columns)], rows=rows))
+        start += len(columns)
+    return parts
+
+
 def sample_sizes(sizes: SampleSizes) -> Table:
-    design, rows = sizes.design, level_names(sizes.design)
-    for level, row in enumerate(rows):
-        for counts in (sizes.n, sizes.ess):
-            row += map(count_text, counts[design.arm_order, level])
-        costs = fixed(sizes.variance_inflation[level]), percent(np.fmax.reduce(sizes.largest_share[:, level]))
-        row += [unless_hidden(sizes.n[:, level].sum(), text) for text in costs]
-    head = [*LEVEL_HEAD, ("People", arm_headings(design)), ("Effective sample size", arm_headings(design))]
-    head += headings("Variance inflation", "Largest weight")
+    groups = {"People": texts(count_text, sizes.n), "Effective sample size": texts(count_text, sizes.ess)}
     footnote = "“Largest weight” is the largest share of an arm's total weight that one person has."
-    return Table(
-        "Sample sizes by subgroup",
-        head,
-        as_read(design, rows),
-        2,
-        footnote=footnote,
+    shown = arm_table("Sample sizes by subgroup", sizes.design, groups, footnote)
+    rows_a_level, more = len(shown.rows) // len(sizes.design.levels), []
+    for level in sizes.design.reading_order:
+        costs = fixed(sizes.variance_inflation[level]), percent(np.fmax.reduce(sizes.largest_share[:, level]))
+        more.append([unless_hidden(sizes.n[:, level].sum(), text) for text in costs])
+        more += [["", ""]] * (rows_a_level - 1)
+    return replace(
+        shown,
+        head=[*shown.head, *headings("Variance inflation", "Largest weight")],
+        rows=[[*row, *costs] for row, costs in zip(shown.rows, more, strict=True)],
         source=sizes.table,
         file="sizes",
     )
 
 
-def interactions(fit: FitResult, footnote: str = "") -> Table | None:
+def interactions(fit: FitResult, footnote: str = "", *, calibrated: bool = False) -> list[Table]:
     """Those that were selected; a method that takes them all needs no list."""
+    raked = _REPAIRS if calibrated else ()
+    kinds = {
+        "Interactions in the propensity model": [source for source in _SOURCES if source not in raked],
+        "Cells balanced by calibration": list(raked),
+    }
+    if fit.design.imputations > 1:
+        footnote += f" In brackets: how many of the {fit.design.imputations} imputations had it."
+    chosen = {caption: fit.terms[fit.terms["source"].isin(sources)] for caption, sources in kinds.items()}
+    return [_terms(caption, terms, fit, footnote.strip()) for caption, terms in chosen.items() if len(terms)]
+
+
+def _terms(caption: str, terms: pd.DataFrame, fit: FitResult, footnote: str) -> Table:
     design, labels = fit.design, {column.name: column.label for column in fit.columns}
     listed: dict[tuple[int, str], list[str]] = {}
     place = {design.keys[position]: place for place, position in enumerate(design.reading_order)}
-    for subgroup, name, covariate, source in fit.terms.itertuples(index=False):
-        if source in _SOURCES:
-            listed.setdefault((place[subgroup, name], source), []).append(labels[covariate])
-    if not listed:
-        return None
+    for subgroup, name, covariate, source, *imputations in terms.itertuples(index=False):
+        text = labels[covariate] + "".join(f" ({count})" for count in imputations)
+        listed.setdefault((place[subgroup, name], source), []).append(text)
     rows = [
         [design.levels[design.reading_order[place]].title, _SOURCES[source], "; ".join(covariates)]
         for (place, source), covariates in sorted(listed.items())
     ]
     return Table(
-        f"Interactions in the propensity model ({sum(map(len, listed.values())):,})",
+        f"{caption} ({len(terms):,})",
         headings("Level", "Reason", "Covariates"),
         rows,
         names=2,
         remarks=1,
         footnote=footnote,
-        source=fit.terms,
+        source=terms,
         file="terms",
     )

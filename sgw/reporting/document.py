@@ -12,7 +12,7 @@ from sgw.estimation.summaries import EffectSummaries
 from sgw.reporting.blocks import Document
 from sgw.reporting.contents import contents, default_title
 from sgw.reporting.disclosure import allowed_counts, hide
-from sgw.reporting.gathering import gather
+from sgw.reporting.gathering import gather, imputed_rows
 from sgw.reporting.history import TriedDesign, tried_designs
 from sgw.reporting.to_html import to_html
 from sgw.support.arguments import choice, several, whole_number
@@ -107,7 +107,9 @@ def report_file(
         findings = gather(fit, effects, median)
         if threshold is not None:
             tell(0.1, "Checking for small counts")
-            findings = hide(findings, allowed_counts(fit_summaries(fit), effects, threshold))
+            findings = hide(
+                findings, allowed_counts(fit_summaries(fit), effects, imputed_rows(fit), threshold)
+            )
         document = contents(findings, title, tried, lambda done: tell(0.2 + 0.6 * done, "Drawing the report"))
         tell(0.8, "Writing the report")
         content = write(document)

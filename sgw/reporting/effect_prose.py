@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from sgw.charts.effect_text import has_difference_tests, per_text, period_text
 from sgw.data.time_units import DAYS_IN, time_text
 from sgw.reporting.findings import Findings
+from sgw.reporting.imputation_prose import pooling
 from sgw.results import EffectResult, OutcomeInfo
 from sgw.support.formatting import number_text, series
 
@@ -41,6 +42,10 @@ _VARIANCES = {
     "bootstrap": "standard errors from {draws:,} bootstrap samples (seed {seed})",
     "conner": "the standard errors of Conner et al.{fixed}",
 }
+_EQUAL_ARMS = (
+    "We compared every pair of arms, and tested that all arms are equal with a Wald test. The intervals and "
+    "p-values of the pairs are not adjusted for multiple comparisons."
+)
 _FROM_REGRESSION = (
     "standard errors from each level's regression of the outcome on the covariates, widened for the "
     "imbalance that remains"
@@ -50,8 +55,12 @@ _FROM_REGRESSION = (
 def outcome_paragraphs(findings: Findings) -> list[str]:
     results = [outcome.result for outcome in findings.outcomes]
     parts: list[Iterable[str]] = [[*_estimator(result), *_intervals(result)] for result in results]
+    if results and len(findings.design.arms) > 2:
+        parts.append([_EQUAL_ARMS])
     if results and findings.design.partitions:
         parts.append(_heterogeneity(findings))
+    if results and findings.design.imputations > 1:
+        parts.append(pooling(findings))
     return [" ".join(sentences) for sentences in parts]
 
 
@@ -68,7 +77,8 @@ def _estimator(result: EffectResult) -> Iterator[str]:
         period=period_text(outcome, with_length=True),
     )
     where = ", overall and in each subgroup level," if design.partitions else ""
-    yield f"The effect on {outcome.name} was estimated{where} as {measure}."
+    opening = "For each pair of arms, the" if len(design.arms) > 2 else "The"
+    yield f"{opening} effect on {outcome.name} was estimated{where} as {measure}."
     yield from _follow_up(outcome)
     if (augment := result.inference.augment) is not None:
         yield _AUGMENTATIONS[augment].format(model="logistic" if outcome.kind == "binary" else "linear")
@@ -138,12 +148,13 @@ def _intervals(result: EffectResult) -> Iterator[str]:
     if result.corrected is not None and result.design.partitions:
         yield "Heterogeneity was tested on estimates that were corrected for that imbalance."
     if inference.survey_strata is not None:
+        pooled = " before pooling" * (inference.imputations > 1)
         units = "people" if inference.cluster is None else inference.cluster
         yield (
             f"They allow for the survey's design, with {units} as sampling units within "
             f"{inference.survey_strata}, "
             f"and levels as domains. Intervals use t, and tests F, with {inference.df:,.0f} degrees of "
-            "freedom."
+            f"freedom{pooled}."
         )
     elif inference.cluster is not None:
         yield f"They allow for clustering by {inference.cluster}."
@@ -155,6 +166,8 @@ def _heterogeneity(findings: Findings) -> Iterator[str]:
         "test (on the log scale for ratios). The p-values are given with and without Holm's adjustment "
         "for the number of variables. The confidence intervals are not adjusted for multiple comparisons."
     )
+    if len(findings.design.arms) > 2:
+        yield "Each test takes the contrasts of all the arms together, in the levels that have them all."
     if any(has_difference_tests(outcome.result) for outcome in findings.outcomes):
         yield (
             "A level has no ratio if nobody or everybody in an arm has the event. For a variable with such a "

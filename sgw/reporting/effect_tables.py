@@ -1,8 +1,9 @@
 """The report's tables about an outcome."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from sgw.charts import effect_text
 from sgw.charts.effect_text import DIFFERENCE_TEST, has_difference_tests
 from sgw.data.time_units import time_text
 from sgw.reporting.blocks import Table, headings
-from sgw.reporting.cells import LEVEL_HEAD, arm_headings, as_read, count_text, level_names
+from sgw.reporting.cells import LEVEL_HEAD, arm_headings, arm_table, as_read, count_text, level_names, texts
 from sgw.reporting.findings import OutcomeFindings
 from sgw.results import DesignInfo, EffectResult
 from sgw.results.table_one import HIDDEN
@@ -20,12 +21,16 @@ from sgw.support.formatting import fixed, p_value, percent
 from sgw.support.notes import Note
 from sgw.support.wording import Voice
 
+_OWN_P = "Each p tests for no effect in that level, not for a difference between levels."
+_POOLED = "df: degrees of freedom. FMI: the fraction of the information that is missing."
+_MOST_DF = 9_999
+
 
 def effects(outcome: OutcomeFindings, pair: int, voice: Voice) -> Table:
     result, design, hidden = outcome.result, outcome.result.design, outcome.hidden
     arms = list(design.pairs[pair])
     decimals, values = effect_text.shown_decimals(result), effect_text.shown_arm_values(result)
-    rows = level_names(design)
+    rows, is_pooled = level_names(design), result.between is not None
     for level, (row, found) in enumerate(zip(rows, result.block(pair).to_dict("records"), strict=True)):
         row += map(count_text, result.counts[arms, level])
         for arm in arms:
@@ -36,9 +41,15 @@ def effects(outcome: OutcomeFindings, pair: int, voice: Voice) -> Table:
         else:
             interval = found["estimate"], found["lower"], found["upper"]
             row += [effect_text.shown_estimate(result, *interval, decimals), p_value(found["p"])]
+        if is_pooled:
+            row += [HIDDEN] * 2 if level in hidden else [_freedom(found["df"]), percent(found["fmi"])]
     names = arm_headings(design, arms)
     head = [*LEVEL_HEAD, ("People", names), (_arm_value_heading(result), names)]
     head += headings(effect_text.measure_heading(result), "p")
+    footnotes = [_OWN_P] * bool(design.partitions)
+    if is_pooled:
+        head += headings("df", "FMI")
+        footnotes.append(_POOLED)
     remarks = [_remarks(result.remarks.get((pair, level), ()), voice) for level in range(len(rows))]
     if any(remarks):
         head += headings("Note")
@@ -49,8 +60,7 @@ def effects(outcome: OutcomeFindings, pair: int, voice: Voice) -> Table:
         as_read(design, rows),
         names=2,
         remarks=int(any(remarks)),
-        footnote="Each p tests for no effect in that level, not for a difference between levels."
-        * bool(design.partitions),
+        footnote=" ".join(footnotes),
         source=result.table,
         file="effects",
     )
@@ -78,6 +88,34 @@ def _remarks(remarks: tuple[Note, ...], voice: Voice) -> str:
     return "; ".join(remark.worded(voice) for remark in remarks)
 
 
+def _freedom(df: float) -> str:
+    return f">{_MOST_DF:,}" if df > _MOST_DF else fixed(df, 0)
+
+
+def _test_cells(test: Mapping[Hashable, Any]) -> list[str]:
+    """The statistic, its degrees of freedom, and p."""
+    df = f"{test['df']} and {_freedom(test['df_denominator'])}" if "F" in test and test["df"] else test["df"]
+    return [fixed(test.get("F", test["statistic"])), str(df), p_value(test["p"])]
+
+
+def equal_arms(outcome: OutcomeFindings) -> Table:
+    table, design, hidden = outcome.result.equal_arms, outcome.result.design, outcome.hidden
+    rows = [
+        [*names, *([HIDDEN] * 3 if level in hidden else _test_cells(test))]
+        for level, (names, test) in enumerate(zip(level_names(design), table.to_dict("records"), strict=True))
+    ]
+    lacks_arms = table["df"].between(1, len(design.arms) - 2).any()
+    return Table(
+        "Are all arms equal?",
+        [*LEVEL_HEAD, *headings("F" if "F" in table else "Wald χ²", "df", "p")],
+        as_read(design, rows),
+        names=2,
+        footnote="Where a level has no estimate for an arm, its test is of the others." if lacks_arms else "",
+        source=table,
+        file="equal_arms",
+    )
+
+
 def heterogeneity(outcome: OutcomeFindings) -> Table:
     table, design = outcome.result.heterogeneity, outcome.result.design
     labels = {level.subgroup: level.subgroup_label for level in design.levels}
@@ -85,11 +123,7 @@ def heterogeneity(outcome: OutcomeFindings) -> Table:
     rows = [
         [
             labels[test["subgroup"]],
-            fixed(test["F" if is_f else "statistic"]),
-            f"{test['df']} and {fixed(test['df_denominator'], 0)}"
-            if is_f and test["df"]
-            else str(test["df"]),
-            p_value(test["p"]),
+            *_test_cells(test),
             p_value(test["p_holm"]),
         ]
         for test in table.to_dict("records")
@@ -104,6 +138,8 @@ def heterogeneity(outcome: OutcomeFindings) -> Table:
         footnotes.append(
             "Each test compares only the levels whose estimates are shown, and needs at least two of them."
         )
+    if len(design.arms) > 2:
+        footnotes.append("Each test is of all the arms together.")
     caption = "Does the effect differ between levels?"
     return Table(caption, head, rows, footnote=" ".join(footnotes), source=table, file="heterogeneity")
 
@@ -118,38 +154,21 @@ def _by_arm(table: pd.DataFrame, design: DesignInfo, name: str) -> Floats:
     )
 
 
-def _level_table(
-    caption: str, design: DesignInfo, groups: dict[str, np.ndarray], footnote: str = ""
-) -> Table:
-    """Each group holds text, arms by levels."""
-    rows = [
-        [*names, *(cell for cells in groups.values() for cell in cells[design.arm_order, level].tolist())]
-        for level, names in enumerate(level_names(design))
-    ]
-    head = [*LEVEL_HEAD, *((group, arm_headings(design)) for group in groups)]
-    return Table(caption, head, as_read(design, rows), names=2, footnote=footnote)
-
-
-def _texts(write: Callable[..., str], *values: Floats) -> np.ndarray:
-    with np.errstate(invalid="ignore"):  # comparing a hidden number, which is NaN, is no fault
-        return np.vectorize(write, otypes=[object])(*values)
-
-
 def censoring(table: pd.DataFrame, design: DesignInfo, voice: Voice) -> Table:
     def shares(name: str) -> np.ndarray:
-        return _texts(
+        return texts(
             lambda share, people: HIDDEN if _is_hidden(share, people, voice) else percent(share),
             _by_arm(table, design, name),
             _by_arm(table, design, "n"),
         )
 
     groups = {
-        "Events": _texts(count_text, _by_arm(table, design, "events")),
+        "Events": texts(count_text, _by_arm(table, design, "events")),
         "Censored": shares("censored_share"),
         "Censored before the horizon": shares("censored_early_share"),
     }
     footnote = "Events are counted over the whole follow-up."
-    shown = _level_table("Events and censoring, unweighted", design, groups, footnote)
+    shown = arm_table("Events and censoring, unweighted", design, groups, footnote)
     return replace(shown, source=table, file="censoring")
 
 
@@ -157,17 +176,17 @@ def causes(counts: Floats, result: EffectResult) -> Table:
     """`counts` is causes by arms by levels."""
     names = zip(result.outcome.causes, counts, strict=True)
     groups = {
-        f"{name}{' (competing)' * (at > 0)}": _texts(count_text, n) for at, (name, n) in enumerate(names)
+        f"{name}{' (competing)' * (at > 0)}": texts(count_text, n) for at, (name, n) in enumerate(names)
     }
     footnote = "Events are counted over the whole follow-up."
-    return _level_table("Events of each cause, unweighted", result.design, groups, footnote)
+    return arm_table("Events of each cause, unweighted", result.design, groups, footnote)
 
 
 def censoring_weights(table: pd.DataFrame, design: DesignInfo, voice: Voice) -> Table:
     names = {"median": "Median", "percentile_99": "99th percentile", "largest": "Largest"}
-    groups = {names[name]: _texts(fixed, _by_arm(table, design, name)) for name in names if name in table}
+    groups = {names[name]: texts(fixed, _by_arm(table, design, name)) for name in names if name in table}
     footnote = "Each person's weight is taken at the end of their follow-up, or at the horizon."
     if voice.hide_counts:
         footnote += " The largest weights belong to a few people, and are hidden. So is a median with a dash."
-    shown = _level_table("Censoring weights", design, groups, footnote)
+    shown = arm_table("Censoring weights", design, groups, footnote)
     return replace(shown, source=table, file="censoring_weights")

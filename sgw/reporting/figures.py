@@ -9,6 +9,7 @@ import numpy as np
 from sgw import charts
 from sgw.charts.balance_grid import MOST_DOTS
 from sgw.charts.layout.drawing import Drawing
+from sgw.charts.survival import MOST_BANDS
 from sgw.numerics.balance import ASMD_LIMIT
 from sgw.reporting.blocks import Figure
 from sgw.reporting.findings import panel_count
@@ -22,7 +23,7 @@ _COLUMNS_ABREAST = 20
 _MOST_LOVE_ROWS = 30
 
 
-def _in_parts(pictures: Sequence[Picture], name: str, caption: str) -> list[Figure]:
+def in_parts(pictures: Sequence[Picture], name: str, caption: str) -> list[Figure]:
     if len(pictures) == 1:
         return [Figure(pictures[0], f"{name}. {caption}")]
     return [
@@ -48,9 +49,11 @@ def forest(result: EffectResult, voice: Voice) -> list[Figure]:
         lambda levels: charts.forest(result, subgroups=levels), _by_variable(result.design), TALLEST
     )
     caption = "The solid line marks no effect."
+    if len(result.design.arms) > 2:
+        caption = f"Each arm is compared with the reference; the tables have every pair. {caption}"
     if result.design.partitions:
         caption += " The intervals and the p-values are not adjusted for multiple comparisons."
-    return _in_parts(pictures, f"Forest plot for {result.outcome.name}", _with_dashes(caption, voice))
+    return in_parts(pictures, f"Forest plot for {result.outcome.name}", _with_dashes(caption, voice))
 
 
 def _worst_first(result: BalanceResult, levels: slice) -> Ints:
@@ -71,12 +74,21 @@ def _left_out(result: BalanceResult, levels: slice, shown: Ints, rest: Ints, cho
     )
 
 
+def _what_is_drawn(design: DesignInfo) -> str:
+    text = " Each ASMD is the mean over the imputations." * (design.imputations > 1)
+    return text + " The pair of arms that differs most is shown." * (len(design.arms) > 2)
+
+
 def connect_s(result: BalanceResult, voice: Voice) -> list[Figure]:
     order = _worst_first(result, slice(None))
     order = order[np.argsort(-np.nan_to_num(result.asmd()).max(axis=0)[order].round(9), kind="stable")]
     shown, rest = np.split(order, [_MOST_CONNECT_S_COLUMNS])
     caption = "Each dot is a covariate in a subgroup level. A darker dot means worse balance."
-    caption += " The worst columns come first." + _left_out(result, slice(None), shown, rest, "worst")
+    caption += (
+        _what_is_drawn(result.design)
+        + " The worst columns come first."
+        + _left_out(result, slice(None), shown, rest, "worst")
+    )
     levels = _by_variable(result.design)
     if result.counted[:, shown].sum() > MOST_DOTS / 4:
         levels = [levels[0][:1]]
@@ -94,7 +106,7 @@ def connect_s(result: BalanceResult, voice: Voice) -> list[Figure]:
         if all(draw(part).width <= WIDEST - 24 for part in parts):
             break
     pictures = [picture for part in parts for picture in cut_to_height(partial(draw, part), levels)]
-    return _in_parts(pictures, "Connect-S plot", _with_dashes(caption, voice))
+    return in_parts(pictures, "Connect-S plot", _with_dashes(caption, voice))
 
 
 def love_plot(result: BalanceResult) -> list[Figure]:
@@ -102,6 +114,7 @@ def love_plot(result: BalanceResult) -> list[Figure]:
     if not len(shown):
         return []
     caption = f"Love plot of the whole sample. The dashed line marks an ASMD of {ASMD_LIMIT}."
+    caption += _what_is_drawn(result.design)
     chosen = "worst: any that are still imbalanced, then the least balanced before weighting"
     caption += _left_out(result, slice(1), shown, rest, chosen if result.design.adjusted else "worst")
     return [Figure(Picture.of(charts.love_plot(result.of_columns(shown))), caption)]
@@ -138,7 +151,8 @@ def scores(distribution: Distribution, voice: Voice) -> list[Figure]:
     if voice.hide_counts:
         caption += " Bars with few people are pooled with their neighbours."
     pictures = _panel_pictures(partial(charts.distribution_plot, distribution), levels)
-    return _in_parts(pictures, "Propensity scores", caption)
+    name = "Propensity scores" if len(distribution.design.arms) == 2 else distribution.variable
+    return in_parts(pictures, name, caption)
 
 
 def survival(curves: SurvivalCurves, levels: Sequence[LevelKey], where: str, voice: Voice) -> list[Figure]:
@@ -148,8 +162,10 @@ def survival(curves: SurvivalCurves, levels: Sequence[LevelKey], where: str, voi
         return []
     caption = "The confidence bands are pointwise"
     caption += ", and treat the weights as fixed." if curves.design.adjusted else "."
+    if len(curves.design.arms) > MOST_BANDS:
+        caption = "Confidence bands are left out, as those of so many arms would cover each other."
     if not curves.stepped:
         caption += " To hide small counts, the curves join a few time points with straight lines."
     name = f"Curves of {curves.outcome.name}" if curves.cause is None else f"Incidence of “{curves.cause}”"
     pictures = _panel_pictures(partial(charts.survival_plot, curves), levels)
-    return _in_parts(pictures, f"{name}, {where}", _with_dashes(caption, voice))
+    return in_parts(pictures, f"{name}, {where}", _with_dashes(caption, voice))

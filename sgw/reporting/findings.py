@@ -14,6 +14,8 @@ from sgw.results import (
     EffectResult,
     FitResult,
     Flow,
+    ImputedValues,
+    MissingValues,
     SurvivalCurves,
 )
 from sgw.support.arrays import Floats
@@ -49,14 +51,27 @@ class OutcomeFindings:
 
 
 @dataclass(frozen=True, eq=False)
+class GapFindings:
+    #: The names of the columns that were imputed.
+    columns: tuple[str, ...]
+    missing: Floats  # arms by columns, before any trimming
+    people: Floats  # by arm
+    #: What the figures draw; None where small counts are hidden.
+    patterns: MissingValues | None = None
+    values: ImputedValues | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Findings:
     recipe: Recipe
     fit: FitResult
     flow: Flow
     balance: BalanceResult
     baseline: Baseline
-    scores: Distribution | None  # None with no propensity model
+    scores: tuple[Distribution, ...]  # for each of `scored_arms`
     outcomes: tuple[OutcomeFindings, ...] = ()
+    #: Where values were imputed, and it is known which.
+    gaps: GapFindings | None = None
     #: Counts from 1 to this less 1 have been hidden.
     hide_under: int | None = None
     #: The levels with a small count in an arm, of which nothing else is told.
@@ -65,6 +80,10 @@ class Findings:
     @property
     def design(self) -> DesignInfo:
         return self.fit.design
+
+    @property
+    def calibrated(self) -> bool:
+        return self.recipe.plan.calibrates(len(self.design.arms))
 
     @property
     def voice(self) -> Voice:
@@ -76,6 +95,13 @@ class Findings:
     def hides_terms(self) -> bool:
         """Whether interactions may be missing from the model's list, as a level or category is hidden."""
         return bool(self.hidden_levels) or bool(np.isnan(self.baseline.n).any())
+
+
+def scored_arms(design: DesignInfo) -> list[int]:
+    """The arms whose scores are drawn. With two, one score tells the other."""
+    if not design.adjusted:
+        return []
+    return [-1] if len(design.arms) == 2 else design.arm_order
 
 
 def panel_count(design: DesignInfo) -> int:

@@ -4,9 +4,14 @@ import inspect
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from sgw.data.roles import OVERALL
 from sgw.estimation.summaries import EffectSummaries
-from sgw.reporting.findings import Findings, OutcomeFindings, SurvivalFindings
+from sgw.propensity.histograms import of_scores
+from sgw.reporting.findings import Findings, GapFindings, OutcomeFindings, SurvivalFindings, scored_arms
+from sgw.study import imputed_of, intakes_of, missing_of
+from sgw.support.arrays import Ints
 from sgw.support.formatting import call_text
 from sgw.weighting import Weighting, fit_summaries, recipe_of
 
@@ -19,9 +24,26 @@ def gather(fit: Weighting, outcomes: Sequence[EffectSummaries] = (), median: Any
         summaries.flow,
         summaries.balance(),
         summaries.known_baselines(median=median)[0],
-        summaries.scores if summaries.design.adjusted else None,
+        tuple(of_scores(summaries.fits, arm) for arm in scored_arms(summaries.design)),
         tuple(map(_outcome, outcomes)),
+        _gaps(fit),
     )
+
+
+def imputed_rows(fit: Weighting) -> list[dict[str, Ints]]:
+    """In each imputation, for each column that was imputed, its gaps as rows of the user's table."""
+    filled = [intake.filled or {} for intake in intakes_of(fit.study)]
+    names = [name for name, (rows, _) in filled[0].items() if len(rows)]
+    return [{name: each[name][0] for name in names} for each in filled]
+
+
+def _gaps(fit: Weighting) -> GapFindings | None:
+    if not (gaps := imputed_rows(fit)[0]):
+        return None
+    whole = fit_summaries(fit).fitted.whole
+    missing = np.array([whole.by_arm(np.isin(whole.rows, rows)) for rows in gaps.values()], float).T
+    people = np.array(whole.by_arm(), float)
+    return GapFindings(tuple(gaps), missing, people, missing_of(fit.study), imputed_of(fit.study))
 
 
 def _outcome(summaries: EffectSummaries) -> OutcomeFindings:

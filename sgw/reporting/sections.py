@@ -18,8 +18,8 @@ from sgw.support.wording import Voice
 
 _MOST_WARNINGS = 4
 _REPAIR_ADVICE = (
-    "This imbalance can bias the estimates. Balance repair is recommended: it adds interactions for the "
-    "imbalanced cells to a logistic propensity model, and does not use the outcomes."
+    "This imbalance can bias the estimates. Balance repair is recommended: it {how}, and does not use the "
+    "outcomes."
 )
 
 
@@ -64,7 +64,7 @@ def people(findings: Findings) -> Section:
         blocks = [Figure(diagram, "Flow diagram, from the data to the people analysed.")]
     if findings.fit.weightless:
         blocks.append("Some people are counted here but have a weight of 0. The notes give the reason.")
-    return Section("People", [*blocks, design_tables.table_one(findings.baseline)])
+    return Section("People", [*blocks, *design_tables.table_one_parts(findings.baseline)])
 
 
 def exclusions(findings: Findings) -> Section:
@@ -78,14 +78,24 @@ def balance(findings: Findings) -> Section:
     blocks = balance_blocks(findings.balance, findings.voice)
     unrepaired = findings.design.adjusted and findings.recipe.plan.option("max_asmd") is None
     if unrepaired and (findings.balance.asmd() > ASMD_LIMIT).any():
-        blocks.insert(1, _REPAIR_ADVICE)
+        blocks.insert(1, _repair_advice(findings))
     if findings.fit.search is not None:
         caption = "Balance at each value that was tried when tuning the propensity model."
+        caption += " This is the first imputation." * (findings.design.imputations > 1)
         blocks.append(Figure(Picture.of(charts.search_plot(findings.fit.search)), caption))
     footnote = "Interactions with a hidden level or category are not listed." if findings.hides_terms else ""
-    if (table := design_tables.interactions(findings.fit, footnote)) is not None:
-        blocks.append(table)
+    blocks += design_tables.interactions(findings.fit, footnote, calibrated=findings.calibrated)
     return Section("Balance", blocks)
+
+
+def _repair_advice(findings: Findings) -> str:
+    method = findings.recipe.plan.entry
+    has_own_repair = any(option.name == "max_asmd" for option in method.options)
+    if len(findings.design.arms) > 2 or (has_own_repair and not method.repairs_by_terms):
+        return _REPAIR_ADVICE.format(how="calibrates the weights in the imbalanced cells")
+    return _REPAIR_ADVICE.format(
+        how="adds interactions for the imbalanced cells to a logistic propensity model"
+    )
 
 
 def _verdict(result: BalanceResult, voice: Voice) -> str:
@@ -105,10 +115,11 @@ def balance_blocks(result: BalanceResult, voice: Voice) -> list[Block]:
 
 
 def overlap(findings: Findings) -> Section:
-    if findings.scores is None:
+    if not findings.scores:
         return Section("")
     sizes = design_tables.sample_sizes(findings.fit.sizes)
-    return Section("Overlap and weights", [sizes, *figures.scores(findings.scores, findings.voice)])
+    drawn = [figure for scores in findings.scores for figure in figures.scores(scores, findings.voice)]
+    return Section("Overlap and weights", [sizes, *drawn])
 
 
 def effects(outcome: OutcomeFindings, voice: Voice) -> Section:
@@ -116,6 +127,8 @@ def effects(outcome: OutcomeFindings, voice: Voice) -> Section:
     blocks: list[Block] = [
         effect_tables.effects(outcome, pair, voice) for pair in range(len(result.design.pairs))
     ]
+    if len(result.design.arms) > 2:
+        blocks.append(effect_tables.equal_arms(outcome))
     if result.design.partitions:
         blocks.append(effect_tables.heterogeneity(outcome))
     if outcome.survival is not None:

@@ -44,8 +44,13 @@ class JointEstimates:
 
     def only(self, levels: Bools) -> "JointEstimates":
         flat = np.broadcast_to(levels, self.values.shape).ravel()
-        covariance = np.where(flat[:, None] & flat, self.covariance, np.nan)
-        return replace(self, values=np.where(levels, self.values, np.nan), covariance=covariance)
+        kept = np.where(flat[:, None] & flat, 1, np.nan)
+        return replace(
+            self,
+            values=np.where(levels, self.values, np.nan),
+            covariance=kept * self.covariance,
+            between=None if self.between is None else kept * self.between,
+        )
 
     def freedom(self, missing_share: Floats) -> Floats:
         """Of estimates that owe this share of their variance to the imputations (Rubin 1987)."""

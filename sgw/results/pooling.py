@@ -47,7 +47,6 @@ def _pooled(each: Sequence[JointEstimates | None]) -> JointEstimates | None:
 
 
 def _about_pooling(result: EffectResult, partly: np.ndarray) -> Iterator[Note]:
-    count = result.inference.imputations
     if partly.any():
         yield Note(
             "partly_estimable",
@@ -61,6 +60,12 @@ def _about_pooling(result: EffectResult, partly: np.ndarray) -> Iterator[Note]:
     if flagged := sum(bool(np.isfinite(result.se[key])) for key in result.remarks):
         text = "Read {flagged:estimate} with care: the table of estimates says why."
         yield Note("flagged_estimates", text, flagged=Count(flagged))
+    yield pooling_note(result)
+
+
+def pooling_note(result: EffectResult) -> Note:
+    """How much information is missing, and whether there are enough imputations for that."""
+    count = result.inference.imputations
     largest = float(np.nan_to_num(result.missing_information).max())
     text = (
         "The estimates are pooled over {count:imputation} by Rubin's rules. The fraction of missing "
@@ -68,9 +73,8 @@ def _about_pooling(result: EffectResult, partly: np.ndarray) -> Iterator[Note]:
     )
     needed = 1 + math.ceil((largest / _SE_VARIATION) ** 2 / 2)
     if needed <= count:
-        yield Note("pooled", text, count=Count(count), largest=largest)
-        return
-    yield Note(
+        return Note("pooled", text, count=Count(count), largest=largest)
+    return Note(
         "too_few_imputations",
         text + " For that it takes about {needed} imputations to keep the standard errors steady.",
         warning=needed > 2 * count,

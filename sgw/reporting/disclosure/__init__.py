@@ -1,4 +1,4 @@
-"""Hides small counts. `counts` looks at rows to decide what may be shown, and `hiding` removes the rest."""
+"""Hides small counts. `groups` and `counts` decide what may be shown, and `hiding` removes the rest."""
 
 from sgw.reporting.disclosure.counts import allowed_counts
 from sgw.reporting.disclosure.hiding import hide

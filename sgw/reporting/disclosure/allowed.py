@@ -35,9 +35,11 @@ class Allowed:
     #: For each step of the flow: the arms, and then the total.
     flow: tuple[Bools, ...]
     columns: Bools  # arms by the columns of Table 1
-    #: Arms by the inner edges of the scores' histogram: where a bar may end.
-    score_edges: Bools
+    #: For each histogram of scores, arms by its inner edges: where a bar may end.
+    score_edges: tuple[Bools, ...]
     outcomes: tuple[AllowedOutcome, ...]
     #: For each level, whether the model separates its arms, and whether its balance needed a ridge.
     separated: Bools
     ridged: Bools
+    #: For each column that was imputed, by arm: its number of missing values.
+    gaps: dict[str, Bools]

@@ -30,6 +30,7 @@ class Audit:
         self._threshold = threshold
         self._numbers: dict[bytes, int] = {}
         self._wanted: dict[int, None] = {}
+        self._counted_as_small: set[int] = set()
         self._families: set[frozenset[int]] = set()
 
     def enter(self, people: Bools, *, wanted: bool = True) -> int:
@@ -45,6 +46,10 @@ class Audit:
             self._wanted[number] = None
         return number
 
+    def count_as_small(self, groups: Iterable[int]) -> None:
+        """Protect these groups whatever their size, unless they are empty."""
+        self._counted_as_small.update(groups)
+
     def relate(self, groups: Iterable[int]) -> None:
         """Name groups that share nobody, so that the sum of the small ones among them is protected too."""
         self._families.add(frozenset(groups))
@@ -53,7 +58,9 @@ class Audit:
         """For each group's number, whether its size may be shown, and whether it is small."""
         overlap = self._overlaps()
         size = np.diag(overlap)
-        small = (size > 0) & (size < self._threshold)
+        small = (size > 0) & (
+            (size < self._threshold) | np.isin(np.arange(len(size)), list(self._counted_as_small))
+        )
         secrets = self._secrets(overlap, small)
         distance = np.asarray(secrets.multiply(secrets @ overlap).sum(axis=1)).ravel()
         shown = np.zeros(len(overlap), bool)

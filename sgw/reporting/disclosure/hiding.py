@@ -13,7 +13,7 @@ import pandas as pd
 from sgw.numerics.distributions import pooled
 from sgw.reporting.disclosure.allowed import Allowed, AllowedOutcome, AllowedSurvival
 from sgw.reporting.disclosure.notes import HIDDEN_ESTIMATE, fit_notes, outcome_notes, without_counts
-from sgw.reporting.findings import Findings, OutcomeFindings, SurvivalFindings
+from sgw.reporting.findings import Findings, GapFindings, OutcomeFindings, SurvivalFindings
 from sgw.results import (
     BalanceResult,
     Baseline,
@@ -42,7 +42,8 @@ def hide(findings: Findings, allowed: Allowed) -> Findings:
         flow=replace(findings.flow, steps=tuple(map(_step, findings.flow.steps, allowed.flow))),
         balance=_balance(findings.balance, sizes, allowed.levels[:, None] & columns),
         baseline=_baseline(findings.baseline, sizes, allowed.columns),
-        scores=None if findings.scores is None else _scores(findings.scores, allowed.score_edges),
+        scores=tuple(map(_scores, findings.scores, allowed.score_edges)),
+        gaps=None if findings.gaps is None else _gaps(findings.gaps, allowed),
         outcomes=tuple(
             _outcome(outcome, shown, findings.fit, shown_columns)
             for outcome, shown in zip(findings.outcomes, allowed.outcomes, strict=True)
@@ -79,7 +80,7 @@ def _fit(fit: FitResult, sizes: SampleSizes, allowed: Allowed, shown_columns: se
     # A forced term is the user's choice, and tells nothing of the data.
     listed = [
         source == "forced" or ((subgroup, level) not in hidden_levels and covariate in shown_columns)
-        for subgroup, level, covariate, source in fit.terms.itertuples(index=False)
+        for subgroup, level, covariate, source, *_ in fit.terms.itertuples(index=False)
     ]
     ridged = bool((allowed.ridged & allowed.levels).any())
     solved = fit.solved or (fit.ridged and not ridged)
@@ -102,6 +103,8 @@ def _balance(balance: BalanceResult, sizes: SampleSizes, cells: Bools) -> Balanc
         n: _only(cells, getattr(balance, n)) for n in ("mean", "smd", "smd_before", "smd_target")
     }
     flags = {name: getattr(balance, name) & cells for name in ("listed", "informative", "one_arm", "absent")}
+    if balance.largest_asmd is not None:
+        numbers["largest_asmd"] = _only(cells, balance.largest_asmd)
     return replace(balance, sizes=sizes, **numbers, **flags)
 
 
@@ -125,6 +128,16 @@ def _scores(scores: Distribution, edges: Bools) -> Distribution:
         return kept
 
     return replace(scores, before=overall(scores.before), after=overall(scores.after))
+
+
+def _gaps(gaps: GapFindings, allowed: Allowed) -> GapFindings:
+    """The counts alone. A pattern of gaps, or a bar of imputed values, is often a few people."""
+    shown = np.transpose([allowed.gaps[name] for name in gaps.columns])
+    return GapFindings(
+        gaps.columns,
+        _only(shown, gaps.missing),
+        _only(allowed.people[:, 0] & allowed.trimmed[:, 0], gaps.people),
+    )
 
 
 def _outcome(
@@ -167,6 +180,7 @@ def _effects(result: EffectResult, allowed: AllowedOutcome) -> EffectResult:
         values=_only(shown, result.values),
         events=None if result.events is None else _only(allowed.arm_values, result.events),
         covariance=_only(flat[:, None] & flat, result.covariance),
+        between=None if result.between is None else _only(flat[:, None] & flat, result.between),
         variances=tuple(kind if kept else usual for kind, kept in zip(result.variances, shown, strict=True)),
         remarks=remarks,
         corrected=None if result.corrected is None else result.corrected.only(shown),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sgw.results import EffectResult
+from sgw.results.pooling import pooling_note
 from sgw.support.notes import Note, remark
 from sgw.support.wording import Count, Item, LevelKey, Listing, People
 
@@ -56,6 +57,9 @@ def outcome_notes(
         if note.kind == "flagged_estimates":
             if remarks:
                 kept.append(note.but(flagged=Count(len(remarks))))
+        elif note.kind in ("pooled", "too_few_imputations"):
+            if np.isfinite(result.se).any():
+                kept.append(pooling_note(result))  # the most information may be missing in a hidden level
         elif note.kind == "repair_advised":
             continue  # it may rest on a hidden cell; the Balance section advises from those that are shown
         elif note.kind == "extreme_censoring_weights":
@@ -115,6 +119,6 @@ def _with_totals_hidden(note: Note) -> Note:
     for name, value in note.fields.items():
         if isinstance(value, Note):
             changes[name] = _with_totals_hidden(value)
-        elif isinstance(value, Count):
+        elif isinstance(value, Count) and note.kind != "imputed":
             changes[name] = People(value)
     return note.but(**changes)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import sgw
-from benchmarks import clicks, outcomes, peers, reading, scale
+from benchmarks import arms, clicks, imputation, outcomes, peers, reading, scale
 from benchmarks.timing import Finding, duration
 
 
@@ -26,6 +26,8 @@ BENCHMARKS = {
     "hazard_ratios": peers.hazard_ratios,
     "survival": scale.survival,
     "competing_risks": outcomes.competing_risks,
+    "imputation": imputation.imputation,
+    "arms": arms.three_arms,
     "kgsbps": scale.kgsbps,
     "million": scale.million,
     "reading": reading.reading,

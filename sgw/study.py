@@ -104,7 +104,8 @@ class Study(Presented):
 
     def _take(self, frame: pd.DataFrame, roles: Roles, progress: Progress, memo: Memo | None = None) -> None:
         with reporter(progress) as on_progress:
-            self._intakes = build_intakes(frame, roles, on_progress, memo)
+            self._imputations = memo or Memo()
+            self._intakes = build_intakes(frame, roles, on_progress, self._imputations)
         self._intake = self._intakes[0]
         announce(self._intake.notes)
 
@@ -169,7 +170,8 @@ class Study(Presented):
         """`missing` as a chart, with the patterns in which gaps come together.
 
         Example:
-            >>> chart = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["cholesterol"], missing="drop").missing_plot()
+            >>> study = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["cholesterol"], missing="drop")
+            >>> chart = study.missing_plot()
         """
         from sgw import charts
 
@@ -244,6 +246,11 @@ def intakes_of(study: Study) -> tuple[Intake, ...]:
     return study._intakes
 
 
+def imputations_of(study: Study) -> Memo:
+    """For `study_of`, so that a study which needs the same imputations does not make them again."""
+    return study._imputations
+
+
 def intake_of(study: Study) -> Intake:
     return study._intake
 
@@ -278,7 +285,7 @@ def fit_study(
             fit_plan(plan, each.cohort, intake.frame, stage(on_progress, at / count, (at + 1) / count))
             for at, each in enumerate(study._intakes)
         ]
-    summaries = summaries_of(fits, intake.exclusions, (*notes, *intake.notes))
+    summaries = summaries_of(fits, intake.exclusions, (*notes, *intake.notes), intake.imputed)
     announce(summaries.fit_notes)
     return Weighting(study, intake.frame, summaries, trail)
 

@@ -207,7 +207,9 @@ class Weighting(Presented):
             'age, median (IQR)'
         """
         if flag("formatted", formatted):
-            return table_one_text(self._summaries.known_baselines(by, median)).frame()
+            return table_one_text(
+                self._summaries.known_baselines(by, median), self._summaries.imputed
+            ).frame()
         if by is not None or several("median", median):
             raise InputError("by= and median= are for the formatted table. Add formatted=True.")
         return self._summaries.baseline.table.copy()

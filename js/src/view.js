@@ -13,7 +13,7 @@ import { copyButton, tableOf } from "./table.js";
  *
  * @typedef {import("./table.js").Grid} Grid
  *
- * @typedef {{text: string, warning: boolean, table: Grid | null}} Note
+ * @typedef {{text: string, warning: boolean, table: Grid | null, actions: Field[]}} Note
  * @typedef {{tone: string, text: string, detail: string, actions: Field[]}} Banner
  */
 
@@ -53,11 +53,12 @@ export function view(context) {
   }
 
   /** @param {Note} note */
-  const noteItem = ({ text, warning, table }) =>
+  const noteItem = ({ text, warning, table, actions }) =>
     h(
       warning ? "li" : "li.mild",
       {},
       text,
+      actions.length > 0 && h("div.row", {}, fields(context, actions)),
       table && h("details.more", {}, h("summary", {}, table.label), tableOf(context, table)),
     );
 

@@ -24,7 +24,7 @@ def run_report(options: argparse.Namespace, passed_on: list[str]) -> None:
             fit, usual = example_fit(options)
             outcomes = outcomes or list(usual)
         else:
-            fit = fit_of(options, sgw.read(options.file, **given(options, READING)))
+            fit = fit_of(options, sgw.read(options.file, **given(options, READING)), outcomes)
             if not outcomes and (trail := trail_of(fit)) is not None:
                 outcomes = [each["outcome"] for each in trail.outcomes]
                 saved = [] if options.measure else [fit.effects(**each) for each in trail.outcomes]

@@ -49,11 +49,14 @@ def _imputed(frame: pd.DataFrame, roles: Roles, on_progress: OnProgress, memo: M
         return (
             _with_note(intake, Note("nothing_to_impute", "No value is missing, so nothing was imputed.")),
         )
-    unlabelled = replace(roles, labels=(), value_labels=())
     bare = intake_from(
-        frame, replace(unlabelled, covariates=(), subgroups=(), forms=()), selection, used, checked=False
+        frame,
+        replace(roles, labels=(), value_labels=(), covariates=(), subgroups=(), forms=()),
+        selection,
+        used,
+        checked=False,
     )
-    donors = memo.get(unlabelled, lambda: impute(frame, bare.cohort, roles, on_progress))
+    donors = impute(frame, bare.cohort, roles, on_progress, memo)
 
     def build(number: int, known: KnownLevels) -> Intake:
         intake = intake_from(

@@ -61,7 +61,7 @@ def find_gaps(intakes: Sequence[Intake]) -> Gaps:
     """Stacked data are described by their original rows, for the people analysed in the first data set."""
     first = intakes[0]
     frame, cohort, roles = first.frame, first.cohort, first.cohort.roles
-    imputed = {name: len(rows) for name, (rows, _) in (first.filled or {}).items() if len(rows)}
+    imputed = [name for name, (rows, _) in (first.filled or {}).items() if len(rows)]
     if roles.imputation is None:
         included = screen(frame, roles).included
         codes = arm_rows(frame, roles, included).codes
@@ -82,7 +82,7 @@ def find_gaps(intakes: Sequence[Intake]) -> Gaps:
         tuple(rules[name] for name in names),
         arm,
         np.array([missing[name] for name in names], dtype=bool).reshape(len(names), len(arm)).T,
-        tuple((roles.label(name), imputed[name]) for name in names if name in imputed),
+        first.imputed,
     )
 
 

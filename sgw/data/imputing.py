@@ -20,6 +20,7 @@ from sgw.numerics.chained import ChainedEquations, Variable
 from sgw.numerics.survival import nelson_aalen
 from sgw.support.arrays import Floats, Ints
 from sgw.support.errors import InputError
+from sgw.support.memo import Memo
 from sgw.support.parallel import run_tasks
 from sgw.support.progress import OnProgress
 from sgw.support.wording import Remedy
@@ -46,7 +47,7 @@ class Donors:
         return frame
 
 
-def impute(frame: pd.DataFrame, bare: Cohort, roles: Roles, on_progress: OnProgress) -> Donors:
+def impute(frame: pd.DataFrame, bare: Cohort, roles: Roles, on_progress: OnProgress, memo: Memo) -> Donors:
     """`bare` has the rows to analyse, in the order of `frame`. The donors are positions among those."""
     assert roles.impute is not None
     used = frame.iloc[bare.rows]
@@ -66,7 +67,10 @@ def impute(frame: pd.DataFrame, bare: Cohort, roles: Roles, on_progress: OnProgr
     chain = ChainedEquations(
         ordered, np.argsort(np.argsort(bare.arm_names))[bare.arm[order]], roles.impute.seed
     )
-    found = run_tasks(chain, range(roles.impute.m), on_progress=on_progress, message="Imputing")
+    tasks = range(roles.impute.m)
+    found = memo.get(
+        (chain.digest(), tasks), lambda: run_tasks(chain, tasks, on_progress=on_progress, message="Imputing")
+    )
     filled = {
         name: at
         for at, name in enumerate(named)

@@ -65,6 +65,12 @@ class Intake:
     #: By column, where that is known: the imputed rows of `frame`, and those that hold their values.
     filled: dict[str, tuple[Ints, Ints]] | None = None
 
+    @property
+    def imputed(self) -> tuple[tuple[str, int], ...]:
+        """Each imputed column's label, and how many of its values were."""
+        counts = {name: len(rows) for name, (rows, _) in (self.filled or {}).items()}
+        return tuple((self.cohort.roles.label(name), count) for name, count in counts.items() if count)
+
 
 @dataclass(frozen=True, eq=False)
 class SelectedRows:

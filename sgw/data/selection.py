@@ -173,9 +173,10 @@ def _missing_note(excluded: Exclusion, gaps: dict[str, int], before: int) -> Not
         ending,
         warning=True,
         remedy=Remedy(
-            "To keep them, use missing='indicator', or leave out a covariate that is often missing.",
-            explorer="To keep them, set Missing values to “Keep, with an indicator”, or untick a covariate "
-            "that is often missing.",
+            "To keep them, use missing=sgw.Impute() or 'indicator', or leave out a covariate that is often "
+            "missing.",
+            explorer="To keep them, set Missing values to “Impute” or “Keep, with an indicator”, or untick "
+            "a covariate that is often missing.",
             arguments=("missing",),
         ),
         columns=columns,
@@ -195,7 +196,8 @@ def _refuse_gaps(gaps: dict[str, Bools], roles: Roles) -> None:
             Remedy(
                 "Pass missing='drop' to leave those rows out, missing=sgw.Impute() to impute them, "
                 "missing='indicator' to keep them with a Missing level, or a mapping from columns to those.",
-                explorer="Under Missing values, choose “Leave those rows out” or “Keep, with an indicator”.",
+                explorer="Under Missing values, choose “Impute”, “Leave those rows out” or “Keep, with an "
+                "indicator”.",
                 arguments=("missing",),
             ),
         )

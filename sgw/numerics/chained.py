@@ -4,6 +4,7 @@ Every model is fitted to a bootstrap sample of the observed rows, so that the im
 uncertainty demands. Numbers are matched to donors by their predicted means, and categories are drawn.
 """
 
+import hashlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,6 +75,13 @@ class ChainedEquations:
                     donors[j][wanted] = _matched(x[:, own[0]], others, sample, rows, random)
             x[np.ix_(gaps[j], own)] = x[np.ix_(donors[j], own)]
         return donors
+
+    def digest(self) -> bytes:
+        """Equal for two chains only if their imputations are."""
+        found = hashlib.sha256(repr((self.seed, [each.categories for each in self.variables])).encode())
+        for values in (self.arm, *(each.values for each in self.variables)):
+            found.update(values.astype(float).tobytes())
+        return found.digest()
 
     def _parts(self, gaps: Bools, predictors: int) -> list[tuple[Ints, Bools]]:
         """For each arm with gaps: the rows to learn from, and which of the gaps are its own."""

@@ -77,10 +77,13 @@ class PooledFitSummaries(FitSummaries):
 
 
 def summaries_of(
-    fits: Sequence[Fitted], exclusions: tuple[Exclusion, ...], notes: tuple[Note, ...]
+    fits: Sequence[Fitted],
+    exclusions: tuple[Exclusion, ...],
+    notes: tuple[Note, ...],
+    imputed: tuple[tuple[str, int], ...] = (),
 ) -> FitSummaries:
     if len(fits) == 1:
         return FitSummaries(fits[0], exclusions, notes)
     return PooledFitSummaries(
-        fits[0], exclusions, notes, tuple(FitSummaries(each, exclusions) for each in fits)
+        fits[0], exclusions, notes, tuple(FitSummaries(each, exclusions) for each in fits), imputed=imputed
     )

@@ -1,6 +1,6 @@
 """From a fit to the values that tables, charts and reports are made of."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import combinations_with_replacement
 from typing import Any
@@ -43,6 +43,8 @@ class FitSummaries:
     fitted: Fitted
     exclusions: tuple[Exclusion, ...] = ()
     earlier_notes: tuple[Note, ...] = ()  # of loading, and of the study
+    #: By label, how many values of a column were imputed.
+    imputed: tuple[tuple[str, int], ...] = field(default=(), kw_only=True)
 
     @property
     def each(self) -> "tuple[FitSummaries, ...]":

@@ -122,8 +122,8 @@ def _finite(parts: list[Floats]) -> Floats:
     return values[np.isfinite(values)]
 
 
-def table_one_text(baselines: Sequence[Baseline]) -> TableOneText:
-    """For the whole sample, or for the levels of one variable side by side."""
+def table_one_text(baselines: Sequence[Baseline], imputed: Sequence[tuple[str, int]] = ()) -> TableOneText:
+    """For the whole sample, or for the levels of one variable side by side. `imputed` counts by label."""
     first, design = baselines[0], baselines[0].design
     stages = [
         _Stage(each, weighted) for each in baselines for weighted in (False, True)[: 1 + design.adjusted]
@@ -144,7 +144,7 @@ def table_one_text(baselines: Sequence[Baseline]) -> TableOneText:
     arms = [*(design.arm_titles[arm] for arm in design.arm_order), "SMD"]
     by = f" by {design.levels[first.level].subgroup_label}" if first.level else ""
     head = [(stage.heading, arms) for stage in stages]
-    return TableOneText(f"Baseline characteristics{by}", head, rows, _footnote(first))
+    return TableOneText(f"Baseline characteristics{by}", head, rows, _footnote(first, imputed))
 
 
 def _row_names(baseline: Baseline) -> Iterator[tuple[str, str, int | None]]:
@@ -163,7 +163,7 @@ def _row_names(baseline: Baseline) -> Iterator[tuple[str, str, int | None]]:
         yield from ((columns[at].category_label, first.variable_label, at) for at in positions)
 
 
-def _footnote(baseline: Baseline) -> str:
+def _footnote(baseline: Baseline, imputed: Sequence[tuple[str, int]]) -> str:
     design = baseline.design
     marked = ", or median (interquartile range) where marked" if baseline.medians else ""
     sentences = [f"Values are number (%) or mean (SD){marked}. SMD is the standardised mean difference."]
@@ -171,6 +171,11 @@ def _footnote(baseline: Baseline) -> str:
         sentences.append("It is given for the two arms that differ most.")
     if design.adjusted:
         sentences.append(f"Target of the weights: {design.population}.")
+    if design.imputations > 1:
+        sentences.append(f"Values are means over {design.pooled_text}, with numbers of people rounded.")
+    if imputed:
+        counts = "; ".join(f"{label}, {count:,}" for label, count in imputed)
+        sentences.append(f"Imputed values in the whole study: {counts}.")
     if design.sampled:
         sentences.append("All values except the numbers of people use the sampling weights.")
     if any(column.category == MISSING_LEVEL for column in baseline.columns):

@@ -17,6 +17,7 @@ from sgw.widgets.controls.covariates import CovariatePicker
 from sgw.widgets.controls.data import DataPicker
 from sgw.widgets.controls.inclusion import InclusionPicker
 from sgw.widgets.controls.method import MethodPicker
+from sgw.widgets.controls.missing import MissingPicker
 from sgw.widgets.controls.outcome import OutcomePicker
 from sgw.widgets.controls.subgroups import SubgroupPicker
 from sgw.widgets.controls.toolbar import Toolbar
@@ -27,6 +28,7 @@ from sgw.widgets.views.comparison import ComparePanel, DesignLog
 from sgw.widgets.views.distributions import DistributionPanel, PropensityPanel
 from sgw.widgets.views.effects import EffectsTable, ForestPlot, SurvivalPanel
 from sgw.widgets.views.flow import FlowDiagram
+from sgw.widgets.views.missing import ImputationPanel, MissingPanel
 from sgw.widgets.views.tables import ModelPanel, NotesPanel, SizesTable, TableOne
 
 __all__ = [
@@ -42,9 +44,12 @@ __all__ = [
     "Explorer",
     "FlowDiagram",
     "ForestPlot",
+    "ImputationPanel",
     "InclusionPicker",
     "LovePlot",
     "MethodPicker",
+    "MissingPanel",
+    "MissingPicker",
     "ModelPanel",
     "NotesPanel",
     "OutcomePicker",

@@ -8,6 +8,7 @@ from sgw.widgets.controls.columns import ColumnTable
 from sgw.widgets.controls.covariates import CovariatePicker
 from sgw.widgets.controls.inclusion import InclusionPicker
 from sgw.widgets.controls.method import MethodPicker
+from sgw.widgets.controls.missing import MissingPicker
 from sgw.widgets.controls.outcome import OutcomePicker
 from sgw.widgets.controls.subgroups import SubgroupPicker
 from sgw.widgets.controls.treatment import TreatmentPicker
@@ -19,6 +20,7 @@ from sgw.widgets.views.comparison import ComparePanel, DesignLog
 from sgw.widgets.views.distributions import DistributionPanel, PropensityPanel
 from sgw.widgets.views.effects import EffectsTable, ForestPlot, SurvivalPanel
 from sgw.widgets.views.flow import FlowDiagram
+from sgw.widgets.views.missing import ImputationPanel, MissingPanel
 from sgw.widgets.views.tables import ModelPanel, NotesPanel, SizesTable, TableOne
 
 
@@ -40,9 +42,15 @@ class Step:
     tabs: tuple[str, ...]
 
 
+def _allows_gaps(shown: Snapshot) -> bool:
+    roles = shown.settings.roles
+    return roles.missing != "error" or roles.imputation is not None
+
+
 TABS = {
     "columns": Tab("Columns", (ColumnTable,), needs_fit=False),
     "flow": Tab("Flow", (FlowDiagram,)),
+    "missing": Tab("Missing", (MissingPanel, ImputationPanel), applies=_allows_gaps),
     "balance": Tab("Balance", (ConnectS, DistributionPanel, LovePlot)),
     "overlap": Tab("Overlap", (PropensityPanel, SizesTable)),
     "table_one": Tab("Table 1", (TableOne,)),
@@ -55,7 +63,9 @@ TABS = {
     "notes": Tab("Notes", (NotesPanel,), needs_fit=False),
 }
 STEPS = {
-    "data": Step("Data", (TreatmentPicker, InclusionPicker), ("columns", "flow", "notes")),
+    "data": Step(
+        "Data", (TreatmentPicker, InclusionPicker, MissingPicker), ("columns", "flow", "missing", "notes")
+    ),
     "design": Step(
         "Design",
         (SubgroupPicker, MethodPicker, CovariatePicker),

@@ -176,12 +176,13 @@ export function columns(context) {
     );
   }
 
-  /** @param {string} text */
-  const undecided = (text) =>
+  /** @type {(text: string, canImpute: boolean) => any} */
+  const undecided = (text, canImpute) =>
     h(
       "div.row.remark.undecided",
       { role: "alert" },
       h("p", {}, text),
+      canImpute && button("Impute", () => ask("missing", { rule: "impute" }), { look: "link" }),
       button("Leave those rows out", () => ask("missing", { rule: "drop" }), { look: "link" }),
       button("Keep, with an indicator", () => ask("missing", { rule: "indicator" }), { look: "link" }),
     );
@@ -239,7 +240,7 @@ export function columns(context) {
         ),
         // Below the rows, so that none moves from under the pointer.
         state.remark && h("p.remark", { role: "status" }, state.remark),
-        state.undecided && undecided(state.undecided),
+        state.undecided && undecided(state.undecided, state.can_impute),
         // The fit's own refusal would say the same again.
         feedback(context, state.undecided && status.undoable ? { ...status, error: "" } : status),
         editor.draw(),

@@ -18,7 +18,7 @@ from sgw.widgets.state.column_roles import CATEGORY, NUMBER
 from sgw.widgets.state.dataset import ColumnProfile
 
 _USUAL_DF = (2, 3, 4, 5, 6)
-_RULES_IN_BRIEF = {"error": "Stop", "drop": "Leave out", "indicator": "Keep"}
+_RULES_IN_BRIEF = {"error": "Stop", "drop": "Leave out", "indicator": "Keep", "impute": "Impute"}
 
 
 class ColumnTable(LevelEditing):
@@ -35,7 +35,7 @@ class ColumnTable(LevelEditing):
         gaps = column_roles.columns_with_gaps(roles, dataset)
         undecided = [roles.label(name) for name in gaps if roles.missing_rule(name) == "error"]
         labels, covariates = dict(roles.labels), set(roles.covariate_columns)
-        read = {*roles.columns, *roles.criterion_columns, *self._wanted.outcome_columns}
+        read = {*roles.all_columns, *self._wanted.outcome_columns}
 
         def row(profile: ColumnProfile) -> dict[str, Any]:
             name = profile.name
@@ -66,6 +66,7 @@ class ColumnTable(LevelEditing):
             "people": len(dataset.frame),
             "columns": [row(profile) for profile in dataset.profiles.values()],
             "undecided": f"Missing values in {listing(undecided, 4, quote=False)}." if undecided else "",
+            "can_impute": roles.imputation is None,
             "remark": self._current_remark,
         }
 
@@ -159,8 +160,5 @@ class ColumnTable(LevelEditing):
         roles, dataset = self._wanted.roles, self._store.dataset
         gaps = column_roles.columns_with_gaps(roles, dataset)
         names = [each for each in gaps if (each == name if name else roles.missing_rule(each) == "error")]
-        changes = {
-            each: rule if rule != "indicator" or rule in column_roles.missing_choices(roles, each) else "drop"
-            for each in names
-        }
+        changes = {each: column_roles.possible_rule(roles, each, rule) for each in names}
         self._request(column_roles.with_missing_rules(self._wanted, dataset, changes))

@@ -2,26 +2,12 @@
 
 from typing import Any
 
-from sgw.support.errors import listing
-from sgw.widgets import fields
-from sgw.widgets.controls.roles import RolesControl
-from sgw.widgets.state.column_roles import (
-    CATEGORY,
-    MISSING_RULES,
-    NUMBER,
-    columns_with_gaps,
-    form_of,
-    missing_choices,
-    missing_rule,
-    with_form,
-    with_missing_rules,
-)
+from sgw.widgets.controls.missing import MissingRules
+from sgw.widgets.state.column_roles import CATEGORY, NUMBER, columns_with_gaps, form_of, with_form
 from sgw.widgets.state.dataset import ColumnProfile
 
-_BY_COLUMN = "by column"
 
-
-class CovariatePicker(RolesControl):
+class CovariatePicker(MissingRules):
     """A searchable list of columns to adjust for, with their types and missing counts.
 
     Example:
@@ -60,37 +46,12 @@ class CovariatePicker(RolesControl):
         return form_of(self._wanted.roles, profile.name, profile.kind)
 
     def _missing(self) -> dict[str, Any]:
-        roles, dataset = self._wanted.roles, self._store.dataset
-        gaps = columns_with_gaps(roles, dataset)
+        gaps = columns_with_gaps(self._wanted.roles, self._store.dataset)
         if not gaps:
             return {"fields": [], "more": []}
-        unfillable = [name for name in gaps if "indicator" not in missing_choices(roles, name)]
-        rules = {name: missing_rule(roles, name) for name in gaps}
-
-        def set_all(rule: str) -> None:
-            if rule == "indicator" and unfillable:
-                set_each({name: "drop" if name in unfillable else rule for name in gaps})
-            elif rule != _BY_COLUMN:
-                self._request(self._wanted.with_roles(missing=rule))
-
-        def set_each(changes: dict[str, str]) -> None:
-            self._request(with_missing_rules(self._wanted, dataset, changes))
-
-        def one(name: str) -> fields.Field:
-            label, choices = f"Missing in {roles.label(name)}", missing_choices(roles, name).items()
-            return fields.select(
-                f"missing {name}", label, rules[name], choices, lambda rule: set_each({name: rule})
-            )
-
-        mixed = len(set(rules.values())) > 1
-        choices = list(MISSING_RULES.items())
-        if mixed:
-            choices.append((_BY_COLUMN, "It differs by column"))
-        current = _BY_COLUMN if mixed else rules[gaps[0]]
-        where = f"In {listing(map(roles.label, gaps), 3, quote=False)}"
         return {
-            "fields": [fields.select("missing", "Missing values", current, choices, set_all, where)],
-            "more": [one(name) for name in gaps] if len(gaps) > 1 else [],
+            "fields": [self._rule_for_all(gaps)],
+            "more": list(map(self._rule_for, gaps)) if len(gaps) > 1 else [],
             "more_label": "Column by column",
         }
 

@@ -52,10 +52,16 @@ class RolesControl(Control):
         found = [profile for name, profile in profiles.items() if name in wanted]
         outcomes = [p.name for p in found if self._other_role(p.name) == "outcome"]
         free = [p for p in found if not self._other_role(p.name)]
+        auxiliary = () if settings.roles.impute is None else settings.roles.impute.columns
+        informing, free = (
+            [p.name for p in free if p.name in auxiliary],
+            [p for p in free if p.name not in auxiliary],
+        )
         reasons = [
             self._named([p.name for p in free if p.resembles == IDENTIFIER], "like an identifier"),
             self._named([p.name for p in free if p.resembles == DATE], "like a date"),
             self._named(outcomes, "the outcome"),
+            self._named(informing, "auxiliary in the imputation"),
         ]
         remark = "Untick outcomes, and anything else measured after treatment began."
         if any(reasons):

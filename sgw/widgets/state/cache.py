@@ -55,7 +55,9 @@ class FitCache:
             return Snapshot(settings)
 
         def fitted() -> Weighting:
-            study = self._studies.get(roles, lambda: study_of(self._dataset.frame, roles, progress, self._imputations))
+            study = self._studies.get(
+                roles, lambda: study_of(self._dataset.frame, roles, progress, self._imputations)
+            )
             return fit_study(study, plan, progress)
 
         fit = self._fits.get(settings.recipe, fitted)

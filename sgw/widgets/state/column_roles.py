@@ -20,7 +20,12 @@ MISSING_RULES = {
     "indicator": "Keep, with an indicator",
     "impute": "Impute",
 }
-SAMPLING_ROLES = {"sample_weight": "sampling weight", "cluster": "cluster", "survey_strata": "survey strata", "imputation": "imputation number"}
+SAMPLING_ROLES = {
+    "sample_weight": "sampling weight",
+    "cluster": "cluster",
+    "survey_strata": "survey strata",
+    "imputation": "imputation number",
+}
 NUMBER, CATEGORY = "number", "category"
 
 
@@ -151,7 +156,9 @@ def with_missing_rules(settings: Settings, dataset: Dataset, changes: Mapping[st
     if not changes:
         return settings
     rules = {name: roles.missing_rule(name) for name in columns_with_gaps(roles, dataset)}
-    return settings.with_roles(missing={n: _given(settings, rule) for n, rule in {**rules, **changes}.items()})
+    return settings.with_roles(
+        missing={n: _given(settings, rule) for n, rule in {**rules, **changes}.items()}
+    )
 
 
 def with_missing_rule(settings: Settings, dataset: Dataset, rule: str) -> Settings:

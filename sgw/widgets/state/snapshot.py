@@ -7,6 +7,7 @@ from sgw.estimation.summaries import EffectSummaries
 from sgw.propensity.summaries import FitSummaries
 from sgw.recipe import Recipe
 from sgw.results import BalanceResult, DesignInfo
+from sgw.study import Study
 from sgw.support.notes import Note
 from sgw.support.wording import Voice
 from sgw.weighting import Weighting, fit_summaries, recipe_of
@@ -25,6 +26,11 @@ class Snapshot:
     def recipe(self) -> Recipe:
         assert self.fit is not None
         return recipe_of(self.fit)
+
+    @property
+    def study(self) -> Study:
+        assert self.fit is not None
+        return self.fit.study
 
     @property
     def summaries(self) -> FitSummaries:

@@ -162,7 +162,8 @@ class Store:
         if self.shown.fit is not None:
             design, people = self.shown.design, self.shown.summaries.sizes.n[:, 0]
             arms = arm_sizes(design, people.tolist())
-            return f"{design.treatment}: {arms}", f"{design.method} · {design.population}"
+            line = " · ".join(filter(None, (design.method, design.population, design.pooled_text)))
+            return f"{design.treatment}: {arms}", line
         if not self.dataset.loaded:
             return "Subgroup explorer", "No data yet"
         rows, columns = self.dataset.frame.shape

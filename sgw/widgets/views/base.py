@@ -274,7 +274,9 @@ class EffectsView(View):
             settings = self._store.base
             self._request(with_auxiliary(settings, outcomes_left_out(settings)))
 
-        remedies = {"outcome_not_in_imputation": [fields.button("inform", "Add it and impute again", add_outcomes)]}
+        remedies = {
+            "outcome_not_in_imputation": [fields.button("inform", "Add it and impute again", add_outcomes)]
+        }
         return [
             ShownNote(note.worded(voice), warning=True, actions=remedies.get(note.kind, ()))
             for note in notes

@@ -97,7 +97,7 @@ class ForestPlot(EffectsView):
             self._select("columns", "Columns", {name: name for name in _SHOWN}),
         ]
         if len(result.design.arms) > 2:
-            looks.append(self._switch("pairs", "Pairs", {"reference": "With the reference", "all": "All"}))
+            looks.append(self._switch("pairs", "Pairs", {"reference": "With the reference", "all": "All pairs"}))
         return looks
 
     def _side_by_side(self, shown: Snapshot) -> Content:
@@ -264,7 +264,7 @@ def _table(shown: Snapshot, kind: str) -> tuple[str, pd.DataFrame, list[GridColu
         meaning = f"The estimates assume that censoring is unrelated to prognosis{given}."
         return meaning, shown.estimates.censoring(), [*sizes, *shares]
     error = number("se", "SE of log" if result.measure.ratio else "SE")
-    sides = arms if len(arms) == 2 else {"treated": "first arm", "control": "second arm"}
+    sides = arms if len(arms) == 2 else {"treated": "later arm", "control": "earlier arm"}
     columns = [
         *(
             count(f"events_{key}", f"Events, {sides[key]}")

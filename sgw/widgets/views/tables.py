@@ -97,7 +97,9 @@ class TableOne(View):
         by = self._options["by"] if self._options["by"] in variables else None
         median = [name for name in self._options["median"] if name in numbers]
         is_plain = by is None and not median
-        text = table_one_text(whole if is_plain else shown.summaries.known_baselines(by, median), shown.summaries.imputed)
+        text = table_one_text(
+            whole if is_plain else shown.summaries.known_baselines(by, median), shown.summaries.imputed
+        )
         options = self._median_fields(numbers, median)
         if variables:
             choices = [(None, "Whole sample"), *variables.items()]

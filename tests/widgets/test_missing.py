@@ -1,0 +1,97 @@
+"""Imputation by clicks."""
+
+import io
+
+import pandas as pd
+import pytest
+
+import sgw
+from sgw.data import imputing
+from tests.data.test_gaps import stacked, study, with_gaps
+from tests.widgets.page import ask, choose, field, offered, part, state, status
+
+pytestmark = pytest.mark.filterwarnings("ignore::sgw.SgwWarning")
+
+
+@pytest.fixture
+def runs(monkeypatch):
+    """How many imputations each run made."""
+    made, run_tasks = [], imputing.run_tasks
+
+    def counted(chain, tasks, **options):
+        made.append(len(tasks))
+        return run_tasks(chain, tasks, **options)
+
+    monkeypatch.setattr(imputing, "run_tasks", counted)
+    return made
+
+
+def test_clicks_give_what_code_gives_and_the_work_is_kept(tmp_path):
+    data, path = with_gaps(), tmp_path / "work.json"
+    start = study(data, missing="drop").fit("logistic")
+    explorer = sgw.explore(start, autosave=path)
+    picker = part(explorer, "MissingPicker")
+    for name, value in (("missing", "impute"), ("m", "3"), ("auxiliary", "ht"), ("seed", "7")):
+        choose(picker, name, value)
+    ask(part(explorer, "ColumnTable"), "missing", rule="indicator", name="exercise")
+    assert explorer.effects is None
+    explorer.outcome = "wt82_71"
+    ask(explorer, "go", step="results")
+    choose(part(explorer, "ForestPlot"), "inform")
+    assert "outcome_not_in_imputation" not in [note.kind for note in explorer.effects.notes]
+
+    rules = {"wt71": sgw.Impute(3, auxiliary=["ht", "wt82_71"], seed=7), "exercise": "indicator"}
+    expected = study(data, missing=rules).fit("logistic").effects("wt82_71")
+    pd.testing.assert_frame_equal(explorer.effects.table, expected.table)
+    names = {"data": data}
+    exec(ask(part(explorer, "Toolbar"), "code"), names)
+    pd.testing.assert_frame_equal(names["effects"].table, expected.table)
+    assert "3 imputations using ht and wt82_71, seed 7" in repr(explorer.tried[-1])
+    table = part(explorer, "EffectsTable")
+    choose(table, "table", "estimates")
+    assert {"df", "Missing information"} <= {each["label"] for each in state(table)["table"]["columns"]}
+    _, content = ask(part(explorer, "Toolbar"), "weights")
+    assert pd.read_csv(io.BytesIO(content)).weight_3.tolist() == pytest.approx(
+        expected.fit.weights[3].tolist()
+    )
+    explorer.close()
+    pd.testing.assert_frame_equal(sgw.explore(start, autosave=path).effects.table, expected.table)
+
+
+def test_it_imputes_again_only_when_the_model_changes(runs):
+    analysis = sgw.widgets.Analysis(study(with_gaps(), missing=sgw.Impute(2)).fit("logistic"))
+    ask(sgw.widgets.ColumnTable(analysis), "label", name="wt71", label="Weight")
+    analysis.estimand, analysis.outcome = "ATE", "death"
+    analysis.covariates = analysis.covariates[::-1]
+    analysis.subgroups = ["sex", sgw.cut("wt71", [70])]
+    assert runs == [2]
+    analysis.subgroups = ["sex", "race"]
+    assert runs == [2, 2]
+
+
+def test_a_refused_number_changes_nothing():
+    analysis = sgw.widgets.Analysis(study(with_gaps(), missing=sgw.Impute(2)).fit("logistic"))
+    picker = sgw.widgets.MissingPicker(analysis)
+    choose(picker, "m", "1")
+    assert "number of imputations" in status(picker)["error"]
+    assert field(picker, "m")["value"] == "2"
+
+
+def test_stacked_data_by_clicks():
+    long = stacked(with_gaps())
+    analysis = sgw.widgets.Analysis(study(long, missing=sgw.Impute(2)).fit("logistic"))
+    picker = sgw.widgets.MissingPicker(analysis)
+    assert "wt82_71" not in offered(picker, "imputation")
+    choose(picker, "imputation", "imp")
+    pd.testing.assert_series_equal(
+        analysis.fit.weights, study(long, imputation="imp").fit("logistic").weights
+    )
+    assert state(sgw.widgets.ColumnTable(analysis))["undecided"] == ""
+    assert state(sgw.widgets.ImputationPanel(analysis))["drawn"]
+
+
+def test_a_repair_of_a_missing_level_goes_when_that_is_imputed():
+    made = sgw.Study(with_gaps(), "qsmk", ["age"], ["exercise"], missing="indicator")
+    analysis = sgw.widgets.Analysis(made.fit("logistic", force=[("exercise", "Missing", "age")]))
+    choose(sgw.widgets.MissingPicker(analysis), "missing", "impute")
+    assert analysis.fit.weights.shape == (400, 20)

@@ -55,8 +55,10 @@ def _estimates(outcome: OutcomeFindings, findings: Findings) -> Iterator[str]:
     # The pairs with the reference come first.
     for pair, (later, earlier) in enumerate(result.design.pairs[: len(names) - 1]):
         row = result.block(pair).iloc[0]
-        opening = f"the {measure[0].lower()}{measure[1:]} ({names[later]} against {names[earlier]})"
-        opening = f"In {population}, {opening}" if pair == 0 else f"T{opening[1:]}"
+        arms = f"{names[later]} against {names[earlier]}"
+        opening = (
+            f"For {arms}, it" if pair else f"In {population}, the {measure[0].lower()}{measure[1:]} ({arms})"
+        )
         if math.isnan(row["estimate"]):
             yield f"{opening} could not be estimated."
             continue

@@ -68,8 +68,13 @@ def table_one_parts(baseline: Baseline) -> list[Table]:
     parts, start = [], 1
     for stage, columns in stages:
         rows = [[row[0], *row[start : start + len(columns)]] for row in whole.rows]
+        # People are counted before weighting, and the effective sample size after.
+        kept = [at for at, row in enumerate(rows) if any(row[1:]) or not any(whole.rows[at][1:])]
+        rows = [rows[at] for at in kept]
+        indented = frozenset(place for place, at in enumerate(kept) if at in whole.indented)
         caption = f"{whole.caption}, {stage.lower()}"
-        parts.append(replace(whole, caption=caption, head=[stub, *headings(*columns)], rows=rows))
+        head = [stub, *headings(*columns)]
+        parts.append(replace(whole, caption=caption, head=head, rows=rows, indented=indented))
         start += len(columns)
     return parts
 

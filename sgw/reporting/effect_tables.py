@@ -51,7 +51,12 @@ def effects(outcome: OutcomeFindings, pair: int, voice: Voice) -> Table:
         head += headings("df", "FMI")
         footnotes.append(_POOLED)
     remarks = [_remarks(result.remarks.get((pair, level), ()), voice) for level in range(len(rows))]
-    if any(remarks):
+    has_notes = any(remarks) and not is_pooled  # df and FMI leave no room for that column
+    if is_pooled:
+        for level in filter(remarks.__getitem__, design.reading_order):
+            rows[level][1] += "*"
+            footnotes.append(f"*“{design.levels[level].title}”: {remarks[level].rstrip('.')}.")
+    if has_notes:
         head += headings("Note")
         rows = [[*row, remark] for row, remark in zip(rows, remarks, strict=True)]
     return Table(
@@ -59,7 +64,7 @@ def effects(outcome: OutcomeFindings, pair: int, voice: Voice) -> Table:
         head,
         as_read(design, rows),
         names=2,
-        remarks=int(any(remarks)),
+        remarks=int(has_notes),
         footnote=" ".join(footnotes),
         source=result.table,
         file="effects",

@@ -1,15 +1,16 @@
 """From a fit and its effects to the findings."""
 
 import inspect
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from sgw.data.roles import OVERALL
 from sgw.estimation.summaries import EffectSummaries
-from sgw.propensity.histograms import of_scores
+from sgw.propensity.summaries import FitSummaries
 from sgw.reporting.findings import Findings, GapFindings, OutcomeFindings, SurvivalFindings, scored_arms
+from sgw.results import Distribution
 from sgw.study import imputed_of, intakes_of, missing_of
 from sgw.support.arrays import Ints
 from sgw.support.formatting import call_text
@@ -24,10 +25,16 @@ def gather(fit: Weighting, outcomes: Sequence[EffectSummaries] = (), median: Any
         summaries.flow,
         summaries.balance(),
         summaries.known_baselines(median=median)[0],
-        tuple(of_scores(summaries.fits, arm) for arm in scored_arms(summaries.design)),
+        tuple(_scores(summaries)),
         tuple(map(_outcome, outcomes)),
         _gaps(fit),
     )
+
+
+def _scores(summaries: FitSummaries) -> Iterator[Distribution]:
+    arms = summaries.design.arms
+    for arm in scored_arms(summaries.design):
+        yield summaries.scores_for(arms[arm].name if len(arms) > 2 else None)
 
 
 def imputed_rows(fit: Weighting) -> list[dict[str, Ints]]:
@@ -38,12 +45,13 @@ def imputed_rows(fit: Weighting) -> list[dict[str, Ints]]:
 
 
 def _gaps(fit: Weighting) -> GapFindings | None:
-    if not (gaps := imputed_rows(fit)[0]):
+    if not imputed_rows(fit)[0]:
         return None
-    whole = fit_summaries(fit).fitted.whole
-    missing = np.array([whole.by_arm(np.isin(whole.rows, rows)) for rows in gaps.values()], float).T
-    people = np.array(whole.by_arm(), float)
-    return GapFindings(tuple(gaps), missing, people, missing_of(fit.study), imputed_of(fit.study))
+    values = imputed_of(fit.study)
+    missing = np.transpose([column.imputed.sum(axis=1) for column in values.columns])
+    people = values.columns[0].observed.sum(axis=1) + missing[:, 0]
+    names = tuple(column.name for column in values.columns)
+    return GapFindings(names, missing, people, missing_of(fit.study), values)
 
 
 def _outcome(summaries: EffectSummaries) -> OutcomeFindings:

@@ -49,6 +49,8 @@ def _levels_without_effect(fitted: Fitted) -> Iterator[Note]:
         text = "No effect can be estimated in {levels}, as an arm has fewer than 2 people."
         if fitted.cohort.arm_count > 2:
             text = "An arm has fewer than 2 people in {levels}, so only the other arms are compared there."
+            if fitted.plan.estimand in ("ATO", "ATM") and not fitted.is_unadjusted:
+                text += " People with no chance of that arm have almost no weight in the overall effect."
         yield Note(
             "too_few_people",
             text + " Heterogeneity is tested among the other levels.",

@@ -19,7 +19,7 @@ def test_three_arms_are_chosen_repaired_and_compared(lab):
     expect(widget(page, "ConnectS")).to_contain_text("No cell of")
     open_step(page, "Results")
     menu(page, "Outcome").select_option("wt82_71")
-    expect(drawn(page, "ForestPlot")).to_contain_text("much vs moderate")
+    expect(drawn(page, "ForestPlot")).to_contain_text("each arm − moderate")
     button(page, "All arms equal").click()
     expect(widget(page, "EffectsTable")).to_contain_text("Wald")
     assert lab.python("explorer.effects.equal_arms.df.tolist()") == [2] * 5

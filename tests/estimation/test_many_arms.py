@@ -156,7 +156,9 @@ def test_the_bootstrap_and_survival_take_every_pair(data):
 @pytest.mark.parametrize("options", [{"method": "logistic"}, {"method": "logistic", "estimand": "ATM"}])
 def test_a_level_that_lacks_an_arm_keeps_its_other_pair(data, options):
     lacking = data[(data.h == 0) | (data.drug != "A")]
-    with pytest.warns(sgw.SgwWarning, match="only the other arms are compared"):
+    with pytest.warns(
+        sgw.SgwWarning, match="only the other arms are compared.*almost no weight in the overall"
+    ):
         effects = study_of(lacking).fit(**options).effects("y")
     rows = effects.table.query("subgroup == 'h' and level == '1'")
     assert rows.estimate.isna().tolist() == [True, True, False]

@@ -211,7 +211,7 @@ def test_tables_name_their_pairs_and_arms(data):
     choose(table, "table", "estimates")
     overall, own = rows(table)[:3], effects.table.query("level == 'All'")
     assert overall.Arms.tolist() == ["A vs F", "B vs F", "B vs A"]
-    assert overall["Events, first arm"].astype(int).tolist() == own.events_treated.tolist()
+    assert overall["Events, later arm"].astype(int).tolist() == own.events_treated.tolist()
     np.testing.assert_allclose(
         overall.Estimate.str.replace("−", "-").astype(float), own.estimate, atol=0.005
     )  # as rounded

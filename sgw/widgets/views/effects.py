@@ -97,7 +97,9 @@ class ForestPlot(EffectsView):
             self._select("columns", "Columns", {name: name for name in _SHOWN}),
         ]
         if len(result.design.arms) > 2:
-            looks.append(self._switch("pairs", "Pairs", {"reference": "With the reference", "all": "All pairs"}))
+            looks.append(
+                self._switch("pairs", "Pairs", {"reference": "With the reference", "all": "All pairs"})
+            )
         return looks
 
     def _side_by_side(self, shown: Snapshot) -> Content:

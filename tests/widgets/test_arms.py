@@ -16,6 +16,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::sgw.SgwWarning")
 ARMS = ["F", "A", "B", "C", "D", "E"]
 X, S = ["x", "w"], ["sex", "site"]
 SURVIVAL = sgw.Survival("time", "event", horizon=0.5)
+#: The views that have nothing to show for a model of main effects on complete data.
+IDLE = ("ModelPanel", "MissingPanel", "ImputationPanel")
 PARTS = dict.fromkeys(kind for tab in TABS.values() for kind in tab.parts)
 
 
@@ -77,7 +79,7 @@ def test_every_view_opens_with_each_of_its_options(data, count):
                     choose(view, name, key)
                 shown = state(view)
                 assert not status(view)["error"], (kind, name, key)
-                if "drawn" in shown and kind is not sgw.widgets.ModelPanel:
+                if "drawn" in shown and kind.__name__ not in IDLE:
                     assert shown["drawn"] or shown["table"] or shown["notes"], (kind, name, shown["empty"])
                     assert not shown["empty"], (kind, name, key)
         view.close()

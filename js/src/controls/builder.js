@@ -27,9 +27,7 @@ function counts({ levels, heads: arms }) {
       "tr",
       {},
       h("th", { scope: "row" }, level),
-      people.map((count) =>
-        h(count < 2 ? "td.number.scarce" : "td.number", {}, thousands(count)),
-      ),
+      people.map((count) => h(count < 2 ? "td.number.scarce" : "td.number", {}, thousands(count))),
     );
   const heads = arms.map((arm, index) =>
     h("th.number", {}, h(`i.swatch.${armClass(index, arms.length)}`), arm),

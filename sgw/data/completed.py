@@ -11,6 +11,7 @@ from sgw.data.frames import column
 from sgw.data.impute import MAX_IMPUTATIONS
 from sgw.data.imputing import impute
 from sgw.data.intake import Intake, KnownLevels, build_intake, intake_from, select
+from sgw.data.repeats import repeated_people
 from sgw.data.roles import Roles
 from sgw.support.arrays import Bools, Ints
 from sgw.support.errors import InputError, listing
@@ -74,7 +75,7 @@ def _imputed(frame: pd.DataFrame, roles: Roles, on_progress: OnProgress, memo: M
         columns=columns_named(gaps),
         sets=Count(roles.impute.m),
     )
-    return _with_note(first, note), *others
+    return _with_note(_without_false_repeats(first), note), *others
 
 
 def _stacked(frame: pd.DataFrame, roles: Roles, name: str) -> tuple[Intake, ...]:
@@ -98,7 +99,8 @@ def _stacked(frame: pd.DataFrame, roles: Roles, name: str) -> tuple[Intake, ...]
     text = "The results are pooled over the {sets:completed data set} that {column} numbers."
     if any(other.cohort.by_arm() != first.cohort.by_arm() for other in others):
         text += " They differ in who is analysed, so counts are means, and the flow is that of the first."
-    return _with_note(first, Note("imputed", text, sets=Count(len(sets)), column=column_named(name))), *others
+    note = Note("imputed", text, sets=Count(len(sets)), column=column_named(name))
+    return _with_note(_without_false_repeats(first), note), *others
 
 
 def _sets(values: pd.Series) -> dict[str, Ints]:
@@ -157,6 +159,17 @@ def _refuse_gaps(part: pd.DataFrame, roles: Roles, name: str) -> None:
             f"{listing(left, 20, quote=False)}.",
             "Impute those too. If it is the original data, number it 0.",
         )
+
+
+def _without_false_repeats(intake: Intake) -> Intake:
+    """An imputed value is copied from someone alike, so only complete rows can show repeated people."""
+    doubtful = [note for note in intake.notes if note.kind == "repeated_rows" and not note.columns]
+    if not (doubtful and intake.filled):
+        return intake
+    imputed = np.concatenate([rows for rows, _ in intake.filled.values()])
+    complete = intake.cohort.take(np.flatnonzero(~np.isin(intake.cohort.rows, imputed)))
+    found = repeated_people(intake.frame, complete) if len(complete) > 1 else ()
+    return replace(intake, notes=(*(note for note in intake.notes if note not in doubtful), *found))
 
 
 def _with_note(intake: Intake, note: Note) -> Intake:

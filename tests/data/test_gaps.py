@@ -77,6 +77,14 @@ def test_stacked_data_are_described_by_their_original_rows():
             study(unaligned, imputation="imp").missing_plot()
 
 
+def test_values_copied_from_a_donor_do_not_pass_for_repeated_people():
+    data = sgw.datasets.nhefs()
+    data = data.assign(wt71=data.wt71.mask(data.index % 5 == 0))
+    assert [note.kind for note in study(data, missing=sgw.Impute(2)).notes] == ["imputed"]
+    with pytest.warns(sgw.SgwWarning, match="repeat the treatment"):
+        study(pd.concat([data, data]), missing=sgw.Impute(2))
+
+
 def test_there_is_no_chart_of_nothing():
     complete = study(sgw.datasets.nhefs())
     assert complete.missing.empty

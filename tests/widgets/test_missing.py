@@ -1,6 +1,7 @@
 """Imputation by clicks."""
 
 import io
+import time
 
 import pandas as pd
 import pytest
@@ -8,7 +9,7 @@ import pytest
 import sgw
 from sgw.data import imputing
 from tests.data.test_gaps import stacked, study, with_gaps
-from tests.widgets.page import ask, choose, field, offered, part, state, status
+from tests.widgets.page import ask, choose, field, offered, part, send, state, status
 
 pytestmark = pytest.mark.filterwarnings("ignore::sgw.SgwWarning")
 
@@ -67,6 +68,21 @@ def test_it_imputes_again_only_when_the_model_changes(runs):
     assert runs == [2]
     analysis.subgroups = ["sex", "race"]
     assert runs == [2, 2]
+
+
+def test_imputing_shows_progress_and_can_be_cancelled():
+    fit = study(with_gaps(), missing=sgw.Impute(2)).fit("logistic")
+    analysis = sgw.widgets.Analysis(fit)
+    picker = sgw.widgets.MissingPicker(analysis)
+    send(picker, "set", name="m", value="500")
+    job, deadline = picker._store.job, time.monotonic() + 30
+    while status(picker)["work"]["message"] != "Imputing" and time.monotonic() < deadline:
+        time.sleep(0.02)
+    assert status(picker)["work"]["message"] == "Imputing"
+    send(picker, "cancel")
+    assert job.finished.wait(30)
+    assert job.message == "Imputing"
+    assert (analysis.fit, field(picker, "m")["value"]) == (fit, "2")
 
 
 def test_a_refused_number_changes_nothing():

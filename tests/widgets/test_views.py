@@ -44,6 +44,8 @@ def smd(fit, subgroup, level, covariate):
 
 @pytest.mark.parametrize("kind", VIEWS)
 def test_every_view_shows_a_plain_fit(kind, study):
+    if kind in (widgets.MissingPanel, widgets.ImputationPanel):
+        study = sgw.Study(study.data, "qsmk", ["age", "cholesterol"], ["sex"], missing=sgw.Impute(2))
     fit = study.fit("logistic", force=[("sex", "age")])
     shown = state(kind(fit, outcome=sgw.Survival("followup", "death")))
     assert shown["drawn"] or shown["table"] or shown["notes"], shown["empty"]

@@ -21,8 +21,8 @@ def texts(value):
     if isinstance(value, str):
         yield value
     elif isinstance(value, dict):
-        # These are keys for Python, and are not drawn.
-        yield from texts([item for key, item in value.items() if key not in ("name", "value")])
+        # These are keys for Python and markup to copy, and are not drawn.
+        yield from texts([item for key, item in value.items() if key not in ("name", "value", "clipboard")])
     elif isinstance(value, list):
         for item in value:
             yield from texts(item)

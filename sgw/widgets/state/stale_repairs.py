@@ -31,7 +31,7 @@ def without_stale_repairs(settings: Settings, frame: pd.DataFrame) -> Settings:
 def _names_imputed_gaps(cohort: Cohort, term: tuple[str, ...]) -> bool:
     """This cohort is not imputed, so it has Missing levels that the study will lack."""
     roles = cohort.roles
-    sources = {
+    sources: dict[str, tuple[str, ...]] = {
         name: (column,) for name, column in zip(roles.covariates, roles.covariate_columns, strict=True)
     }
     sources |= {subgroup.name: subgroup.columns for subgroup in roles.subgroups}

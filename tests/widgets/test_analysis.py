@@ -142,7 +142,9 @@ def test_forced_terms_and_the_selection_go_with_their_variable(study):
 
 def test_no_outcome_is_read_until_one_is_chosen(fit, monkeypatch):
     read, real = [], sgw.weighting.read_outcome
-    monkeypatch.setattr("sgw.weighting.read_outcome", lambda *given: read.append(given[2]) or real(*given))
+    monkeypatch.setattr(
+        "sgw.weighting.read_outcome", lambda *given, **more: read.append(given[2]) or real(*given, **more)
+    )
     explorer = sgw.explore(fit)
     for tab in explorer._tabs:
         explorer._do_tab(tab)

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from sgw import datasets
 from sgw.comparison import Comparison, compare
+from sgw.curve import EffectCurve
 from sgw.data.impute import Impute
 from sgw.data.outcomes import Binary, Rate, Survival
 from sgw.data.recoding import recode
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Binary",
     "Comparison",
+    "EffectCurve",
     "Effects",
     "Impute",
     "InputError",

@@ -6,14 +6,17 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from sgw.data.roles import ALL, OVERALL
+from sgw.estimation.hidden_confounding import MAX_STRENGTH
 from sgw.estimation.lifelines_fitters import lifelines_fitters
+from sgw.estimation.measures import MAX_DRAWS
 from sgw.estimation.notes import EXPLAIN_A_GAP
 from sgw.estimation.precision import precision_table
 from sgw.estimation.summaries import EffectSummaries
-from sgw.support.arguments import several
+from sgw.support.arguments import number, seed_number, several, whole_number
 from sgw.support.display import Presented, Summary
 from sgw.support.errors import InputError
-from sgw.support.notes import Note, distinct_notes
+from sgw.support.notes import Note, announce, distinct_notes
+from sgw.support.progress import Progress, reporter
 
 if TYPE_CHECKING:
     import altair as alt
@@ -127,6 +130,76 @@ class Effects(Presented):
             True
         """
         return self._result.simultaneous()
+
+    def shrunk(self) -> pd.DataFrame:
+        """`table` with each level's estimate partly pooled towards the others, and with credible limits.
+
+        On average these are nearer to the truth, but they understate a real difference between levels. Read
+        them beside `table`, never instead of it. The whole sample's row stays as it is.
+
+        Example:
+            >>> effects = fit.effects("wt82_71")
+            >>> bool(effects.shrunk().estimate.std() < effects.table.estimate.std())
+            True
+        """
+        return self._summaries.shrunk.table.copy()
+
+    def sensitivity(self) -> pd.DataFrame:
+        """How strong a hidden confounder would have to be to explain each estimate away.
+
+        `evalue` and `evalue_limit` are for the estimate and for its limit nearer to no effect.
+        `tipping_strength` is the least strength at which `bounds` reach no effect, and
+        `tipping_strength_limit` that at which the interval, moved with them, does. Both are NaN where there
+        are no bounds: for a time to an event, and with an outcome model.
+
+        Example:
+            >>> fit.effects("wt82_71").sensitivity().columns.tolist()[2:6]
+            ['estimate', 'evalue', 'evalue_limit', 'tipping_strength']
+        """
+        found = self._summaries.hidden_confounding.sensitivity
+        announce(note.but(warning=True) for note in found.notes if note.kind == "no_bounds")
+        return found.table.copy()
+
+    def covariate_strengths(self) -> pd.DataFrame:
+        """Each measured variable's strength, to hold beside `tipping_strength`; the strongest first.
+
+        It is the factor by which the variable changes the odds of treatment, for 95% of people at most.
+
+        Example:
+            >>> fit.effects("wt82_71").covariate_strengths().covariate[0]
+            'age'
+        """
+        return self._summaries.hidden_confounding.sensitivity.covariates.drop(columns="label")
+
+    def bounds(
+        self,
+        strength: float,
+        *,
+        draws: int | None = None,
+        seed: int = 0,
+        progress: Progress = None,
+        n_jobs: int | None = None,
+    ) -> pd.DataFrame:
+        """The lowest and highest estimates, if a hidden confounder changes the odds by up to `strength`.
+
+        With `draws`, `lower` and `upper` are bootstrap confidence limits for that range. The other arguments
+        are those of `Weighting.effects`.
+
+        Example:
+            >>> fit.effects("wt82_71").bounds(1.5).columns.tolist()
+            ['subgroup', 'level', 'lowest', 'highest']
+        """
+        if not 1 <= (strength := number("strength", strength)) <= MAX_STRENGTH:
+            raise InputError(
+                f"strength is an odds ratio from 1, for no confounding, to {MAX_STRENGTH:,.0f}, not "
+                f"{strength:g}."
+            )
+        confounding = self._summaries.hidden_confounding
+        if draws is None:
+            return confounding.bounds(strength).table
+        draws, seed = whole_number("draws", draws, 2, MAX_DRAWS), seed_number(seed)
+        with reporter(progress) as on_progress:
+            return confounding.bootstrapped(strength, draws, seed, n_jobs, on_progress).table
 
     def precision_gain(self) -> pd.DataFrame:
         """For a trial: each standard error beside that of the unadjusted comparison.

@@ -6,10 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from sgw.curve import EffectCurve
+from sgw.data.columns import level_text
 from sgw.data.outcomes import Outcome
 from sgw.data.response import Response, read_outcome
+from sgw.data.splines import MAX_DF
 from sgw.effects import Effects
 from sgw.estimation.across_imputations import estimate_all
+from sgw.estimation.along import values_along
+from sgw.estimation.effect_curves import check_curve, curve_of
 from sgw.estimation.follow_up import FollowUp
 from sgw.estimation.measures import EffectOptions
 from sgw.propensity.by_row import scores_on, weights_on
@@ -17,11 +22,11 @@ from sgw.propensity.summaries import FitSummaries
 from sgw.recipe import Recipe, fingerprint_of, recipe_code, to_json
 from sgw.recipe.trail import Trail
 from sgw.results.table_one import table_one_text
-from sgw.support.arguments import flag, several
+from sgw.support.arguments import column_name, flag, several, whole_number
 from sgw.support.display import Presented, Summary
 from sgw.support.errors import InputError
 from sgw.support.notes import Note, announce
-from sgw.support.progress import Progress, reporter
+from sgw.support.progress import Progress, reporter, silent
 from sgw.support.storage import write_atomically
 
 if TYPE_CHECKING:
@@ -173,7 +178,8 @@ class Weighting(Presented):
         `smd` divides by the arms' pooled SD inside the level, which `sd="weighted"` takes after weighting.
         `smd_target` compares the treated with the target population. `moments=2` adds squares and products.
         Rows whose `role` is `"subgroup"` are the other subgroup variables. `note` marks a category that is
-        `absent` or in `one arm only`, and an SMD with `no value`.
+        `absent` or in `one arm only`, and an SMD with `no value`. `smd_chance` is the ASMD that a randomised
+        trial of the level's effective size passes one time in twenty.
 
         Example:
             >>> fit.balance()[["level", "covariate", "smd_unweighted", "smd"]].tail(2).round(2)
@@ -400,6 +406,55 @@ class Weighting(Presented):
             summaries = estimate_all(self._summaries.fits, responses, options, n_jobs, on_progress)
         announce(summaries.result.notes)
         return Effects(self, summaries)
+
+    def effect_curve(
+        self,
+        outcome: Outcome | int,
+        along: str | int,
+        measure: str | None = None,
+        *,
+        df: int = 3,
+        variance: str = "auto",
+        within: tuple[Any, Any] | None = None,
+        confidence: float = 0.95,
+        draws: int = 1000,
+        seed: int = 0,
+        progress: Progress = None,
+        n_jobs: int | None = None,
+    ) -> EffectCurve:
+        """The effect along a continuous variable, as a natural spline with `df` degrees of freedom.
+
+        `within` names one level, such as `("sex", "female")`. The other arguments are those of `effects`;
+        a time to an event takes the measures at its horizon.
+
+        Example:
+            >>> len(fit.effect_curve("wt82_71", "age").table)
+            41
+        """
+        name, df = column_name("along", along), whole_number("df", df, 1, MAX_DF)
+        if within is not None and not (isinstance(within, tuple | list) and len(within) == 2):
+            raise InputError(
+                f"within must be a subgroup and a level, such as ('sex', 'female'), not {within!r}."
+            )
+        summaries, responses = self._summaries, responses_of(self, outcome)
+        level = (
+            0
+            if within is None
+            else summaries.design.position(str(getattr(within[0], "name", within[0])), level_text(within[1]))
+        )
+        options = EffectOptions.of(responses[0].sort, measure, variance, confidence, None, draws, seed)
+        check_curve(options)
+        options.check(self._fitted, responses[0])
+        values = [values_along(self._frame, fitted, name, responses[0]) for fitted in summaries.fits]
+        with reporter(progress) as on_progress:
+            effects = estimate_all(
+                summaries.fits, responses, replace(options, variance="robust"), None, silent
+            )
+            result = curve_of(
+                effects, options, name, values, df, level, summaries.columns, n_jobs, on_progress
+            )
+        announce(result.notes)
+        return EffectCurve(result, self.notes)
 
     def code(self) -> str:
         """Python source that repeats this fit on a frame named `data`.

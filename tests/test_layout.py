@@ -18,6 +18,7 @@ LAYERS = [
     "comparison",
     "weighting",
     "effects",
+    "curve",
     "charts",
     "recipe",
     "estimation",

@@ -12,6 +12,7 @@ from validation import (
     agreement,
     arms,
     coverage,
+    for_whom,
     imputation,
     li,
     outcomes,
@@ -38,6 +39,7 @@ MODULES = (
     outcomes,
     imputation,
     arms,
+    for_whom,
 )
 SECTIONS = {module.__name__.rpartition(".")[2]: module for module in MODULES}
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgw.numerics.splines import orthogonal_curves, quantile_knots, spread_knots
+from sgw.numerics.splines import knots_for, orthogonal_curves
 from sgw.support.arguments import column_name, whole_number
 from sgw.support.arrays import Floats
 from sgw.support.errors import InputError
@@ -13,8 +13,6 @@ from sgw.support.formatting import call_text
 from sgw.support.wording import Remedy
 
 DEFAULT_DF, MAX_DF = 4, 20
-#: Knots nearer than this share of the range are one knot.
-_NEAREST_KNOTS = 1e-9
 
 
 class Curves(NamedTuple):
@@ -47,13 +45,10 @@ class Spline:
                 f"A spline needs at least 3 different values, and {self.column!r} has {count}.",
                 Remedy("Use the column as it is, without sgw.spline.", explorer="Use it as a number."),
             )
-        knots = quantile_knots(observed, self.df)
-        moved = count <= self.df or np.diff(knots).min() <= _NEAREST_KNOTS * np.ptp(knots)
-        if moved:
-            knots = spread_knots(observed, self.df)
+        knots, moved = knots_for(observed, self.df)
         terms = np.zeros((len(values), len(knots) - 2))
         terms[known] = orthogonal_curves(observed, knots)
-        return Curves(terms, bool(moved))
+        return Curves(terms, moved)
 
 
 def spline(column: str | int, df: int = DEFAULT_DF) -> Spline:

@@ -9,20 +9,15 @@ from sgw.estimation.choice import estimators_for
 from sgw.estimation.conditional import conditional_parts
 from sgw.estimation.estimators import LevelResult
 from sgw.estimation.measures import EffectOptions
+from sgw.estimation.resampling import resampled
 from sgw.estimation.variance import TOO_WIDE, PairResults, Uncertainty
 from sgw.numerics.means import arm_shares
-from sgw.numerics.sampling import Sampling
-from sgw.propensity.basis import basis_of
 from sgw.propensity.fitted import Fitted
-from sgw.propensity.pipeline import repeat
-from sgw.support.arrays import Floats
-from sgw.support.errors import InputError
+from sgw.support.arrays import Floats, Ints
 from sgw.support.notes import Note
-from sgw.support.parallel import run_tasks
 from sgw.support.progress import OnProgress
 from sgw.support.wording import Count
 
-_DRAWS_A_TASK = 20
 _MANY_FAILED = 0.05
 _FEW_DRAWS = 100
 _IMBALANCE = (
@@ -31,33 +26,17 @@ _IMBALANCE = (
 
 
 @dataclass(frozen=True, eq=False)
-class _Resampler:
-    fitted: Fitted
+class _Estimates:
     response: Response
     options: EffectOptions
     horizon: float | None
-    sampling: Sampling  # with a unit for every row
-    #: By pair, level and row of `fitted.whole`. With it, each draw is corrected for its own imbalance.
+    #: By pair, level and row of the first fit's `whole`. With it, a draw is corrected for its own imbalance.
     prediction: list[Floats] | None
 
-    def __call__(self, draws: range) -> Floats:
-        return np.stack([self._estimates(draw) for draw in draws])
-
-    def _estimates(self, draw: int) -> Floats:
-        """Each draw has a seed of its own, so it is the same whichever worker makes it."""
-        counts, scale = self.sampling.resample(np.random.default_rng([self.options.seed, draw]))
-        rows = np.repeat(np.arange(len(counts)), counts)
-        whole = self.fitted.whole
-        values = np.full((len(self.fitted.design.pairs), len(whole.levels)), np.nan)
-        if len(np.unique(whole.arm[rows])) < whole.arm_count:
-            return values.ravel()
-        try:
-            again = repeat(self.fitted, rows, scale[rows])
-            estimators = estimators_for(again, self.response.take(rows), self.options, self.horizon)
-            attempts = [estimator.results() for estimator in estimators] if again.scores.converged else []
-        except InputError:
-            return values.ravel()
-        for pair, results in enumerate(attempts):
+    def __call__(self, fitted: Fitted, rows: Ints) -> Floats:
+        estimators = estimators_for(fitted, self.response.take(rows), self.options, self.horizon)
+        values = np.full((len(estimators), len(fitted.cohort.levels)), np.nan)
+        for pair, results in enumerate(each.results() for each in estimators):
             for position, result in enumerate(results):
                 if isinstance(result, LevelResult):
                     values[pair, position] = result.contrast.value
@@ -66,7 +45,7 @@ class _Resampler:
                         shares = arm_shares(z, estimators[pair].weights[result.rows])
                         predicted = self.prediction[pair][position, rows[result.rows]]
                         values[pair, position] -= np.where(z, shares, -shares) @ predicted
-        return values.ravel()
+        return values
 
 
 def bootstrap(
@@ -80,19 +59,20 @@ def bootstrap(
     estimator, count = pairs[0][0], options.draws
     fitted, levels = estimator.fitted, len(estimator.fitted.cohort.levels)
     estimable = [at * levels + position for at, (_, results) in enumerate(pairs) for position in results]
-    whole, parts, prediction = fitted.whole, None, None
+    parts, prediction = None, None
     # Repair caps the imbalance, but a draw with the terms as given does not, and would vary too much.
     if fitted.plan.option("max_asmd") is not None and options.augment is None and fitted.plan.trim is None:
         parts = [conditional_parts(*pair) for pair in pairs]
         prediction = [part.prediction for part in parts]
-    sampling = whole.sampling
-    if sampling.strata is None:
-        codes = np.argsort(basis_of(whole).order) if whole.cluster is None else whole.cluster
-        sampling = Sampling(np.unique(codes, return_inverse=True)[1])
-    tasks = [range(start, min(start + _DRAWS_A_TASK, count)) for start in range(0, count, _DRAWS_A_TASK)]
-    resampler = _Resampler(fitted, response, options, estimator.horizon, sampling, prediction)
-    values = np.vstack(
-        run_tasks(resampler, tasks, n_jobs=n_jobs, on_progress=on_progress, message="Bootstrapping")
+    statistic = _Estimates(response, options, estimator.horizon, prediction)
+    values = resampled(
+        fitted,
+        statistic,
+        len(pairs) * levels,
+        draws=count,
+        seed=options.seed,
+        n_jobs=n_jobs,
+        on_progress=on_progress,
     )
 
     known = np.isfinite(values)

@@ -10,11 +10,13 @@ import pandas as pd
 from sgw.data.response import Response
 from sgw.estimation.curves import curves_table
 from sgw.estimation.follow_up import FollowUp
+from sgw.estimation.hidden_confounding import HiddenConfounding
 from sgw.estimation.measures import EffectOptions
 from sgw.propensity.fitted import Fitted
 from sgw.results import EffectResult, SurvivalCurves
 from sgw.results.averaging import averaged
 from sgw.results.follow_up import round_times
+from sgw.results.shrinkage import ShrunkEffects, shrunk_effects
 from sgw.support.arguments import several
 from sgw.support.arrays import Floats
 from sgw.support.errors import InputError
@@ -39,6 +41,18 @@ class EffectSummaries:
     def arguments(self) -> dict[str, Any]:
         """The arguments of `Weighting.effects` that give these again."""
         return {"outcome": self.response.outcome, **vars(self.options), "measure": self.options.measure.name}
+
+    @property
+    def level_shares(self) -> Floats:
+        return averaged([each.fitted.level_shares for each in self.each])
+
+    @cached_property
+    def shrunk(self) -> ShrunkEffects:
+        return shrunk_effects(self.result, self.level_shares)
+
+    @cached_property
+    def hidden_confounding(self) -> HiddenConfounding:
+        return HiddenConfounding(self.result, [(each.fitted, each.untrimmed) for each in self.each])
 
     @cached_property
     def follow_up(self) -> FollowUp:

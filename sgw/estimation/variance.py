@@ -14,7 +14,7 @@ from sgw.support.formatting import series
 from sgw.support.notes import Note
 
 TOO_WIDE = "That tends to make the intervals too wide."
-_LEAST_DIVISOR = 0.1  # separated rows have a leverage of 1
+LEAST_DIVISOR = 0.1  # separated rows have a leverage of 1
 
 
 #: Each pair's estimator, with its results by level.
@@ -128,7 +128,7 @@ def _divisors(estimator: Estimator, result: LevelResult) -> Floats:
     """One minus each row's leverage, as in HC3: a fit shrinks the residuals of the rows that it leans on."""
     leverage = estimator.fitted.leverage
     leverage[result.rows] = np.maximum(leverage[result.rows], result.leverage)
-    return np.maximum(1 - leverage, _LEAST_DIVISOR)
+    return np.maximum(1 - leverage, LEAST_DIVISOR)
 
 
 def _note(estimator: Estimator, options: EffectOptions, modelled: Bools) -> Note:

@@ -3,6 +3,7 @@
 In the arrays here the first axis is the arm (the reference first) and the second is the level.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +17,7 @@ from sgw.support.threads import one_thread
 ASMD_LIMIT = 0.1
 
 _CHUNK_ENTRIES = 1_000_000
+_NODES = 200
 
 
 def quotient(top: Floats, bottom: Floats) -> Floats:
@@ -142,6 +144,21 @@ def variance_inflation(n: np.ndarray, ess: Floats) -> Floats:
     one = np.ones_like(ess)
     present = (n != 0) | ((n != 0).sum(axis=0) < 2)  # with many arms, of those that the level has
     return quotient(one, ess).sum(axis=0, where=present) / quotient(one, n).sum(axis=0, where=present)
+
+
+def chance_of_gap(ess: Floats, gap: float) -> float:
+    """That some two of these arms' means lie more than `gap` SDs apart, if chance alone chose the arms."""
+    sd = 1 / np.sqrt(ess[ess > 0])
+    if len(sd) <= 2:
+        return math.erfc(gap / math.sqrt(2 * (sd @ sd))) if len(sd) == 2 else 0.0
+    from scipy.special import ndtr, ndtri
+
+    # The chance that each arm is the lowest and the others are within the gap, integrated over its mean.
+    nodes, within = ndtri((np.arange(_NODES) + 0.5) / _NODES), 0.0
+    for arm in range(len(sd)):
+        lowest, others = sd[arm] * nodes[:, None], np.delete(sd, arm)
+        within += float((ndtr((lowest + gap) / others) - ndtr(lowest / others)).prod(axis=1).mean())
+    return max(1 - within, 0.0)
 
 
 def mean_asmd(values: Floats) -> float:

@@ -4,6 +4,9 @@ import numpy as np
 
 from sgw.support.arrays import Floats
 
+#: Knots nearer than this share of the range are one knot.
+_NEAREST_KNOTS = 1e-9
+
 
 def quantile_knots(values: Floats, df: int) -> Floats:
     """The ends and the quantiles between them, as R's `ns` places them. Heaped values make some equal."""
@@ -14,6 +17,19 @@ def spread_knots(values: Floats, df: int) -> Floats:
     """Knots that differ however the values are heaped: the quantiles of the distinct values."""
     distinct = np.unique(values)
     return quantile_knots(distinct, min(df, len(distinct) - 1))
+
+
+def knots_for(values: Floats, df: int) -> tuple[Floats, bool]:
+    """The knots, and whether heaped values moved them from the usual quantiles."""
+    knots = quantile_knots(values, df)
+    moved = len(np.unique(values)) <= df or np.diff(knots).min() <= _NEAREST_KNOTS * np.ptp(knots)
+    return spread_knots(values, df) if moved else knots, bool(moved)
+
+
+def spline_terms(values: Floats, knots: Floats) -> Floats:
+    """An intercept, the straight line and the curves: one column for each knot."""
+    line = (values - knots.mean()) / np.ptp(knots)
+    return np.column_stack([np.ones(len(values)), line, curve_terms(values, knots)])
 
 
 def curve_terms(values: Floats, knots: Floats) -> Floats:

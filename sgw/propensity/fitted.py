@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sgw.data.cohort import Cohort
-from sgw.numerics.balance import ASMD_LIMIT, Sizes
+from sgw.numerics.balance import ASMD_LIMIT, Sizes, quotient
 from sgw.numerics.estimands import CERTAIN, ESTIMANDS, balancing_weights, tilt, tilt_slope, weight_slope
 from sgw.numerics.many_arms import MultinomialEquations
 from sgw.numerics.newton import EXTREME
@@ -114,6 +114,26 @@ class Fitted:
         if by_target is not None:
             by_weight += by_target * tilt_slope(estimand, eta)
         return equations.pass_on(by_weight)
+
+    @property
+    def firm_share(self) -> Floats:
+        """The share of each row's weight that hidden confounding cannot change.
+
+        It doubts the odds against a row's own arm, and leaves the target population as it is.
+        """
+        cohort, estimand = self.cohort, self.plan.estimand
+        if estimand in ("ATT", "ATC") and not self.is_unadjusted:
+            return (cohort.z == (estimand == "ATT")).astype(float)
+        return np.where(cohort.z, self.propensity, 1 - self.propensity)
+
+    @cached_property
+    def level_shares(self) -> Floats:
+        """The share of each level's target population that is in each level."""
+        members = self.cohort.members
+        starts = np.flatnonzero(np.append(True, (members[1:] != members[:-1]).any(axis=1)))
+        patterns = members[starts].astype(float)
+        together = (patterns.T * np.add.reduceat(self.target, starts)) @ patterns
+        return np.nan_to_num(quotient(together, np.diag(together)[:, None]))
 
     @property
     def leverage(self) -> Floats:

@@ -43,6 +43,17 @@ def of_scores(fits: Sequence[Fitted], arm: int = -1) -> Distribution:
     )
 
 
+def of_values(fits: Sequence[Fitted], label: str, values: list[Floats]) -> Distribution:
+    """Of any numbers on each fit's rows."""
+    edges, codes = _binned(values)
+    return averaged(
+        [
+            _distribution(f, label, own, len(edges) - 1, edges=edges)
+            for f, own in zip(fits, codes, strict=True)
+        ]
+    )
+
+
 def of_column(fits: Sequence[Fitted], position: int) -> Distribution:
     cohorts = [fitted.cohort for fitted in fits]
     column = cohorts[0].columns[position]

@@ -37,6 +37,11 @@ class ManyArmFitted(Fitted):
     def target(self) -> Floats:
         return self._tilt.values * self.cohort.sample_weight
 
+    @property
+    def firm_share(self) -> Floats:
+        focal = None if self.is_unadjusted else _focal(self.plan, self.cohort)
+        return self._own_scores if focal is None else (self.cohort.arm == focal).astype(float)
+
     def _through_scores(self, by_weight: Floats, by_target: Floats | None) -> Floats:
         assert isinstance(self.scores.equations, MultinomialEquations)
         return self.scores.equations.pass_on(by_weight, by_target, self._tilt)

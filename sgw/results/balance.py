@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from sgw.numerics.balance import ASMD_LIMIT, mean_asmd, variance_inflation
+from sgw.numerics.balance import ASMD_LIMIT, chance_of_gap, mean_asmd, quotient, variance_inflation
 from sgw.results.design import DesignInfo
 from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import unknown
@@ -81,6 +81,13 @@ class SampleSizes:
     def variance_inflation(self) -> Floats:
         """For each level, over all arms."""
         return variance_inflation(self.n, self.ess)
+
+    @cached_property
+    def smd_chance(self) -> Floats:
+        """Pairs by levels: the ASMD that a trial of this effective size passes one time in twenty."""
+        later, earlier = np.transpose(self.design.pairs)
+        variances = quotient(np.ones_like(self.ess), self.ess)
+        return 1.96 * np.sqrt(variances[later] + variances[earlier])
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -166,6 +173,16 @@ class BalanceResult:
         """Levels by columns; NaN where a cell has no value or is not counted."""
         return np.where(self.counted, np.abs(self.worst(statistic)), np.nan)
 
+    @cached_property
+    def above_by_chance(self) -> float:
+        """How many cells would pass the limit in a randomised trial with the same effective sizes."""
+        cells = np.isfinite(self.asmd()).sum(axis=1)
+        return sum(
+            count * chance_of_gap(ess, ASMD_LIMIT)
+            for count, ess in zip(cells, self.sizes.ess.T, strict=True)
+            if count
+        )
+
     def cell_text(self, level: int, column: int) -> str:
         where = "the whole sample" if level == 0 else f"“{self.design.levels[level].title}”"
         return f"“{self.columns[column].label}” in {where}"
@@ -183,6 +200,8 @@ class BalanceResult:
             text = (
                 f"{above:,} of {known:,} cells {verb} an ASMD above {ASMD_LIMIT:.2f}. The worst is {worst}."
             )
+            if statistic != "smd_target":
+                text += f" A randomised trial of this size would show about {self.above_by_chance:,.0f}."
         elif asmd[level, column] < EXACT:
             text = f"All {known:,} cells are balanced exactly."
         else:
@@ -221,6 +240,7 @@ class BalanceResult:
             "smd_unweighted": self.smd_before[pair][cells],
             "smd_target": self.smd_target[later][cells],
             "note": note.astype(object),
+            "smd_chance": self.sizes.smd_chance[pair][level],
         }
         if self.largest_asmd is not None:
             columns["largest_asmd"] = self.largest_asmd[pair][cells]

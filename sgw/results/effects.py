@@ -33,6 +33,10 @@ class Measure:
     def ratio(self) -> bool:
         return self.scale != "identity"
 
+    def shown(self, values: Floats) -> Floats:
+        """From differences or logs of ratios to what people read."""
+        return np.exp(np.clip(values, -700, 700)) if self.ratio else values
+
 
 @dataclass(frozen=True)
 class DateColumns:
@@ -144,14 +148,16 @@ class EffectResult:
         return np.sqrt(np.diag(self.covariance)).reshape(self.values.shape)
 
     @property
+    def margin(self) -> Floats:
+        """Pairs by levels: half the width of each interval, on the scale of `values`."""
+        return t_critical(critical_value(self.inference.confidence), self.df) * self.se
+
+    @property
     def title(self) -> str:
         return f"{self.measure.title} for {self.outcome.name}"
 
     def _intervals(self, values: Floats, se: Floats, df: Floats, critical: float) -> dict[str, Floats]:
-        def shown(x: Floats) -> Floats:
-            return np.exp(np.clip(x, -700, 700)) if self.measure.ratio else x
-
-        margin = t_critical(critical, df) * se
+        shown, margin = self.measure.shown, t_critical(critical, df) * se
         return {
             "estimate": shown(values),
             "se": se,

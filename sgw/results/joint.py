@@ -84,7 +84,7 @@ class JointEstimates:
         flat = (np.arange(len(self.values))[:, None] * self.values.shape[1] + known).ravel()
         most_precise = int(np.diag(self.covariance)[known].argmin())
         return self.test(
-            flat, np.kron(_arm_contrasts(arms), equality_contrast(len(known), most_precise)).astype(float)
+            flat, np.kron(arm_contrasts(arms), equality_contrast(len(known), most_precise)).astype(float)
         )
 
     def test_arms(self, position: int, arms: int) -> WaldTest:
@@ -94,7 +94,7 @@ class JointEstimates:
         if not pairs or len(pairs) != len(pairs_of(present)):
             return WaldTest()
         return self.test(
-            np.array([at for at, _ in pairs]) * self.values.shape[1] + position, _arm_contrasts(present)
+            np.array([at for at, _ in pairs]) * self.values.shape[1] + position, arm_contrasts(present)
         )
 
     def test(self, flat: Ints, contrast: Floats) -> WaldTest:
@@ -128,7 +128,7 @@ class JointEstimates:
         return t * (1 + 1 / count) * (1 + 1 / increase) ** 2 / 2
 
 
-def _arm_contrasts(arms: int) -> Floats:
+def arm_contrasts(arms: int) -> Floats:
     """From every pair's estimate to each later arm's difference from the first, by least squares.
 
     Hazard ratios of pairs do not quite add up, and this keeps a test the same whichever arm is the reference.

@@ -229,9 +229,82 @@ def three_arms():
                     )
 
 
+def sensitivity():
+    for estimand, case in reference("sensitivity")["cases"].items():
+        fit, levels = nhefs_study().fit("logistic", estimand), case["results"].values()
+        for outcome, measure, key, kind in (
+            ("wt82_71", None, "diff", "standardised"),
+            ("death", "risk_ratio", "rr", "rr"),
+            ("death", None, "diff", None),
+        ):
+            effects, theirs = (
+                fit.effects(outcome, measure, variance="robust"),
+                [level["outcomes"][outcome] for level in levels],
+            )
+            if kind:
+                yield from _columns(
+                    effects.sensitivity(),
+                    (each["evalues"][kind] for each in theirs),
+                    "E-values",
+                    evalue="evalue",
+                    evalue_limit="evalue_ci",
+                )
+            for strength in ("1.5", "2"):
+                yield (
+                    "bounds",
+                    effects.bounds(float(strength))[["lowest", "highest"]],
+                    [each["msm"][strength][key] for each in theirs],
+                )
+        for outcome, measure, theirs in (
+            ("death", "odds_ratio", [level["outcomes"]["death"]["evalues"]["or"] for level in levels]),
+            (sgw.Survival("followup", "death"), "hazard_ratio", [level["hazard_ratio"] for level in levels]),
+        ):
+            # Fewer than 15% of the young and of the women died.
+            rows = (
+                each["rare" if name == "agegrp=lt45" or name == "sex=1" else "common"]
+                for name, each in zip(case["results"], theirs, strict=True)
+            )
+            yield from _columns(
+                fit.effects(outcome, measure, variance="robust").sensitivity(),
+                rows,
+                "E-values",
+                evalue="evalue",
+                evalue_limit="evalue_ci",
+            )
+
+
+def effect_curves():
+    for name, case in reference("effect_curves")["curves"].items():
+        estimand, form, _ = name.split("_")
+        curved = ["age", "smokeintensity", "smokeyrs", "wt71"] if form == "spline" else []
+        covariates = [sgw.spline(each) if each in curved else each for each in NHEFS_COVARIATES]
+        fit = sgw.Study(sgw.datasets.nhefs(), "qsmk", covariates, NHEFS_SUBGROUPS).fit("logistic", estimand)
+        for within, theirs in zip(
+            (None, ("sex", "male"), ("sex", "female")), case["results"].values(), strict=True
+        ):
+            curve = fit.effect_curve("wt82_71", "age", variance="robust", within=within)
+            yield (
+                "curve",
+                curve.at([30, 40, 50, 60, 70])[["estimate", "se", "control"]].T,
+                [theirs[key] for key in ("effect", "se_hc0", "mu0")],
+            )
+            yield from _columns(
+                curve.heterogeneity, [theirs["interaction_wald"]], "test", statistic="chisq", p="p"
+            )
+
+
 TOPICS = {
     topic.__name__: topic
-    for topic in (competing_risks, censoring_weights, rates, survey, imputation, three_arms)
+    for topic in (
+        competing_risks,
+        censoring_weights,
+        rates,
+        survey,
+        imputation,
+        three_arms,
+        sensitivity,
+        effect_curves,
+    )
 }
 
 

@@ -1,0 +1,136 @@
+"""The continuous variable of an effect curve: its values, its knots, and the balance along it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sgw.data.columns import numbers
+from sgw.data.frames import column
+from sgw.data.outcomes import columns_of_outcome
+from sgw.data.response import Response
+from sgw.numerics.smoothing import smoother
+from sgw.numerics.splines import knots_for, spline_terms
+from sgw.propensity.baseline import has_value
+from sgw.propensity.cells import calculator_of
+from sgw.propensity.fitted import Fitted
+from sgw.results import BalanceColumn
+from sgw.results.effect_curve import LocalBalance
+from sgw.support.arrays import Floats, Ints
+from sgw.support.errors import InputError
+from sgw.support.formatting import call_text, number_text
+from sgw.support.notes import Note
+from sgw.support.wording import Item, Listing, Remedy, column_named
+
+#: How many quantile groups of the variable are offered to mend the balance along it.
+BANDS = 6
+_POINTS, _TAIL = 41, 0.025
+_FEWEST_VALUES = 5
+
+
+def values_along(frame: pd.DataFrame, fitted: Fitted, name: str, response: Response) -> Floats:
+    """On the rows of `fitted.whole`; NaN where a value is missing or was filled in with the mean."""
+    cohort, roles, given = fitted.whole, fitted.whole.roles, column(frame, name)
+    if name in (roles.treatment, *columns_of_outcome(response.outcome, baseline=False)):
+        raise InputError(
+            f"{name!r} is the treatment or the outcome.", "Choose a number that was known before treatment."
+        )
+    for position, each in enumerate(cohort.covariates):
+        if each.name == name and roles.covariate_columns[roles.covariates.index(each.variable)] == name:
+            return np.where(has_value(cohort, position), cohort.x[:, position], np.nan)
+    values = numbers(given.iloc[cohort.rows])
+    if name in roles.baseline_columns and roles.missing_rule(name) == "impute" and np.isnan(values).any():
+        raise InputError(
+            f"The imputed values of {name!r} are kept only for covariates.", "Make it a covariate too."
+        )
+    return values
+
+
+@dataclass(frozen=True, eq=False)
+class Along:
+    """What every level and imputation shares."""
+
+    knots: Floats
+    grid: Floats
+
+    @classmethod
+    def of(cls, name: str, everyone: Floats, shown: Floats, df: int) -> "Along":
+        """`everyone` sets the knots, and `shown`, the people of one level, the range."""
+        everyone, shown = (each[~np.isnan(each)] for each in (everyone, shown))
+        if (count := len(np.unique(shown))) < max(_FEWEST_VALUES, df + 1):
+            raise InputError(
+                f"{name!r} has {count} different values, too few for this curve.",
+                "Use it as a subgroup instead.",
+            )
+        low, high = np.quantile(shown, [_TAIL, 1 - _TAIL])
+        return cls(
+            knots_for(everyone, df)[0],
+            np.linspace(*((low, high) if low < high else (shown.min(), shown.max())), _POINTS),
+        )
+
+
+def local_balance(
+    fitted: Fitted,
+    arms: Sequence[Ints],
+    x: Floats,
+    along: Along,
+    level: int,
+    name: str,
+    columns: tuple[BalanceColumn, ...],
+) -> LocalBalance:
+    """`arms` has each arm's rows. What is made from the variable itself is left out."""
+    cohort, calculator, at = (
+        fitted.cohort,
+        calculator_of(fitted.cohort),
+        spline_terms(along.grid, along.knots),
+    )
+    made_from = {each.name for each in cohort.roles.subgroups if name in each.columns} | {name}
+    kept = [
+        j
+        for j, each in enumerate(cohort.columns)
+        if cohort.counted[level, j] and each.variable not in made_from
+    ]
+    means, variances = [], []
+    for rows in arms:
+        weights = smoother(spline_terms(x[rows], along.knots), fitted.weights[rows])
+        means.append(at @ (weights @ (cohort.values(rows)[:, kept] - calculator.centre[kept])))
+        variances.append(((at @ (weights @ weights.T)) * at).sum(axis=1))
+    assert calculator.before.variance is not None
+    sd = np.sqrt(calculator.before.variance[:, level, kept].mean(axis=0))
+    later, earlier = np.transpose(fitted.design.pairs)
+    smd = (np.array(means)[later] - np.array(means)[earlier]) / np.where(sd > 0, sd, np.inf)
+    chance = np.sqrt(np.array(variances)[later] + np.array(variances)[earlier])
+    return LocalBalance(tuple(columns[j] for j in kept), smd, chance)
+
+
+def about_local_balance(balance: LocalBalance, grid: Floats, name: str, fitted: Fitted) -> Iterator[Note]:
+    sizes = np.where(balance.failing, np.abs(balance.smd), 0).max(axis=0)
+    if not sizes.any() or fitted.is_unadjusted:
+        return
+    worst = [j for j in np.argsort(-sizes.max(axis=0), kind="stable") if sizes[:, j].any()]
+    items = tuple(
+        Item(
+            balance.columns[j].label,
+            balance.columns[j].variable,
+            detail=f"ASMD {sizes[:, j].max():.2f} at {_rounded(grid[sizes[:, j].argmax()])}",
+        )
+        for j in worst
+    )
+    bands = call_text("sgw.quantiles", name, BANDS, name=f"{name} band")
+    yield Note(
+        "imbalance_along",
+        "The arms are not balanced at every value of {along}, which can bend the curve: {columns}.",
+        warning=True,
+        remedy=Remedy(
+            f"To add the interactions that mend it, put {bands} among the subgroups, and fit with "
+            "max_asmd=0.1.",
+            explorer="Click “Balance along it”.",
+        ),
+        along=column_named(name),
+        columns=Listing("covariate", items, worst_first=True),
+    )
+
+
+def _rounded(value: float) -> str:
+    return number_text(float(f"{value:.3g}"))

@@ -1,0 +1,261 @@
+"""The effect along a continuous variable: in each arm, a weighted regression on a natural spline of it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sgw.data.response import Response
+from sgw.estimation.along import Along, about_local_balance, local_balance
+from sgw.estimation.censoring_weights import ArmCensoring, incidence_of
+from sgw.estimation.measures import EffectOptions
+from sgw.estimation.resampling import resampled
+from sgw.estimation.summaries import EffectSummaries
+from sgw.estimation.variance import LEAST_DIVISOR
+from sgw.numerics.contrast import NotEstimable
+from sgw.numerics.smoothing import SmoothFit, regress
+from sgw.numerics.splines import spline_terms
+from sgw.propensity import histograms
+from sgw.propensity.fitted import Fitted
+from sgw.results import BalanceColumn, JointEstimates
+from sgw.results.averaging import averaged
+from sgw.results.effect_curve import CurveResult, LocalBalance
+from sgw.support.arrays import Floats, Ints
+from sgw.support.errors import InputError
+from sgw.support.notes import Note
+from sgw.support.progress import OnProgress, stage
+from sgw.support.threads import one_thread
+from sgw.support.wording import People, Remedy, column_named
+
+#: The notes on a table of effects that also hold for a curve.
+_SHARED_NOTES = {
+    "horizon",
+    "limited_horizon",
+    "censoring",
+    "censoring_weights",
+    "extreme_censoring_weights",
+    "censoring_not_converged",
+    "outcome_not_in_imputation",
+    "survey",
+    "clustered",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class _Smoother:
+    response: Response  # on the rows of a fit's `whole`, as is `x`
+    x: Floats
+    along: Along
+    level: int
+    options: EffectOptions
+    horizon: float
+
+    def arms(self, fitted: Fitted) -> list[Ints]:
+        cohort = fitted.cohort
+        used = (
+            (self.response.observed & ~np.isnan(self.x))[fitted.kept]
+            & (fitted.weights > 0)
+            & cohort.members[:, self.level]
+        )
+        return [np.flatnonzero(used & (cohort.arm == arm)) for arm in range(cohort.arm_count)]
+
+    def fits(self, fitted: Fitted) -> list[SmoothFit]:
+        response, x, found = self.response.take(fitted.kept), self.x[fitted.kept], []
+        for rows, model in zip(self.arms(fitted), ArmCensoring.by_arm(fitted.cohort, response), strict=True):
+            if len(rows) <= len(self.along.knots):
+                raise NotEstimable("an arm has too few people")
+            y, weights = response.y[rows], fitted.weights[rows]
+            if response.exposure is not None:
+                time = response.exposure[rows]
+                y, weights = y / np.where(time > 0, time, 1), weights * time
+            elif response.kind == "survival":
+                y = self._pseudo_values(response, rows, fitted.weights, model)
+            found.append(
+                regress(spline_terms(x[rows], self.along.knots), y, weights, self.options.measure.scale)
+            )
+        return found
+
+    def _pseudo_values(
+        self, response: Response, rows: Ints, weights: Floats, model: ArmCensoring | None
+    ) -> Floats:
+        """What each row would be said to have if nobody were censored (Andersen, Klein and Rosthøj 2003)."""
+        curve, name = incidence_of(response, rows, weights, self.horizon, model), self.options.measure.name
+        if not curve.is_known_at(self.horizon):
+            raise NotEstimable("the horizon is past the follow-up of an arm")
+        summary = (curve.time_lost if name in ("rmst", "time_lost") else curve.risk)(self.horizon)
+        values = summary.value + curve.influence(summary) * weights[rows].sum() / weights[rows]
+        return {"rmst": self.horizon - values, "survival_difference": 1 - values}.get(name, values)
+
+    def __call__(self, fitted: Fitted, rows: Ints) -> Floats:
+        """The effect's coefficients in a resample."""
+        try:
+            return _differences(
+                fitted,
+                [
+                    f.coefficients
+                    for f in replace(self, response=self.response.take(rows), x=self.x[rows]).fits(fitted)
+                ],
+            )
+        except NotEstimable:
+            return np.full(len(fitted.design.pairs) * len(self.along.knots), np.nan)
+
+    def covariance(
+        self, fitted: Fitted, fits: list[SmoothFit], n_jobs: int | None, on_progress: OnProgress
+    ) -> Floats:
+        options, size = self.options, len(self.along.knots)
+        if options.variance == "bootstrap":
+            draws = resampled(
+                fitted,
+                self,
+                len(fitted.design.pairs) * size,
+                draws=options.draws,
+                seed=options.seed,
+                n_jobs=n_jobs,
+                on_progress=on_progress,
+            )
+            if 2 * (known := ~np.isnan(draws).any(axis=1)).sum() < max(options.draws, 4):
+                raise NotEstimable("most bootstrap draws failed")
+            return np.cov(draws[known].T)
+        influences, leverage = np.zeros((len(fits), size, len(fitted.cohort))), np.zeros(len(fitted.cohort))
+        for influence, rows, fit in zip(influences, self.arms(fitted), fits, strict=True):
+            influence[:, rows], leverage[rows] = fit.influence, fit.leverage
+        influence = _differences(fitted, influences).reshape(-1, len(fitted.cohort))
+        if _is_modelled(fitted, options):
+            influence = influence + fitted.through_weights(influence.copy(), None)
+            leverage = np.maximum(leverage, fitted.leverage)
+        if options.variance == "auto":
+            influence /= np.maximum(1 - leverage, LEAST_DIVISOR)
+        totals = fitted.cohort.sampling.totals(influence)
+        return totals @ totals.T
+
+
+def _differences(fitted: Fitted, by_arm: Sequence[Floats] | Floats) -> Floats:
+    later, earlier = np.transpose(fitted.design.pairs)
+    return np.asarray(by_arm)[later] - np.asarray(by_arm)[earlier]
+
+
+def _is_modelled(fitted: Fitted, options: EffectOptions) -> bool:
+    scores = fitted.scores
+    return options.variance in ("auto", "model") and scores.equations is not None and not scores.ridged
+
+
+def check_curve(options: EffectOptions) -> None:
+    if options.measure.name == "hazard_ratio":
+        raise InputError(
+            "There is no curve of the hazard ratio.",
+            Remedy(
+                "Use a measure at the horizon, such as 'risk_ratio'.",
+                explorer="Choose a Measure at the horizon.",
+            ),
+        )
+    if options.variance == "conner":
+        raise InputError(
+            "Conner's variance does not serve a curve.",
+            Remedy("Use variance='auto'.", explorer="Set Variance to Automatic."),
+        )
+
+
+@one_thread()
+def curve_of(
+    effects: EffectSummaries,
+    options: EffectOptions,
+    name: str,
+    values: Sequence[Floats],
+    df: int,
+    level: int,
+    columns: tuple[BalanceColumn, ...],
+    n_jobs: int | None,
+    on_progress: OnProgress,
+) -> CurveResult:
+    """`effects` lends its outcome and horizon. `values` has the variable in each imputation's `whole`."""
+    parts, first, result = effects.each, effects.fitted, effects.result
+    fits = [part.fitted for part in parts]
+    kept = [x[fitted.kept] for x, fitted in zip(values, fits, strict=True)]
+    along = Along.of(name, kept[0], kept[0][first.cohort.members[:, level]], df)
+    joints, coefficients, balances = [], [], []
+    try:
+        for number, (part, fitted, x) in enumerate(zip(parts, fits, values, strict=True)):
+            smoother = _Smoother(
+                part.untrimmed,
+                x,
+                along,
+                level,
+                replace(options, seed=options.seed + number),
+                result.outcome.horizon or 0,
+            )
+            found = smoother.fits(fitted)
+            coefficients.append(np.array([fit.coefficients for fit in found]))
+            covariance = smoother.covariance(
+                fitted, found, n_jobs, stage(on_progress, number / len(parts), (number + 1) / len(parts))
+            )
+            joints.append(
+                JointEstimates(_differences(fitted, coefficients[-1]), covariance, result.inference.df)
+            )
+            balances.append(
+                local_balance(fitted, smoother.arms(fitted), kept[number], along, level, name, columns)
+            )
+    except NotEstimable as reason:
+        raise InputError(
+            f"No curve along {name!r} can be estimated: {reason}.",
+            Remedy(
+                "Try a smaller df=, or a difference as the measure.",
+                explorer="Try fewer Degrees of freedom, or a difference as the Measure.",
+            ),
+        ) from None
+    balance, label = _pooled(balances), first.cohort.roles.label(name)
+    notes = (
+        *effects.untrimmed.notes,
+        *(note for note in result.notes if note.kind in _SHARED_NOTES),
+        *about_local_balance(balance, along.grid, name, first),
+        *_notes(effects, options, name, int(np.isnan(kept[0]).sum())),
+    )
+    return CurveResult(
+        result.design,
+        result.outcome,
+        result.measure,
+        replace(result.inference, variance=options.variance, draws=options.draws),
+        name,
+        label,
+        level,
+        along.knots,
+        along.grid,
+        JointEstimates.pooled(joints) if joints[1:] else joints[0],
+        averaged(coefficients),
+        balance,
+        histograms.of_values(fits, label, kept),
+        notes,
+    )
+
+
+def _pooled(balances: list[LocalBalance]) -> LocalBalance:
+    mean = averaged(balances)
+    return replace(mean, smd=np.copysign(np.abs([each.smd for each in balances]).mean(axis=0), mean.smd))
+
+
+def _notes(effects: EffectSummaries, options: EffectOptions, name: str, missing: int) -> Iterator[Note]:
+    fitted, response = effects.fitted, effects.response
+    if missing:
+        text = "The curve leaves out {people:person} with no value of {column}."
+        yield Note("missing_along", text, warning=True, people=People(missing), column=column_named(name))
+    if name not in fitted.cohort.roles.baseline_columns:
+        text = "{column} is not in the study. The curve is causal only if it was known before treatment."
+        yield Note("along_not_in_study", text, column=column_named(name))
+    if response.kind == "survival" and response.censoring_terms is None:
+        yield Note(
+            "censoring_along",
+            "The curve assumes that censoring does not depend on {column}.",
+            remedy=Remedy(
+                "If it may, give the outcome censoring='covariates'.",
+                explorer="If it may, switch on Censoring weights.",
+            ),
+            column=column_named(name),
+        )
+    if options.variance == "bootstrap":
+        source = f"come from {options.draws:,} bootstrap draws"
+    else:
+        source = (
+            "allow for the fitted propensity model"
+            if _is_modelled(fitted, options)
+            else "take the weights as fixed"
+        )
+    yield Note("variance", f"The limits are pointwise, and {source}.")

@@ -1,0 +1,200 @@
+"""Bounds under the marginal sensitivity model (Zhao, Small and Bhattacharya 2019), and where they tip."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+
+from sgw.data.response import Response
+from sgw.estimation.resampling import resampled
+from sgw.numerics.bounds import DoubtedMean
+from sgw.numerics.contrast import LinkScale
+from sgw.propensity.fitted import Fitted
+from sgw.propensity.strength import covariate_strengths
+from sgw.results import EffectResult
+from sgw.results.sensitivity import Bounds, Sensitivity, evalues
+from sgw.support.arrays import Floats, Ints
+from sgw.support.errors import InputError
+from sgw.support.notes import Note
+from sgw.support.progress import OnProgress, stage
+from sgw.support.wording import Remedy
+
+MAX_STRENGTH = 1000.0
+
+
+class _Arms:
+    """The doubted means of one fit, by level and arm."""
+
+    def __init__(self, fitted: Fitted, response: Response, scale: LinkScale) -> None:
+        """`response` is on the rows of `fitted.whole`."""
+        response, cohort = response.take(fitted.kept), fitted.cohort
+        weights, y = fitted.weights * response.observed, response.y
+        if response.exposure is not None:  # a rate is the mean of people's rates, weighted by their time
+            weights, y = (
+                weights * response.exposure,
+                y / np.where(response.exposure > 0, response.exposure, 1),
+            )
+        firm, used, self._scale, self._pairs = (
+            weights * fitted.firm_share,
+            weights > 0,
+            scale,
+            fitted.design.pairs,
+        )
+
+        def mean(rows: Ints) -> DoubtedMean | None:
+            return DoubtedMean(y[rows], firm[rows], weights[rows] - firm[rows]) if len(rows) else None
+
+        arms = [used & (cohort.arm == arm) for arm in range(cohort.arm_count)]
+        self._means = [[mean(np.flatnonzero(inside & arm)) for arm in arms] for inside in cohort.members.T]
+
+    def bounds(self, pair: int, level: int, strength: float) -> tuple[float, float]:
+        treated, control = (self._means[level][arm] for arm in self._pairs[pair])
+        if treated is None or control is None:
+            return math.nan, math.nan
+        ends = np.array([treated.range(strength), control.range(strength)[::-1]])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if self._scale != "identity":
+                ends = np.log(ends / (1 - ends) if self._scale == "logit" else ends)
+            return tuple(ends[0] - ends[1])
+
+    def all_bounds(self, strength: float) -> Floats:
+        """The lowest and the highest, by pair and level."""
+        found = [
+            [self.bounds(pair, at, strength) for at in range(len(self._means))]
+            for pair in range(len(self._pairs))
+        ]
+        return np.moveaxis(np.array(found), -1, 0)
+
+
+def _of_resample(fitted: Fitted, rows: Ints, response: Response, scale: LinkScale, strength: float) -> Floats:
+    return _Arms(fitted, response.take(rows), scale).all_bounds(strength)
+
+
+@dataclass(frozen=True, eq=False)
+class HiddenConfounding:
+    result: EffectResult
+    #: Each imputation's fit, with the outcome on the rows of its `whole`.
+    fits: Sequence[tuple[Fitted, Response]]
+
+    @property
+    def why_no_bounds(self) -> str:
+        """Empty if there are bounds."""
+        if self.result.outcome.kind == "survival":
+            return "There are no bounds for a time to an event."
+        return (
+            ""
+            if self.result.inference.augment is None
+            else "There are no bounds for estimates with an outcome model."
+        )
+
+    @cached_property
+    def _arms(self) -> list[_Arms]:
+        return [_Arms(fitted, response, self.result.measure.scale) for fitted, response in self.fits]
+
+    def bounds(self, strength: float) -> Bounds:
+        if self.why_no_bounds:
+            raise InputError(
+                self.why_no_bounds, Remedy("Use the E-values of sensitivity().", explorer="Use the E-values.")
+            )
+        found = np.mean([arms.all_bounds(strength) for arms in self._arms], axis=0)
+        return Bounds(self.result, strength, *np.where(np.isnan(self.result.values), np.nan, found))
+
+    def bootstrapped(
+        self, strength: float, draws: int, seed: int, n_jobs: int | None, on_progress: OnProgress
+    ) -> Bounds:
+        """Percentile limits. Imputations share the draws, whose spread then includes theirs."""
+        bounds, count, parts = self.bounds(strength), len(self.fits), []
+        for number, (fitted, response) in enumerate(self.fits):
+            statistic = partial(
+                _of_resample, response=response, scale=self.result.measure.scale, strength=strength
+            )
+            tell = stage(on_progress, number / count, (number + 1) / count)
+            size = 2 * bounds.lowest.size
+            parts.append(
+                resampled(
+                    fitted,
+                    statistic,
+                    size,
+                    draws=-(-draws // count),
+                    seed=seed + number,
+                    n_jobs=n_jobs,
+                    on_progress=tell,
+                )
+            )
+        lowest, highest = np.vstack(parts).T.reshape(2, bounds.lowest.size, -1)
+        tail = (1 - self.result.inference.confidence) / 2
+        lower, upper = (
+            np.where(
+                np.isnan(bounds.lowest),
+                np.nan,
+                np.reshape([sign * _low_quantile(sign * each, tail) for each in values], bounds.lowest.shape),
+            )
+            for sign, values in ((1, lowest), (-1, highest))
+        )
+        return Bounds(self.result, strength, bounds.lowest, bounds.highest, lower, upper)
+
+    def _tipping(self, margins: Floats) -> Floats:
+        from scipy.optimize import brentq
+
+        found = np.full(margins.shape, np.nan)
+        for pair, level in (
+            [] if self.why_no_bounds else np.argwhere(~np.isnan(margins + self.result.values)).tolist()
+        ):
+            is_negative = bool(self.result.values[pair, level] < 0)
+
+            def distance(
+                log_strength: float, pair: int = pair, level: int = level, is_negative: bool = is_negative
+            ) -> float:
+                lowest, highest = np.mean(
+                    [arms.bounds(pair, level, math.exp(log_strength)) for arms in self._arms], axis=0
+                )
+                return float((-highest if is_negative else lowest) - margins[pair, level])
+
+            if distance(0) <= 0 or distance(most := math.log(MAX_STRENGTH)) > 0:
+                found[pair, level] = 1 if distance(0) <= 0 else np.inf
+            else:
+                found[pair, level] = math.exp(brentq(distance, 0, most, xtol=1e-10))
+        return found
+
+    @cached_property
+    def sensitivity(self) -> Sensitivity:
+        result = self.result
+        sd = np.mean(
+            [_sd_by_level(fitted, response.take(fitted.kept)) for fitted, response in self.fits], axis=0
+        )
+        tipping = self._tipping(np.zeros(result.values.shape)), self._tipping(result.margin)
+        return Sensitivity(result, *evalues(result, sd), *tipping, self._covariates(), tuple(self._notes()))
+
+    def _covariates(self) -> pd.DataFrame:
+        cohorts = [fitted.cohort for fitted, _ in self.fits]
+        each = pd.DataFrame(
+            [cohort.memo.get("strengths", partial(covariate_strengths, cohort)) for cohort in cohorts]
+        )
+        strengths = each.mean().sort_values(ascending=False, kind="stable")
+        labels = list(map(cohorts[0].roles.label, strengths.index))
+        return pd.DataFrame(
+            {"covariate": list(strengths.index), "label": labels, "strength": strengths.to_numpy(float)}
+        )
+
+    def _notes(self) -> Iterator[Note]:
+        if self.why_no_bounds:
+            yield Note("no_bounds", self.why_no_bounds + " Only the E-values are given.")
+        if self.result.outcome.kind == "continuous":
+            yield Note(
+                "approximate_evalue",
+                "For a number, the E-value rests on an approximate conversion to a risk ratio.",
+            )
+
+
+def _low_quantile(draws: Floats, tail: float) -> float:
+    """NaN if more than half of the draws failed."""
+    known = draws[~np.isnan(draws)]
+    return float(np.quantile(known, tail, method="lower")) if 2 * len(known) >= len(draws) else math.nan
+
+
+def _sd_by_level(fitted: Fitted, response: Response) -> list[float]:
+    parts = (response.y[inside & response.observed] for inside in fitted.cohort.members.T)
+    return [float(part.std(ddof=1)) if len(part) > 1 else math.nan for part in parts]

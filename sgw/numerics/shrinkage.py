@@ -1,0 +1,66 @@
+"""Partial pooling of overlapping subgroups' estimates, in closed form (after Dixon and Simon 1991)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sgw.support.arrays import Floats
+
+#: The prior's scale for the SD of the levels' own effects, in standard errors of the overall estimate.
+PRIOR_SCALE = 2.0
+#: Nested variables make some contrasts nearly redundant. None may count as more exact than this.
+_LEAST_EIGENVALUE = 0.05
+_GRID = np.geomspace(1e-2, 1e4, 80)
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """A mixture of normal distributions for each level."""
+
+    shares: Floats
+    means: Floats  # parts by levels
+    sds: Floats
+
+    @property
+    def mean(self) -> Floats:
+        return self.shares @ self.means
+
+    @property
+    def sd(self) -> Floats:
+        return np.sqrt(self.shares @ (self.sds**2 + (self.means - self.mean) ** 2))
+
+    def quantile(self, chance: float) -> Floats:
+        from scipy.special import ndtr
+
+        low, high = self.mean - 100 * self.sd, self.mean + 100 * self.sd
+        for _ in range(50):
+            middle = (low + high) / 2
+            is_below = self.shares @ ndtr((middle - self.means) / self.sds) < chance
+            low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+        return (low + high) / 2
+
+
+def shrink(estimates: Floats, covariance: Floats, contrasts: Floats, loadings: Floats) -> Posterior:
+    """Level l's effect is μ + `loadings[l]` · b, with μ flat, b normal about 0, and b's SD half-Cauchy.
+
+    The first estimate is the overall one. The data are that and the `contrasts` of the estimates.
+    """
+    observe = np.vstack([np.eye(len(estimates))[0], contrasts])
+    spread = observe @ covariance @ observe.T
+    sd = np.sqrt(np.diag(spread))
+    values, vectors = np.linalg.eigh(spread / sd / sd[:, None])
+    whiten = (vectors / np.sqrt(np.maximum(values, _LEAST_EIGENVALUE))).T @ (observe / sd[:, None])
+    y, x, common = whiten @ estimates, whiten @ loadings, whiten.sum(axis=1)
+    precision = common @ common
+    left, singular, right = np.linalg.svd(x - np.outer(common, common @ x / precision), full_matrices=False)
+    effect = loadings - common @ x / precision  # of b on each level, once μ is integrated out
+    seen, along = left.T @ (y - common * (common @ y / precision)), effect @ right.T
+    variance = (_GRID * sd[0])[:, None] ** 2
+    learnt = variance * singular**2 / (1 + variance * singular**2)
+    log_shares = (learnt @ seen**2 + np.log1p(-learnt).sum(axis=1)) / 2
+    shares = np.exp(log_shares - log_shares.max()) * _GRID / (1 + (_GRID / PRIOR_SCALE) ** 2)
+    means = common @ y / precision + (variance * (1 - learnt) * singular * seen) @ along.T
+    unseen = np.maximum((effect**2).sum(axis=1) - (along**2).sum(axis=1), 0)
+    return Posterior(
+        shares / shares.sum(), means, np.sqrt(1 / precision + variance * (unseen + (1 - learnt) @ along.T**2))
+    )

@@ -1,0 +1,121 @@
+"""The effect along a continuous variable, and the balance along it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from sgw.numerics.balance import ASMD_LIMIT
+from sgw.numerics.inference import critical_value, t_critical
+from sgw.numerics.smoothing import mean_of
+from sgw.numerics.splines import spline_terms
+from sgw.results.balance import BalanceColumn
+from sgw.results.design import DesignInfo
+from sgw.results.distributions import Distribution
+from sgw.results.effects import Inference, Measure, OutcomeInfo
+from sgw.results.joint import JointEstimates, arm_contrasts
+from sgw.support.arrays import Bools, Floats
+from sgw.support.notes import Note
+
+#: Imbalance along the variable is a warning only beyond this many of chance's standard errors.
+BEYOND_CHANCE = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class LocalBalance:
+    """The covariates, smoothed along the variable as the outcome is."""
+
+    columns: tuple[BalanceColumn, ...]
+    smd: Floats  # pairs by grid points by columns
+    #: Pairs by grid points: the SD that an SMD would have in a randomised trial.
+    chance: Floats
+
+    @property
+    def failing(self) -> Bools:
+        return (
+            np.abs(np.nan_to_num(self.smd)) > np.maximum(ASMD_LIMIT, BEYOND_CHANCE * self.chance)[..., None]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class CurveResult:
+    design: DesignInfo
+    outcome: OutcomeInfo
+    measure: Measure
+    inference: Inference
+    along: str
+    label: str
+    #: The position of the level whose people it describes.
+    level: int
+    knots: Floats
+    #: Where it is drawn: from the 2.5th to the 97.5th percentile.
+    grid: Floats
+    #: Of the spline's terms: pairs by terms for the effect, and arms by terms for the arms' own values.
+    joint: JointEstimates
+    arm_coefficients: Floats
+    balance: LocalBalance
+    distribution: Distribution
+    notes: tuple[Note, ...] = ()
+
+    def _by_pair(self, blocks: list[dict[str, np.ndarray]]) -> pd.DataFrame:
+        return self.design.by_pair([pd.DataFrame(block) for block in blocks])
+
+    def at(self, values: Floats) -> pd.DataFrame:
+        """A ratio's `se` is on the log scale. The limits are pointwise."""
+        terms, joint, scale = spline_terms(values, self.knots), self.joint, self.measure.scale
+        arms, blocks = mean_of(self.arm_coefficients @ terms.T, scale), []
+        for pair, (later, earlier) in enumerate(self.design.pairs):
+            own = slice(pair * terms.shape[1], (pair + 1) * terms.shape[1])
+            between = 0 * joint.covariance if joint.between is None else joint.between
+            variance, missing = (
+                ((terms @ matrix[own, own]) * terms).sum(axis=1) for matrix in (joint.covariance, between)
+            )
+            df = joint.freedom(missing / np.maximum(variance, 1e-300))
+            effect, se = terms @ joint.values[pair], np.sqrt(variance)
+            margin = t_critical(critical_value(self.inference.confidence), df) * se
+            estimate, lower, upper = (
+                self.measure.shown(each) for each in (effect, effect - margin, effect + margin)
+            )
+            blocks.append(
+                {
+                    "value": values,
+                    "estimate": estimate,
+                    "se": se,
+                    "lower": lower,
+                    "upper": upper,
+                    "treated": arms[later],
+                    "control": arms[earlier],
+                }
+            )
+        return self._by_pair(blocks)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return self.at(self.grid)
+
+    @cached_property
+    def heterogeneity(self) -> pd.DataFrame:
+        """That every pair's effect is the same all along."""
+        count = self.joint.values.shape[1]
+        contrast = np.kron(arm_contrasts(len(self.design.arms)), np.eye(count)[1:]).astype(float)
+        test = self.joint.test(np.arange(self.joint.values.size), contrast)
+        row = {"along": self.along, "statistic": test.statistic, "df": test.df, "p": test.p}
+        if np.isfinite(test.denominator_df):
+            row |= {"F": test.statistic / test.df, "df_denominator": test.denominator_df}
+        return pd.DataFrame([row])
+
+    @cached_property
+    def balance_table(self) -> pd.DataFrame:
+        names = np.array([column.name for column in self.balance.columns], dtype=object)
+        return self._by_pair(
+            [
+                {
+                    "value": np.repeat(self.grid, len(names)),
+                    "covariate": np.tile(names, len(self.grid)),
+                    "smd": smd.ravel(),
+                    "smd_chance": np.repeat(1.96 * chance, len(names)),
+                }
+                for smd, chance in zip(self.balance.smd, self.balance.chance, strict=True)
+            ]
+        )

@@ -1,0 +1,117 @@
+"""How strong a hidden confounder would have to be, and how far one could move the estimates."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from sgw.numerics.bounds import evalue, log_risk_ratio_of_common_hazards
+from sgw.numerics.inference import critical_value
+from sgw.results.effects import EffectResult
+from sgw.support.arrays import Floats
+from sgw.support.notes import Note
+
+#: An outcome is common, for an odds ratio or a hazard ratio, if this share of a level has it.
+COMMON = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """Pairs by levels."""
+
+    effects: EffectResult
+    evalue: Floats
+    evalue_limit: Floats
+    #: The least Λ at which the bounds reach no effect, and at which the interval, moved with them, does.
+    #: NaN for a measure that has no bounds, and infinite if no Λ does it.
+    tipping: Floats
+    tipping_limit: Floats
+    #: The measured variables, the strongest first: `covariate, label, strength`.
+    covariates: pd.DataFrame
+    notes: tuple[Note, ...] = ()
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        design, estimates = self.effects.design, self.effects.measure.shown(self.effects.values)
+        columns = {
+            "estimate": estimates,
+            "evalue": self.evalue,
+            "evalue_limit": self.evalue_limit,
+            "tipping_strength": self.tipping,
+            "tipping_strength_limit": self.tipping_limit,
+        }
+        return design.by_pair(
+            [
+                design.keyed({name: each[pair] for name, each in columns.items()})
+                for pair in range(len(estimates))
+            ]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """Pairs by levels, on the scale of `effects.values`."""
+
+    effects: EffectResult
+    strength: float
+    lowest: Floats
+    highest: Floats
+    #: Confidence limits from the bootstrap, if it was asked for.
+    lower: Floats | None = None
+    upper: Floats | None = None
+
+    @property
+    def widened(self) -> tuple[Floats, Floats]:
+        """The bootstrap's limits; or else the usual interval, with each end moved as far as its bound."""
+        if self.lower is not None and self.upper is not None:
+            return self.lower, self.upper
+        return self.lowest - self.effects.margin, self.highest + self.effects.margin
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        design = self.effects.design
+        columns = {
+            n: self.effects.measure.shown(v)
+            for n in ("lowest", "highest", "lower", "upper")
+            if (v := getattr(self, n)) is not None
+        }
+        return design.by_pair(
+            [
+                design.keyed({name: each[pair] for name, each in columns.items()})
+                for pair in range(len(self.lowest))
+            ]
+        )
+
+
+def evalues(result: EffectResult, sd: Floats) -> tuple[Floats, Floats]:
+    """Of each estimate, and of its limit nearer to no effect. `sd` is the outcome's, by level."""
+    size = np.abs(result.values)
+    nearer = np.maximum(size - result.margin, 0)
+    later, earlier = np.transpose(result.design.pairs)
+    if result.outcome.kind == "continuous":
+        # 1.78 is the published factor for a 95% limit, not 0.91 × 1.96.
+        sd, margin = np.where(sd > 0, sd, np.nan), 1.78 * result.margin / critical_value(0.95)
+        return evalue(0.91 * size / sd), evalue(np.maximum(0.91 * size - margin, 0) / sd)
+    if result.measure.name in ("odds_ratio", "hazard_ratio"):
+        assert result.events is not None
+        is_common = result.events[later] + result.events[earlier] >= COMMON * (
+            result.counts[later] + result.counts[earlier]
+        )
+        size, nearer = (
+            np.where(
+                is_common,
+                each / 2 if result.measure.name == "odds_ratio" else log_risk_ratio_of_common_hazards(each),
+                each,
+            )
+            for each in (size, nearer)
+        )
+    elif not result.measure.ratio:
+        # A difference takes the ratio of the same risks, rates or times lost, and keeps its own z statistic.
+        whole = {"survival_difference": 1.0, "rmst": result.outcome.horizon}.get(result.measure.name)
+        arms = result.arm_values if whole is None else whole - result.arm_values
+        logs = np.log(np.where(arms > 1e-12, arms, np.nan))
+        share = np.where(np.isnan(nearer), np.nan, nearer / np.where(size > 0, size, 1))
+        size = np.where(np.isnan(size), np.nan, np.abs(logs[later] - logs[earlier]))
+        nearer = share * size
+    return evalue(size), evalue(nearer)

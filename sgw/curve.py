@@ -1,6 +1,7 @@
 """The effect along a continuous variable."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,9 @@ from sgw.support.display import Presented, Summary
 from sgw.support.errors import InputError
 from sgw.support.formatting import p_value
 from sgw.support.notes import Note, distinct_notes
+
+if TYPE_CHECKING:
+    import altair as alt
 
 
 class EffectCurve(Presented):
@@ -80,6 +84,18 @@ class EffectCurve(Presented):
             'The limits are pointwise, and allow for the fitted propensity model.'
         """
         return self._notes
+
+    def plot(self, *, pairs: Any = "reference", title: str | None = None) -> "alt.TopLevelMixin":
+        """The curve and its band, above the arms' distributions and `balance()`.
+
+        With three or more arms, `pairs` is `"reference"`, `"all"`, or pairs of arms.
+
+        Example:
+            >>> chart = fit.effect_curve("wt82_71", "age").plot()
+        """
+        from sgw import charts
+
+        return charts.effect_curve_plot(self._result, pairs=pairs, title=title).chart()
 
     def _summary(self) -> Summary:
         result = self._result

@@ -12,7 +12,7 @@ from sgw.estimation.measures import MAX_DRAWS
 from sgw.estimation.notes import EXPLAIN_A_GAP
 from sgw.estimation.precision import precision_table
 from sgw.estimation.summaries import EffectSummaries
-from sgw.support.arguments import number, seed_number, several, whole_number
+from sgw.support.arguments import flag, number, seed_number, several, whole_number
 from sgw.support.display import Presented, Summary
 from sgw.support.errors import InputError
 from sgw.support.notes import Note, announce, distinct_notes
@@ -189,12 +189,7 @@ class Effects(Presented):
             >>> fit.effects("wt82_71").bounds(1.5).columns.tolist()
             ['subgroup', 'level', 'lowest', 'highest']
         """
-        if not 1 <= (strength := number("strength", strength)) <= MAX_STRENGTH:
-            raise InputError(
-                f"strength is an odds ratio from 1, for no confounding, to {MAX_STRENGTH:,.0f}, not "
-                f"{strength:g}."
-            )
-        confounding = self._summaries.hidden_confounding
+        strength, confounding = _checked_strength(strength), self._summaries.hidden_confounding
         if draws is None:
             return confounding.bounds(strength).table
         draws, seed = whole_number("draws", draws, 2, MAX_DRAWS), seed_number(seed)
@@ -292,6 +287,8 @@ class Effects(Presented):
         show: Sequence[str] | None = None,
         favours: str | None = None,
         pairs: Any = "reference",
+        shrunk: bool = False,
+        strength: float | None = None,
     ) -> "alt.TopLevelMixin":
         """The forest plot.
 
@@ -304,12 +301,15 @@ class Effects(Presented):
             favours: `"lower"` or `"higher"`: which values of the measure are better. Each side of the axis
                 then names the arm that it favours.
             pairs: With three or more arms: `"reference"`, `"all"`, or pairs of arms.
+            shrunk: Also draws the estimates of `shrunk()`, beneath the raw ones.
+            strength: Also draws each interval with its ends moved as far as `bounds(strength)`.
 
         Example:
             >>> fit.effects("death", "odds_ratio").forest(limits=(0.5, 2), favours="lower").save("forest.svg")
         """
         from sgw import charts
 
+        confounding = self._summaries.hidden_confounding
         return charts.forest(
             self._result,
             subgroups=subgroups,
@@ -319,7 +319,24 @@ class Effects(Presented):
             favours=favours,
             pairs=pairs,
             title=title,
+            shrunk=self._summaries.shrunk if flag("shrunk", shrunk) else None,
+            bounds=None if strength is None else confounding.bounds(_checked_strength(strength)),
         ).chart()
+
+    def sensitivity_plot(
+        self, *, subgroups: Any = None, pairs: Any = "reference", title: str | None = None
+    ) -> "alt.TopLevelMixin":
+        """`sensitivity()` by level, above `covariate_strengths()`. Without bounds, it draws the E-values.
+
+        The options are those of `forest`.
+
+        Example:
+            >>> chart = fit.effects("wt82_71").sensitivity_plot()
+        """
+        from sgw import charts
+
+        found = self._summaries.hidden_confounding.sensitivity
+        return charts.sensitivity_plot(found, subgroups=subgroups, pairs=pairs, title=title).chart()
 
     def survival_plot(
         self,
@@ -406,6 +423,14 @@ def forest(
         columns=columns,
         title=title,
     ).chart()
+
+
+def _checked_strength(given: Any) -> float:
+    if not 1 <= (strength := number("strength", given)) <= MAX_STRENGTH:
+        raise InputError(
+            f"strength is an odds ratio from 1, for no confounding, to {MAX_STRENGTH:,.0f}, not {strength:g}."
+        )
+    return strength
 
 
 def effect_summaries(effects: Effects) -> EffectSummaries:

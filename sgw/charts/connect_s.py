@@ -188,6 +188,8 @@ def _cells(grid: BalanceGrid, rows: Rows, xs: list[float]) -> list[Record]:
         table |= {f"smd{suffix}": smd[cells].round(4), f"shade{suffix}": _shade(smd[cells])}
     if (largest := _largest(grid)) is not None:
         table["largest"] = largest[cells].round(4)
+    if (chance := _chance(grid)) is not None:
+        table["smd_chance"] = chance[down].round(3)
     return records(table)
 
 
@@ -197,6 +199,13 @@ def _largest(grid: BalanceGrid) -> np.ndarray | None:
     if largest is None or grid.statistic != "smd" or grid.weighted != grid.balance.design.adjusted:
         return None
     return grid.part(np.fmax.reduce(largest))
+
+
+def _chance(grid: BalanceGrid) -> np.ndarray | None:
+    """By level, for the weights of the design. Of several pairs of arms, it is that of the smallest."""
+    if grid.statistic != "smd" or grid.weighted != grid.balance.design.adjusted:
+        return None
+    return np.fmax.reduce(grid.balance.sizes.smd_chance)[grid.level_positions]
 
 
 def _smds(grid: BalanceGrid) -> dict[str, np.ndarray]:
@@ -240,6 +249,9 @@ def _layers(grid: BalanceGrid) -> list[Spec]:
     smds["smd"] = "SMD after weighting" if grid.has_before else "Standardised difference"
     if _largest(grid) is not None:
         smds["largest"] = "Largest ASMD in an imputation"
+    if _chance(grid) is not None:
+        pair = ", in the smallest pair" if grid.balance.design.arms[2:] else ""
+        smds["smd_chance"] = f"ASMD that chance passes 1 time in 20{pair}"
     told = tooltip(row="Subgroup", column="Covariate")
     told += tooltip(**{f"{field}_text": name for field, name in smds.items()})
     mean = "Weighted mean" if grid.weighted else "Mean"

@@ -1,6 +1,7 @@
 """What the two forest plots share: a level's estimate as it is drawn, and the scale of effects."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ from sgw.charts.effect_text import effect_name, estimate_factor, estimate_unit, 
 from sgw.charts.layout.intervals import Scale
 from sgw.charts.options import chosen_levels
 from sgw.results import EffectResult, Level
+from sgw.results.shrinkage import ShrunkEffects
 from sgw.support.arguments import number
 from sgw.support.errors import InputError
 
@@ -37,6 +39,17 @@ def effect_rows(result: EffectResult, subgroups: Any, decimals: int, pair: int =
         footnotes = tuple(dict.fromkeys(remark.footnote for remark in remarks if remark.footnote))
         level = result.design.levels[position]
         rows.append(EffectRow(position, level, lower, estimate, upper, text, "; ".join(remarks), footnotes))
+    return rows
+
+
+def shrunk_rows(shrunk: ShrunkEffects, pair: int, raw: Sequence[EffectRow], decimals: int) -> list[EffectRow]:
+    """Blank for the whole sample, which is not shrunk, and where the raw estimate is missing or hidden."""
+    values, rows = shrunk.block(pair)[["lower", "estimate", "upper"]].to_numpy(float).tolist(), []
+    for row in raw:
+        is_blank = row.level.is_overall or math.isnan(row.estimate)
+        lower, estimate, upper = [math.nan] * 3 if is_blank else values[row.position]
+        text = "" if is_blank else shown_estimate(shrunk.raw, estimate, lower, upper, decimals)
+        rows.append(EffectRow(row.position, row.level, lower, estimate, upper, text, "", ()))
     return rows
 
 

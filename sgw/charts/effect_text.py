@@ -8,6 +8,7 @@ import numpy as np
 
 from sgw.data.time_units import time_text
 from sgw.results import DesignInfo, EffectResult, OutcomeInfo
+from sgw.results.effect_curve import CurveResult
 from sgw.support.formatting import NO_VALUE, decimals_for, fixed, number_text
 
 _VARIANCES = {"model": "model-based", "conner": "Conner's"}
@@ -18,7 +19,7 @@ DIFFERENCE_TEST = (
 _AUGMENTATIONS = {None: "", "doubly_robust": "doubly robust", "ancova": "adjusted by ANCOVA"}
 
 
-def measure_name(result: EffectResult) -> str:
+def measure_name(result: EffectResult | CurveResult) -> str:
     """The measure in full, with its horizon."""
     horizon = time_text(result.outcome.horizon or 0, result.outcome.unit)
     names = {
@@ -35,7 +36,7 @@ def measure_name(result: EffectResult) -> str:
     return names.get(result.measure.name, result.measure.title)
 
 
-def effect_name(result: EffectResult, pair: int | None = None) -> str:
+def effect_name(result: EffectResult | CurveResult, pair: int | None = None) -> str:
     """The measure, with its direction."""
     design, names = result.design, arm_names(result.design)
     if pair is None and len(names) > 2:
@@ -57,12 +58,12 @@ def measure_heading(result: EffectResult) -> str:
     return f"{f'{name}{joint}{unit}'.rstrip()} ({interval_name(result)})"
 
 
-def estimate_factor(result: EffectResult) -> int:
+def estimate_factor(result: EffectResult | CurveResult) -> int:
     """What a table's estimate is multiplied by for people: risks differ by percentage points."""
     return 100 if has_shares(result) and not result.measure.ratio else 1
 
 
-def estimate_unit(result: EffectResult) -> str:
+def estimate_unit(result: EffectResult | CurveResult) -> str:
     """Of `shown_estimate`; empty for a ratio, or where it is not known."""
     if result.measure.ratio:
         return ""
@@ -71,7 +72,7 @@ def estimate_unit(result: EffectResult) -> str:
     return "percentage points" if has_shares(result) else result.outcome.unit or ""
 
 
-def has_shares(result: EffectResult) -> bool:
+def has_shares(result: EffectResult | CurveResult) -> bool:
     """Whether the arms' values are proportions."""
     return arm_summary(result) in ("Risk", "Survival")
 
@@ -162,7 +163,7 @@ def time_axis_title(outcome: OutcomeInfo) -> str:
     return f"{label} ({unit})"
 
 
-def effect_title(result: EffectResult) -> str:
+def effect_title(result: EffectResult | CurveResult) -> str:
     return f"Effect of {result.design.treatment} on {result.outcome.name}"
 
 
@@ -177,7 +178,7 @@ def population_text(result: EffectResult) -> str:
     return result.design.population
 
 
-def arm_summary(result: EffectResult) -> str:
+def arm_summary(result: EffectResult | CurveResult) -> str:
     """What `arm_values` holds. For a time to an event, it is that at the horizon."""
     name = result.measure.name
     if result.outcome.kind != "survival":
@@ -205,7 +206,7 @@ def decimals_of_arms(result: EffectResult) -> int:
     return decimals + 1 if has_shares(result) else decimals
 
 
-def interval_name(result: EffectResult) -> str:
+def interval_name(result: EffectResult | CurveResult) -> str:
     return f"{100 * result.inference.confidence:g}% CI"
 
 

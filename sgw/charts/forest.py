@@ -3,15 +3,19 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from sgw.charts import effect_text
 from sgw.charts.forest_panel import ForestPanel, table_width
 from sgw.charts.layout.drawing import Drawing
-from sgw.charts.layout.intervals import GAP, PLOT_WIDTH, Footnotes
+from sgw.charts.layout.intervals import GAP, PLOT_WIDTH, Footnotes, axis_ends
 from sgw.charts.layout.rows import StackedRows
 from sgw.charts.layout.sheet import Sheet
 from sgw.charts.layout.style import LINE, PAGE, joined
 from sgw.charts.options import chosen_title
 from sgw.results import EffectResult
+from sgw.results.sensitivity import Bounds
+from sgw.results.shrinkage import ShrunkEffects
 
 _SHORTEST_AXIS = 130
 
@@ -26,9 +30,15 @@ def forest(
     favours: str | None = None,
     pairs: Any = "reference",
     title: str | None = None,
+    shrunk: ShrunkEffects | None = None,
+    bounds: Bounds | None = None,
 ) -> Drawing:
     """`show` names the columns, and `favours` says whether "lower" or "higher" values are better."""
     panel = ForestPanel.of(effects, subgroups, pairs, simultaneous, limits, show, favours)
+    if bounds is not None:
+        panel = panel.with_bounds(bounds)
+    if shrunk is not None:
+        panel = panel.with_shrunk(shrunk)
     footnotes = Footnotes(panel.reasons)
     labels = StackedRows(panel.levels, 0, panel.step).width
 
@@ -59,6 +69,12 @@ def forest(
         subtitle=forest_subtitle(effects),
         remark=effect_text.augmentation_text(effects),
     )
+
+
+def limits_for(bounds: Bounds, pairs: Any = "reference") -> tuple[float, float]:
+    """The ends of an axis that has room for these bounds, and so for all weaker ones."""
+    panel = ForestPanel.of(bounds.effects, None, pairs, False, None, None, None).with_bounds(bounds)
+    return axis_ends(np.concatenate([each.extents() for each in panel.series]), panel.scale)
 
 
 def forest_subtitle(effects: EffectResult) -> str:

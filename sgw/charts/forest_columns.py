@@ -67,6 +67,7 @@ def estimate_groups(
     series: list[Series],
     show: Collection[str],
     footnotes: Footnotes,
+    outer_name: str,
 ) -> list[ColumnGroup]:
     cells = [(row, each) for row in range(len(positions)) for each in series]
     letters = [footnotes.letters(each.entries[row].footnotes) if each.entries else "" for row, each in cells]
@@ -76,10 +77,10 @@ def estimate_groups(
     else:
         columns = [TextColumn([], [""] * len(cells), letters)] if any(letters) else []
     if "estimate" in show and any(each.outer is not None for each in series):
-        heading_lines = ["Simultaneous", effect_text.interval_name(effects)]
+        heading_lines = [outer_name, effect_text.interval_name(effects)]
         columns.append(TextColumn(heading_lines, [_outer_text(effects, each, row) for row, each in cells]))
     if "p" in show:
-        p = {each: effects.block(each.pair)["p"].tolist() for each in series if each.pair is not None}
+        p = {s: effects.block(s.pair)["p"].tolist() for s in series if s.pair is not None and s.arms}
         texts = [p_value(p[each][positions[row]]) if each in p else "" for row, each in cells]
         columns.append(TextColumn(["p"], texts))
     if "interaction" in show and (tests := interaction_tests(effects, positions)):

@@ -8,23 +8,27 @@ from typing import Any
 import numpy as np
 
 from sgw.charts import effect_text
-from sgw.charts.effect_rows import effect_rows, effect_scale
+from sgw.charts.effect_rows import effect_rows, effect_scale, shrunk_rows
 from sgw.charts.forest_columns import COLUMNS, arm_groups, count_headings, estimate_groups, interaction_tests
 from sgw.charts.forest_series import Series, compared_arms, series_of
 from sgw.charts.layout.drawing import Record
 from sgw.charts.layout.intervals import Footnotes, Intervals, Scale, marker
 from sgw.charts.layout.rows import Row, StackedRows
 from sgw.charts.layout.sheet import KeyEntry, Sheet
-from sgw.charts.layout.style import FLAG, INK, MUTED
+from sgw.charts.layout.style import CONTROL, FLAG, INK, MUTED
 from sgw.charts.layout.table_columns import ColumnGroup, TextColumn
 from sgw.charts.options import chosen_levels, chosen_pairs
 from sgw.results import EffectResult, Level
+from sgw.results.sensitivity import Bounds
+from sgw.results.shrinkage import ShrunkEffects
 from sgw.support.arguments import choice, flag, several
+from sgw.support.errors import InputError
 
 _GAP = 12
 _SERIES_STEP = 15
 # Areas of markers, in square pixels.
 _SMALLEST, _LARGEST, _LARGEST_OF_SEVERAL = 12, 115, 80
+_SHRUNK_SHAPE, _SHRUNK_SIZE = "M0,-1L0.55,0L0,1L-0.55,0Z", 110
 _JOINT = "#8fb8de"
 _JOINT_KEY: Record = {"shape": "M-1,-0.35H1V0.35H-1Z", "fill": _JOINT, "stroke": _JOINT, "size": 150}
 _OVERALL_KEY: Record = {
@@ -43,6 +47,8 @@ class ForestPanel:
     scale: Scale
     show: frozenset[str]
     favours: str | None
+    #: That of the hidden confounder for which the outer intervals allow.
+    strength: float | None = None
 
     @classmethod
     def of(
@@ -85,6 +91,32 @@ class ForestPanel:
         side = None if favours is None else choice("value of favours", favours, ("lower", "higher"))
         return cls(effects, positions, series, scale, shown, side)
 
+    def with_bounds(self, bounds: Bounds) -> "ForestPanel":
+        if any(each.outer is not None for each in self.series):
+            raise InputError(
+                "A forest plot has room for one kind of wider interval.",
+                "Draw the simultaneous limits or those for hidden confounding, not both.",
+            )
+        ends = self.effects.measure.shown(np.stack(bounds.widened, axis=-1))
+        ends = np.where(np.isnan(self.effects.values)[..., None], np.nan, ends)[:, self.positions]
+        series = [each if each.pair is None else replace(each, outer=ends[each.pair]) for each in self.series]
+        return replace(self, series=series, strength=bounds.strength)
+
+    def with_shrunk(self, shrunk: ShrunkEffects) -> "ForestPanel":
+        """A line beneath each line of raw estimates."""
+        series, decimals = [], effect_text.shown_decimals(self.effects)
+        for each in self.series:
+            series.append(replace(each, label=each.label or "Raw"))
+            if each.pair is not None:
+                entries = tuple(shrunk_rows(shrunk, each.pair, each.entries, decimals))
+                color = CONTROL if self._is_one_pair else each.color
+                series.append(Series((), each.pair, "Shrunk", color, _SHRUNK_SHAPE, entries, is_shrunk=True))
+        return replace(self, series=series)
+
+    @property
+    def _is_one_pair(self) -> bool:
+        return sum(not each.is_shrunk for each in self.series) == 1
+
     @property
     def levels(self) -> list[Level]:
         return [self.effects.design.levels[position] for position in self.positions]
@@ -106,14 +138,19 @@ class ForestPanel:
         """The column that names the lines of a level, where it has several."""
         if len(self.series) == 1:
             return []
-        heading = "Arm" if self.series[0].pair is None else "Comparison"
-        labels = [each.label for each in self.series] * len(self.positions)
+        heading = "Arm" if self.series[0].pair is None else "" if self._is_one_pair else "Comparison"
+        labels = [
+            "" if each.is_shrunk and not each.entries[row].text else each.label
+            for row in range(len(self.positions))
+            for each in self.series
+        ]
         return [ColumnGroup([TextColumn([heading], labels, align="left")])]
 
     def columns(self, footnotes: Footnotes) -> tuple[list[ColumnGroup], list[ColumnGroup]]:
         """Those left of the intervals, and those right of them."""
         table = self.effects, self.positions, self.series, self.show
-        return arm_groups(*table), estimate_groups(*table, footnotes)
+        outer_name = "Simultaneous" if self.strength is None else "Widened"
+        return arm_groups(*table), estimate_groups(*table, footnotes, outer_name)
 
     def _lines(self, rows: StackedRows) -> Iterator[tuple[int, Row, Series, float]]:
         for index, row in enumerate(rows):
@@ -149,7 +186,7 @@ class ForestPanel:
             color = FLAG if entry.footnotes and color == INK else color
             look = marker(color, series.shape, hollow=bool(entry.footnotes))
             look["size"] = self._size(series, index)
-            if entry.level.is_overall and len(self.series) == 1:
+            if entry.level.is_overall and self._is_one_pair and not series.is_shrunk:
                 look |= {"shape": "diamond", "size": 190}
                 plot.axis.reference(entry.estimate, dashed=True)
             if series.outer is not None:
@@ -161,7 +198,9 @@ class ForestPanel:
 
     def _size(self, series: Series, index: int) -> float:
         """In proportion to the inverse variance. The overall diamond of a single series has its own size."""
-        alone = len(self.series) == 1
+        if series.is_shrunk:
+            return _SHRUNK_SIZE
+        alone = self._is_one_pair
         known = [each.precision[int(alone) :] for each in self.series if each.precision is not None]
         most = np.concatenate(known).max(initial=0)
         share = series.precision[index] / most if series.precision is not None and most else 0
@@ -173,12 +212,17 @@ class ForestPanel:
 
     def key(self, plot: Intervals) -> list[KeyEntry]:
         key: list[KeyEntry] = []
-        if len(self.series) == 1 and plot.ruler.holds(self.series[0].entries[0].estimate):
+        if self._is_one_pair and plot.ruler.holds(self.series[0].entries[0].estimate):
             key.append(("Overall effect", _OVERALL_KEY))
         if any(e.footnotes and not np.isnan(e.estimate) for each in self.series for e in each.entries):
-            color = FLAG if len(self.series) == 1 else MUTED
+            color = FLAG if self._is_one_pair else MUTED
             key.append(("Interpret with caution: see the footnote", marker(color, "square", hollow=True)))
-        if any(each.outer is not None for each in self.series):
+        if any(each.is_shrunk for each in self.series):
+            look = marker(CONTROL if self._is_one_pair else MUTED, _SHRUNK_SHAPE, hollow=False)
+            key.append(("Shrunk estimate, with its credible interval", look | {"size": _SHRUNK_SIZE}))
+        if self.strength is not None:
+            key.append((f"Widened for a hidden confounder of strength {self.strength:g}", _JOINT_KEY))
+        elif any(each.outer is not None for each in self.series):
             key.append(("Simultaneous intervals, which hold for all rows together", _JOINT_KEY))
         return key
 
@@ -210,6 +254,16 @@ class ForestPanel:
             sentences.append("Larger markers are more precise estimates.")
             if len(effects.design.arms) > 2 and "interaction" in self.show:
                 sentences.append(f"The p for interaction tests all {len(effects.design.arms)} arms together.")
+        if any(each.is_shrunk for each in self.series):
+            sentences.append(
+                "Shrunk estimates are nearer to the truth on average, but they understate a real difference "
+                "between levels."
+            )
+        if self.strength is not None:
+            sentences.append(
+                f"The hidden confounder may change anyone's odds of treatment by a factor of up to "
+                f"{self.strength:g}."
+            )
         return sentences
 
 

@@ -30,6 +30,7 @@ class Series:
     entries: tuple[EffectRow, ...] = ()
     precision: Floats | None = None
     outer: Floats | None = None
+    is_shrunk: bool = False
 
     def extents(self) -> Floats:
         """Rows of the lowest value drawn, the estimate, and the highest."""

@@ -64,7 +64,7 @@ def _letters(count: int) -> str:
     return (_letters(count // 26 - 1) if count >= 26 else "") + ascii_lowercase[count % 26]
 
 
-def _axis_ends(values: np.ndarray, scale: Scale) -> tuple[float, float]:
+def axis_ends(values: np.ndarray, scale: Scale) -> tuple[float, float]:
     """Show no effect and every interval, but cut off those so wide that they would squash the rest."""
     if scale.is_ratio:
         with np.errstate(divide="ignore"):
@@ -93,7 +93,7 @@ class Intervals:
         length: float = PLOT_WIDTH,
         overhang: float = 140,
     ) -> None:
-        low, high = scale.limits or _axis_ends(values, scale)
+        low, high = scale.limits or axis_ends(values, scale)
         self.ruler = Ruler(low, high, left, left + length, scale.is_ratio, scale.factor)
         self.tables: dict[str, list[Record]] = {"intervals": [], "estimates": [], "arrows": [], "letters": []}
         self.axis = ValueAxis(self.ruler, rows.top, rows.bottom, scale.name, overhang)

@@ -22,7 +22,8 @@ from sgw.support.errors import InputError, unknown
 from sgw.support.notes import Note
 from sgw.support.wording import Item, Listing, People, Remedy, columns_named
 
-_FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+# A cell that has only a format is written as <c/> or as <c></c>.
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!\s*</c>)')
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 

@@ -101,6 +101,12 @@ def rewritten(content, old, new):
     return file.getvalue()
 
 
+@pytest.mark.parametrize("ending", [b"/>", b"></c>", b">\n  </c>"])
+def test_an_empty_cell_far_away_is_harmless_however_it_is_written(ending):
+    far = b'<row r="100000"><c r="XFD100000" t="n"' + ending + b"</row></sheetData>"
+    pd.testing.assert_frame_equal(read(rewritten(workbook(data=ROWS), b"</sheetData>", far)), EXPECTED)
+
+
 def test_a_false_extent_does_not_hide_a_stray_cell():
     content = workbook(lambda book: setattr(book["data"]["XFD100000"], "value", "x"), data=ROWS)
     with pytest.raises(InputError, match="100,000 rows and 16,384 columns"):

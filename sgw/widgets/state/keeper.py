@@ -171,7 +171,7 @@ class Keeper:
             store.notices.append(
                 f"{_CLASSIFIER_LOST}, so {counted(lost, 'pinned design')} did not come back."
             )
-        restore &= work.start == self._start_section
+        restore &= self._started_alike(work)
         # Settings that nobody changed are in the code still, or were replaced there on purpose.
         changed = [] if work.settings == work.start else [work.settings]
         offers = [*changed, *work.offers, *self.offers]
@@ -182,6 +182,11 @@ class Keeper:
         self._restored = self._settings(work.settings)
         self._restoring = (work.settings, self._restored)
         return self._restored
+
+    def _started_alike(self, work: Work) -> bool:
+        """An earlier version wrote the same start with fewer entries, so it is written again to compare."""
+        start, whole = read_settings(work.start, self.start.plan.method)
+        return work.start == self._start_section or (whole and settings_section(start) == self._start_section)
 
     def _settings(self, section: Section) -> Settings:
         settings, whole = read_settings(section, self.start.plan.method)

@@ -198,7 +198,7 @@ class Weighting(Presented):
         """
         return self._summaries.sizes.table.copy()
 
-    def table_one(self, formatted: bool = False, *, by: Any = None, median: Any = ()) -> pd.DataFrame:
+    def table_one(self, *, formatted: bool = False, by: Any = None, median: Any = ()) -> pd.DataFrame:
         """Baseline means and SDs, or proportions, by arm: with the suffix `_unweighted`, before weighting.
 
         Args:

@@ -26,7 +26,7 @@ def test_table_one_is_split_and_copied_and_the_report_downloads_for_word(lab):
     expect(view).to_contain_text("age, median (IQR)")
     button(view, "Copy").click()
     text, markup = lab.page.evaluate(_READ_CLIPBOARD)
-    cells = lab.python("explorer.fit.table_one(True, by='sex', median='age').iloc[2].tolist()")
+    cells = lab.python("explorer.fit.table_one(formatted=True, by='sex', median='age').iloc[2].tolist()")
     assert "\t".join(["age, median (IQR)", *cells]) in text.splitlines()
     assert 'colspan="3"' in markup
 

@@ -52,13 +52,15 @@ def test_filled_in_values_are_left_out_and_counted():
 def test_a_year_reads_as_a_year():
     data, fit = fitted()
     year = data.year[data.qsmk == 1]
-    assert fit.table_one(True).loc["year", BEFORE] == f"{year.mean():.1f} ({year.std():.1f})"
-    assert fit.table_one(True, median="year").loc["year, median (IQR)", BEFORE] == "1990 (1989–1991)"
+    assert fit.table_one(formatted=True).loc["year", BEFORE] == f"{year.mean():.1f} ({year.std():.1f})"
+    assert (
+        fit.table_one(formatted=True, median="year").loc["year, median (IQR)", BEFORE] == "1990 (1989–1991)"
+    )
 
 
 def test_medians_within_the_levels_of_a_subgroup():
     data, fit = fitted()
-    table = fit.table_one(True, by="sex", median=["gaps", "change"])
+    table = fit.table_one(formatted=True, by="sex", median=["gaps", "change"])
     women = data[(data.qsmk == 1) & (data.sex == "female")]
     before, after = (table[f"sex: female, {when} weighting", "Treated"] for when in ("before", "after"))
     assert before["People"] == str(len(women))
@@ -119,7 +121,7 @@ def test_a_yes_or_no_column_with_gaps_is_hidden_as_a_count():
     with muted():
         fit = sgw.Study(data, "qsmk", ["rare", "sparse"], missing="indicator").fit("unadjusted")
     rows = {row[0]: row for row in page(fit, hide_under=11).table("Table 1")}
-    assert fit.table_one(True).loc["rare"].iloc[0].startswith("4 (")
+    assert fit.table_one(formatted=True).loc["rare"].iloc[0].startswith("4 (")
     assert rows["rare"][1] == rows["sparse"][1] == "hidden"
     with pytest.raises(sgw.InputError, match="one person's value"):
         page(fit, hide_under=11, median="sparse")

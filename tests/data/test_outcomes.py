@@ -51,7 +51,7 @@ def test_a_misspelt_event_is_not_counted_as_none():
 
 
 def test_a_third_status_is_pointed_out():
-    with pytest.warns(SgwWarning, match="every value but 1 counts as censored: '0' and '2'"):
+    with pytest.warns(SgwWarning, match="several values count as censored: '0' and '2'.*competing="):
         effects(with_cell(DATA, "died", 2), sgw.Survival("time", "died", event=1, horizon=5))
 
 

@@ -39,7 +39,9 @@ def test_five_events_are_not_flagged():
 
 def test_a_level_without_events_in_an_arm_stays_in_the_question_of_heterogeneity():
     fit = sgw.Study(arms((24, 24), (22, 24), (0, 24)), "z", ["x"], ["site"]).fit("logistic")
-    with pytest.warns(sgw.SgwWarning, match="site = s2.*risk difference") as caught:
+    with pytest.warns(
+        sgw.SgwWarning, match="site = s2.*scale of the difference, which includes it"
+    ) as caught:
         effects = fit.effects("y", "risk_ratio", variance="robust")
     assert len(caught) == 1
     risks = np.array([[24, 24], [22, 24], [0, 24]]) / 200

@@ -101,6 +101,8 @@ function update({ tag, node, props, children }, before, settled) {
   else if (node.firstChild !== props.adopt) node.replaceChildren(props.adopt);
 
   const typing = tag === "input" && !("checked" in props) && node.matches(":focus");
+  // An answer to an earlier position must not pull a slider from under the hand.
+  if (before.type === "range" && node.matches(":focus, :active")) return;
   for (const name of live) {
     if (!(name in props)) continue;
     const wanted = name === "value" ? String(props.value ?? "") : props.checked;

@@ -28,6 +28,30 @@ export function changeOnEnter({ key, isComposing, target }) {
   target.focus();
 }
 
+/** For each slider that awaits an answer, where it has got to since. @type {WeakMap<object, string>} */
+const sliding = new WeakMap();
+
+/**
+ * One request at a time, so that a quick drag leaves no queue behind.
+ * @param {object} input
+ * @param {string} key
+ * @param {Setter} set
+ */
+async function slide(input, key, set) {
+  const waiting = sliding.has(input);
+  sliding.set(input, key);
+  if (waiting) return;
+  try {
+    let sent;
+    while (sent !== sliding.get(input)) {
+      sent = sliding.get(input);
+      await set(sent);
+    }
+  } finally {
+    sliding.delete(input);
+  }
+}
+
 /** @type {Record<string, (field: Field, set: Setter) => any>} */
 const KINDS = {
   select: ({ label, value, options = [], unavailable = [] }, set) =>
@@ -57,6 +81,26 @@ const KINDS = {
         onchange: (/** @type {any} */ event) => set(event.target.value),
       }),
     ),
+  slider: ({ label, value, options = [] }, set) => {
+    const at = options.findIndex(([key]) => key === value);
+    return labelled(
+      label,
+      h(
+        "span.slider",
+        {},
+        h("input", {
+          type: "range",
+          min: "0",
+          max: String(options.length - 1),
+          value: String(at),
+          "aria-label": label,
+          "aria-valuetext": options[at][1],
+          oninput: (/** @type {any} */ { target }) => slide(target, options[target.valueAsNumber][0], set),
+        }),
+        h("span", { "aria-hidden": true }, options[at][1]),
+      ),
+    );
+  },
   toggle: ({ label, value }, set) =>
     h(
       "label.toggle",

@@ -15,7 +15,6 @@ from sgw.charts.layout.style import (
     RULE,
     Spec,
     axis,
-    joined,
     legend,
     nominal,
     number,
@@ -51,19 +50,19 @@ def effect_curve_plot(curve: CurveResult, *, pairs: Any = "reference", title: st
             if layer["data"]["name"] != "null":
                 layer["encoding"]["x"] = x
     test = p_value(curve.heterogeneity["p"][0])
-    remark = joined(
-        design.levels[curve.level].title if curve.level else "",
-        f"test that {'every' if design.arms[2:] else 'the'} effect is the same all along: "
-        f"p {test if test.startswith('<') else f'= {test}'}",
-        f"the band is a pointwise {effect_text.interval_name(curve)}",
+    panels[0]["title"]["subtitle"] = (
+        f"Test that {'every' if design.arms[2:] else 'the'} effect is the same all along: "
+        f"p {test if test.startswith('<') else f'= {test}'}. "
+        f"The band is a pointwise {effect_text.interval_name(curve)}."
     )
+    remark = design.levels[curve.level].title if curve.level else ""
     return Drawing(
         {"concat": panels, "columns": 1, "spacing": 18, "resolve": OWN_LEGENDS, "config": CONFIG},
         tables,
         _WIDTH + _MARGIN,
         chosen_title(title, f"{effect_text.effect_title(curve)}, along {curve.label}"),
         design.heading(remark),
-        remark[0].upper() + remark[1:] if not curve.level else remark,
+        remark,
     )
 
 
@@ -170,7 +169,8 @@ def _balance_panel(curve: CurveResult, pairs: list[int], tables: Tables) -> list
         layers.append(worst | {"transform": [{"filter": "datum.named >= 0"}]})
     verdict = f"{len(failing)} of {len(balance.columns)}" if failing else "none"
     heading = (
-        f"Balance of each covariate{', in its worst pair' if pairs[1:] else ''}: {verdict} out of balance"
+        f"Balance of each covariate{', in its worst pair' if pairs[1:] else ''}: {verdict} clearly out of "
+        "balance"
     )
     panel = _panel(heading, 90, layers)
     panel["title"]["subtitle"] = f"The shaded area is under {ASMD_LIMIT:.2f}, or within reach of chance."

@@ -140,7 +140,7 @@ class ForestPanel:
             return []
         heading = "Arm" if self.series[0].pair is None else "" if self._is_one_pair else "Comparison"
         labels = [
-            "" if each.is_shrunk and not each.entries[row].text else each.label
+            "" if (each.is_shrunk or self._is_one_pair) and not self.positions[row] else each.label
             for row in range(len(self.positions))
             for each in self.series
         ]
@@ -262,7 +262,7 @@ class ForestPanel:
         if self.strength is not None:
             sentences.append(
                 f"The hidden confounder may change anyone's odds of treatment by a factor of up to "
-                f"{self.strength:g}."
+                f"{self.strength:g}. A widened interval has each end moved as far as the estimate could move."
             )
         return sentences
 

@@ -12,12 +12,12 @@ from sgw.charts.forest import forest_subtitle
 from sgw.charts.forest_columns import estimate_heading
 from sgw.charts.forest_series import series_of
 from sgw.charts.layout.drawing import Drawing
-from sgw.charts.layout.intervals import GAP, Intervals, Scale, marker
+from sgw.charts.layout.intervals import GAP, Footnotes, Intervals, Scale, marker
 from sgw.charts.layout.rows import Row, StackedRows
 from sgw.charts.layout.sheet import KeyEntry, Sheet
 from sgw.charts.layout.style import CONTROL, LINE, MUTED, PAGE, TREATED
 from sgw.charts.layout.table_columns import ColumnGroup, TextColumn
-from sgw.charts.layout.text import shorten
+from sgw.charts.layout.text import shorten, width
 from sgw.charts.options import chosen_levels, chosen_pairs, chosen_title
 from sgw.results import Level
 from sgw.results.sensitivity import Sensitivity
@@ -37,6 +37,7 @@ class _Line:
 
     arms: str
     estimate: str
+    footnotes: tuple[str, ...]
     strength: float
     limit: float
     evalue: float
@@ -76,7 +77,7 @@ def sensitivity_plot(
     top = max([LINE + 5, *(group.height for group in (*before, *after))])
     count = len(by_level[0])
     sheet, rows = Sheet(), StackedRows(levels, top, 18 if count == 1 else count * _LINE_STEP + 8)
-    left = rows.width + sum(group.width + GAP for group in before)
+    left = max(rows.width + sum(group.width + GAP for group in before), width(_MEASURED, bold=True) + GAP)
     length = max(150, min(250, (PAGE - left - sum(group.width + GAP for group in after)) // 10 * 10))
     drawn = np.array([1.5, *strengths, *(value for line in lines for value in (line.strength, line.limit))])
     end = min(_AXIS_END, float(drawn[np.isfinite(drawn)].max()))
@@ -95,6 +96,10 @@ def sensitivity_plot(
             plot.point(row, y, value, marker(CONTROL, "circle", hollow=hollow), told.strip(), "")
     _write(sheet, top, places, rows.width, before)
     right, first_column = _write(sheet, top, places, plot.ruler.right + GAP, after)
+    footnotes = Footnotes(line.footnotes for line in lines)
+    for (row, y), line in zip(places, lines, strict=True):
+        plot.letters(row, right, y, footnotes.letters(line.footnotes))
+    right += max(width(footnotes.letters(line.footnotes), bold=True) for line in lines)
     for row, strength in zip(rows.rows[len(positions) :], strengths, strict=True):
         plot.line(row, row.y, 1, strength, TREATED, 1.4)
         plot.point(
@@ -104,7 +109,9 @@ def sensitivity_plot(
     if strengths:
         plot.axis.reference(strengths[0], dashed=True)
     return replace(
-        plot.page(right, _key(bool(strengths)), [("", _caption(found, lines, len(strengths)))]),
+        plot.page(
+            right, _key(bool(strengths)), [("", _caption(found, lines, len(strengths))), *footnotes.listed()]
+        ),
         title=chosen_title(title, f"What would explain away the effect on {effects.outcome.name}"),
         subtitle=forest_subtitle(effects),
     )
@@ -117,7 +124,7 @@ def _lines(found: Sensitivity, subgroups: Any, pairs: list[int], bounded: bool) 
     values = np.where(np.isnan(effects.values), np.nan, values)
     by_pair = [
         [
-            _Line(series.label, row.text, *values[:, series.pair, row.position].tolist())
+            _Line(series.label, row.text, row.footnotes, *values[:, series.pair, row.position].tolist())
             for row in effect_rows(effects, subgroups, effect_text.shown_decimals(effects), series.pair)
         ]
         for series in series_of(effects.design, pairs)

@@ -23,8 +23,10 @@ from sgw.widgets.controls.subgroups import SubgroupPicker
 from sgw.widgets.controls.toolbar import Toolbar
 from sgw.widgets.controls.treatment import TreatmentPicker
 from sgw.widgets.explorer import Explorer, explore
+from sgw.widgets.views.along import EffectCurvePanel
 from sgw.widgets.views.balance import ConnectS, LovePlot
 from sgw.widgets.views.comparison import ComparePanel, DesignLog
+from sgw.widgets.views.confounding import ConfoundingForest, SensitivityPanel
 from sgw.widgets.views.distributions import DistributionPanel, PropensityPanel
 from sgw.widgets.views.effects import EffectsTable, ForestPlot, SurvivalPanel
 from sgw.widgets.views.flow import FlowDiagram
@@ -35,11 +37,13 @@ __all__ = [
     "Analysis",
     "ColumnTable",
     "ComparePanel",
+    "ConfoundingForest",
     "ConnectS",
     "CovariatePicker",
     "DataPicker",
     "DesignLog",
     "DistributionPanel",
+    "EffectCurvePanel",
     "EffectsTable",
     "Explorer",
     "FlowDiagram",
@@ -54,6 +58,7 @@ __all__ = [
     "NotesPanel",
     "OutcomePicker",
     "PropensityPanel",
+    "SensitivityPanel",
     "SizesTable",
     "SubgroupPicker",
     "SurvivalPanel",

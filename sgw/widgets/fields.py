@@ -1,6 +1,6 @@
 """Inputs described in Python and drawn by js/src/fields.js. The browser can only pick what was offered."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,6 +55,11 @@ def switch(name: str, label: str, value: Any, choices: Choices, set: Setter) -> 
 def chips(name: str, label: str, items: Choices, remove: Setter) -> Field:
     """Items that can be removed one by one."""
     return _one_of("chips", name, label, None, items, remove, "")
+
+
+def slider(name: str, label: str, value: float, stops: Sequence[float], set: Setter) -> Field:
+    """It reports each of `stops` that it passes, and not only where it is let go."""
+    return _one_of("slider", name, label, value, [(stop, f"{stop:.2f}") for stop in stops], set, "")
 
 
 def toggle(name: str, label: str, value: bool, set: Setter, help: str = "") -> Field:

@@ -14,9 +14,11 @@ from sgw.widgets.controls.subgroups import SubgroupPicker
 from sgw.widgets.controls.treatment import TreatmentPicker
 from sgw.widgets.part import Control
 from sgw.widgets.state.snapshot import Snapshot
+from sgw.widgets.views.along import EffectCurvePanel
 from sgw.widgets.views.balance import ConnectS, LovePlot
 from sgw.widgets.views.base import View
 from sgw.widgets.views.comparison import ComparePanel, DesignLog
+from sgw.widgets.views.confounding import ConfoundingForest, SensitivityPanel
 from sgw.widgets.views.distributions import DistributionPanel, PropensityPanel
 from sgw.widgets.views.effects import EffectsTable, ForestPlot, SurvivalPanel
 from sgw.widgets.views.flow import FlowDiagram
@@ -47,6 +49,10 @@ def _allows_gaps(shown: Snapshot) -> bool:
     return roles.missing != "error" or roles.imputation is not None
 
 
+def _has_outcome(shown: Snapshot) -> bool:
+    return shown.settings.outcome is not None
+
+
 TABS = {
     "columns": Tab("Columns", (ColumnTable,), needs_fit=False),
     "flow": Tab("Flow", (FlowDiagram,)),
@@ -60,6 +66,8 @@ TABS = {
     "curves": Tab(
         "Curves", (SurvivalPanel,), applies=lambda shown: isinstance(shown.settings.outcome, Survival)
     ),
+    "along": Tab("Along a covariate", (EffectCurvePanel,), applies=_has_outcome),
+    "confounding": Tab("Hidden confounding", (ConfoundingForest, SensitivityPanel), applies=_has_outcome),
     "notes": Tab("Notes", (NotesPanel,), needs_fit=False),
 }
 STEPS = {
@@ -71,5 +79,7 @@ STEPS = {
         (SubgroupPicker, MethodPicker, CovariatePicker),
         ("balance", "overlap", "table_one", "compare", "model", "notes"),
     ),
-    "results": Step("Results", (OutcomePicker,), ("effects", "curves", "compare", "notes")),
+    "results": Step(
+        "Results", (OutcomePicker,), ("effects", "curves", "along", "confounding", "compare", "notes")
+    ),
 }

@@ -16,8 +16,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::sgw.SgwWarning")
 ARMS = ["F", "A", "B", "C", "D", "E"]
 X, S = ["x", "w"], ["sex", "site"]
 SURVIVAL = sgw.Survival("time", "event", horizon=0.5)
-#: The views that have nothing to show for a model of main effects on complete data.
-IDLE = ("ModelPanel", "MissingPanel", "ImputationPanel")
+#: The views that have nothing to show at first, for main effects, complete data and a time to an event.
+IDLE = ("ModelPanel", "MissingPanel", "ImputationPanel", "EffectCurvePanel", "ConfoundingForest")
 PARTS = dict.fromkeys(kind for tab in TABS.values() for kind in tab.parts)
 
 
@@ -77,6 +77,7 @@ def test_every_view_opens_with_each_of_its_options(data, count):
             for key in keys[-1:] + keys[:1] if name in ("pair", "level") else keys:
                 if menu and name in view._fields:
                     choose(view, name, key)
+                settle(view)
                 shown = state(view)
                 assert not status(view)["error"], (kind, name, key)
                 if "drawn" in shown and kind.__name__ not in IDLE:

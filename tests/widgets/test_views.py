@@ -47,7 +47,10 @@ def test_every_view_shows_a_plain_fit(kind, study):
     if kind in (widgets.MissingPanel, widgets.ImputationPanel):
         study = sgw.Study(study.data, "qsmk", ["age", "cholesterol"], ["sex"], missing=sgw.Impute(2))
     fit = study.fit("logistic", force=[("sex", "age")])
-    shown = state(kind(fit, outcome=sgw.Survival("followup", "death")))
+    outcome = "death" if kind is widgets.ConfoundingForest else sgw.Survival("followup", "death")
+    shown = state(
+        kind(fit, outcome=outcome, **({"along": "age"} if kind is widgets.EffectCurvePanel else {}))
+    )
     assert shown["drawn"] or shown["table"] or shown["notes"], shown["empty"]
 
 

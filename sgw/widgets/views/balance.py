@@ -137,7 +137,7 @@ class ConnectS(View):
     def _repairs(self, shown: Snapshot) -> list[fields.Field]:
         if self._owns_analysis:
             return []
-        plan, refusal = shown.settings.plan, _why_no_repair(shown)
+        plan, refusal = shown.settings.plan, why_no_repair(shown)
         limit = plan.option("max_asmd")
         buttons = []
         if limit is not None or plan.option("force"):
@@ -223,7 +223,7 @@ class ConnectS(View):
         if self._owns_analysis or name != other or name not in settings.roles.covariates:
             return Banner(title, detail, actions=[clear])
         term = (*self._level, name)
-        interacts = level > 0 and not _why_no_repair(shown) and not _lacks_an_arm(shown, level)
+        interacts = level > 0 and not why_no_repair(shown) and not _lacks_an_arm(shown, level)
 
         def with_spline(base: Settings) -> Settings:
             curved = base.with_splines([name])
@@ -257,7 +257,7 @@ def _calibrates(shown: Snapshot) -> bool:
     return len(shown.design.arms) > 2 or not shown.settings.plan.entry.repairs_by_terms
 
 
-def _why_no_repair(shown: Snapshot) -> str:
+def why_no_repair(shown: Snapshot) -> str:
     plan = shown.settings.plan
     if not any(option.name == "force" for option in plan.entry.options):
         return "Only post-LASSO, logistic, trees, classifiers and given scores can be repaired."
@@ -274,7 +274,7 @@ def _obstacle(shown: Snapshot, cell: tuple[str, ...], smd: float) -> str:
     """Why a dot cannot be balanced, if it cannot."""
     if abs(smd) < EXACT:
         return "It is balanced exactly."
-    if refusal := _why_no_repair(shown):
+    if refusal := why_no_repair(shown):
         return refusal
     if _lacks_an_arm(shown, shown.design.position(*cell[:2])):
         return "A level that lacks an arm cannot be repaired. Merge it with another."

@@ -19,6 +19,7 @@ from sgw.charts.effect_text import (
 from sgw.charts.forest_columns import COLUMNS
 from sgw.effects import Effects, effect_summaries
 from sgw.results import EffectResult
+from sgw.results.shrinkage import ShrunkEffects
 from sgw.support.errors import InputError
 from sgw.support.formatting import p_value
 from sgw.widgets import fields
@@ -28,6 +29,11 @@ from sgw.widgets.views.base import Content, EffectsView, ShownNote, warnings_amo
 from sgw.widgets.views.grid import GridColumn, count, level_grid, number, percent
 
 _SHOWN = {"Usual": None, "With p-values": COLUMNS, "Estimates only": ("estimate", "interaction")}
+
+
+def _forest(result: EffectResult, shrunk: ShrunkEffects | None, **options: Any) -> charts.Drawing:
+    """`_draw` knows results by identity only where they are positional."""
+    return charts.forest(result, shrunk=shrunk, **options)
 
 
 class ForestPlot(EffectsView):
@@ -45,6 +51,7 @@ class ForestPlot(EffectsView):
     )
     _defaults: ClassVar[dict[str, Any]] = {
         "simultaneous": False,
+        "shrunk": False,
         "all": False,
         "columns": "Usual",
         "pairs": "reference",
@@ -65,13 +72,24 @@ class ForestPlot(EffectsView):
             if self._options["all"]:
                 return replace(self._side_by_side(shown), options=options)
         self._all = (None, ())
+        shrunk = None
+        if shown.design.partitions:
+            options.insert(1, self._toggle("shrunk", "Shrunk estimates"))
+            shrunk = shown.estimates.shrunk if self._options["shrunk"] else None
+
+        def table() -> pd.DataFrame:
+            raw = result.simultaneous() if joint else result.table
+            if shrunk is None:
+                return raw
+            return raw.join(shrunk.table[["estimate", "lower", "upper"]].add_prefix("shrunk_"))
+
         own_first = sorted(shown.notes, key=lambda note: note in shown.summaries.notes)
         return Content(
-            drawing=self._draw(charts.forest, result, favours=self._better(result), **self._layout),
+            drawing=self._draw(_forest, result, shrunk, favours=self._better(result), **self._layout),
             options=options,
             choosable=True,
             notes=self._warnings(own_first, shown.voice),
-            csv=result.simultaneous if joint else lambda: result.table,
+            csv=table,
         )
 
     @property

@@ -1,0 +1,125 @@
+"""The effect along a continuous covariate."""
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from sgw import charts
+from sgw.curve import curve_result
+from sgw.data.subgroups import quantiles
+from sgw.estimation.along import BANDS
+from sgw.numerics.balance import ASMD_LIMIT
+from sgw.results.effect_curve import CurveResult
+from sgw.support.arguments import column_name
+from sgw.support.notes import Note
+from sgw.support.progress import OnProgress
+from sgw.support.wording import Remedy
+from sgw.widgets import fields
+from sgw.widgets.state.settings import Settings
+from sgw.widgets.state.snapshot import Snapshot
+from sgw.widgets.views.balance import why_no_repair
+from sgw.widgets.views.base import Content, ShownNote
+from sgw.widgets.views.slow import SlowView
+
+_TITLE = "Effect along a covariate"
+_FEWEST_VALUES = 5
+_DEGREES = {1: "1 (a straight line)", **{df: str(df) for df in range(2, 7)}}
+
+
+class EffectCurvePanel(SlowView):
+    """The effect and the balance along a number, in the selected level. `along` is the first choice.
+
+    Example:
+        >>> fit = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age", "wt71"], ["sex"]).fit("logistic")
+        >>> view = sgw.widgets.EffectCurvePanel(fit, outcome="wt82_71", along="age")
+    """
+
+    _file = "effect-curve"
+    _defaults: ClassVar[dict[str, Any]] = {"along": None, "df": 3, "pairs": "reference"}
+
+    def __init__(
+        self, source: Any, *, outcome: Any = None, along: str | int | None = None, layout: Any = None
+    ) -> None:
+        self._given = None if along is None else column_name("along", along)
+        super().__init__(source, outcome=outcome, layout=layout)
+
+    def _begin(self) -> None:
+        self._options["along"] = self._given
+        super()._begin()
+
+    def _numbers(self, shown: Snapshot) -> dict[Any, str]:
+        """The study's own columns: any other could be an outcome."""
+        roles, profiles = shown.settings.roles, self._store.dataset.profiles
+        names = [
+            name
+            for name in roles.baseline_columns
+            if name in profiles and profiles[name].is_number and profiles[name].count >= _FEWEST_VALUES
+        ]
+        return {name: roles.label(name) for name in (*names, self._given) if name is not None}
+
+    def _effects_content(self, shown: Snapshot) -> Content:
+        if not (numbers := self._numbers(shown)):
+            return Content(_TITLE, empty="No covariate is a number with five or more values.")
+        along = self._options["along"] if self._options["along"] in numbers else None
+        choices = [(None, "Choose…"), *numbers.items()]
+        options = [fields.select("along", "Along", along, choices, self._setter("along"))]
+        if along is None:
+            return Content(_TITLE, options=options, empty="Choose a covariate to see the effect along it.")
+        options += [self._select("df", "Degrees of freedom", _DEGREES), self._level_select(shown.design)]
+        if shown.design.arms[2:]:
+            options.append(
+                self._switch("pairs", "Pairs", {"reference": "With the reference", "all": "All pairs"})
+            )
+        fit, df, level, arguments = shown.fit, self._options["df"], self._level, shown.estimates.arguments
+        has_model = arguments.pop("augment") is not None
+
+        def compute(progress: OnProgress) -> CurveResult:
+            assert fit is not None
+            return curve_result(
+                fit.effect_curve(along=along, df=df, within=level, progress=progress, **arguments)
+            )
+
+        curve = self._computed((shown.estimates, along, df, level), compute)
+        if isinstance(curve, Content):
+            return replace(curve, title=_TITLE, options=options)
+        notes = [self._shown_note(note, shown, along) for note in curve.notes if _matters(note)]
+        if has_model:
+            notes.append(ShownNote("The curve uses the weights alone, without the outcome model.", True))
+        return Content(
+            drawing=self._draw(charts.effect_curve_plot, curve, pairs=self._options["pairs"]),
+            options=options,
+            notes=notes,
+            csv=lambda: curve.table,
+        )
+
+    def _shown_note(self, note: Note, shown: Snapshot, along: str) -> ShownNote:
+        if note.kind != "imbalance_along":
+            return replace(self._warnings([note.but(warning=True)], shown.voice)[0], warning=note.warning)
+        if self._owns_analysis:  # it cannot change its fit, so the remedy is one for code
+            return ShownNote(str(note), True)
+        obstacle = why_no_repair(shown)
+        if not obstacle and _balanced_along(shown.settings, along) == shown.settings:
+            obstacle = (
+                "Balancing within its bands did not mend this. Read that part of the curve with caution."
+            )
+        if obstacle:
+            return ShownNote(note.but(remedy=Remedy(obstacle)).worded(shown.voice), True)
+        button = fields.button(
+            "balance_along",
+            "Balance along it",
+            lambda: self._request(_balanced_along(self._store.base, along)),
+            look="primary",
+            hint=f"Add {BANDS} bands of it as a subgroup, and repair every ASMD above {ASMD_LIMIT:.2f}",
+        )
+        return ShownNote(note.worded(shown.voice), True, actions=[button])
+
+
+def _matters(note: Note) -> bool:
+    return note.warning or note.kind in ("censoring_along", "along_not_in_study")
+
+
+def _balanced_along(settings: Settings, column: str) -> Settings:
+    """A subgroup that has the bands' name already is the user's own, and stays. So does a stricter limit."""
+    bands, subgroups = quantiles(column, BANDS, name=f"{column} band"), settings.roles.subgroups
+    if all(each.name != bands.name for each in subgroups):
+        settings = settings.with_roles(subgroups=[*subgroups, bands])
+    return settings.with_plan(max_asmd=min(settings.plan.option("max_asmd") or ASMD_LIMIT, ASMD_LIMIT))

@@ -1,0 +1,75 @@
+"""Hidden confounding: how far it could move the estimates, and how strong it would have to be."""
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from sgw import charts
+from sgw.charts.forest import limits_for
+from sgw.widgets import fields
+from sgw.widgets.state.snapshot import Snapshot
+from sgw.widgets.views.base import Content, EffectsView
+from sgw.widgets.views.slow import SlowView
+
+_STRENGTHS = [n / 100 for n in (*range(100, 200, 5), *range(200, 300, 10), *range(300, 501, 25))]
+#: The axis has room for the next of these, so that it stands still while the intervals grow.
+_AXIS_STRENGTHS = (2, 5)
+_PAIRS = {"reference": "With the reference", "all": "All pairs"}
+
+
+class ConfoundingForest(EffectsView):
+    """The forest plot, with a slider that widens its intervals for a hidden confounder of that strength.
+
+    Example:
+        >>> fit = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age", "wt71"], ["sex"]).fit("logistic")
+        >>> view = sgw.widgets.ConfoundingForest(fit, outcome="wt82_71")
+    """
+
+    _file = "bounds"
+    _defaults: ClassVar[dict[str, Any]] = {"strength": 1.25, "pairs": "reference"}
+
+    def _effects_content(self, shown: Snapshot) -> Content:
+        confounding = shown.estimates.hidden_confounding
+        strength, pairs = self._options["strength"], self._options["pairs"]
+        if confounding.why_no_bounds:
+            return Content(idle=f"{confounding.why_no_bounds} Use the E-values.")
+        widest = next(each for each in _AXIS_STRENGTHS if strength <= each)
+        limits = self._drawings.get(
+            (confounding, widest, pairs), lambda: limits_for(confounding.bounds(widest), pairs)
+        )
+        bounds = confounding.bounds(strength)
+        options = [fields.slider("strength", "Strength", strength, _STRENGTHS, self._setter("strength"))]
+        if shown.design.arms[2:]:
+            options.append(self._switch("pairs", "Pairs", _PAIRS))
+        return Content(
+            f"Effect on {bounds.effects.outcome.name}, if a confounder is hidden",
+            "Move the slider to see how far a confounder of that strength could move each interval.",
+            drawing=charts.forest(
+                bounds.effects, bounds=bounds, limits=limits, show=["estimate"], pairs=pairs
+            ),
+            options=options,
+            choosable=True,
+            csv=lambda: bounds.table.assign(strength=strength),
+        )
+
+
+class SensitivityPanel(SlowView):
+    """The strength of a hidden confounder at which each result tips, beside the measured covariates'.
+
+    Example:
+        >>> fit = sgw.Study(sgw.datasets.nhefs(), "qsmk", ["age", "wt71"], ["sex"]).fit("logistic")
+        >>> view = sgw.widgets.SensitivityPanel(fit, outcome="wt82_71")
+    """
+
+    _file = "sensitivity"
+    _defaults: ClassVar[dict[str, Any]] = {"pairs": "reference"}
+
+    def _effects_content(self, shown: Snapshot) -> Content:
+        confounding = shown.estimates.hidden_confounding
+        found = self._computed(confounding, lambda _: confounding.sensitivity)
+        if isinstance(found, Content):
+            return replace(found, title="Hidden confounding")
+        return Content(
+            drawing=self._draw(charts.sensitivity_plot, found, pairs=self._options["pairs"]),
+            options=[self._switch("pairs", "Pairs", _PAIRS)] if shown.design.arms[2:] else [],
+            csv=lambda: found.table,
+        )

@@ -1,0 +1,60 @@
+"""The base of the views whose values take long enough to be computed in the background."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+from sgw.support.errors import InputError
+from sgw.support.progress import OnProgress, silent
+from sgw.widgets import fields
+from sgw.widgets.part import SlowAction
+from sgw.widgets.views.base import Banner, Content, EffectsView
+
+T = TypeVar("T")
+
+
+class SlowView(EffectsView):
+    #: What was last asked for, and its value or refusal once that has come.
+    _asked: Hashable = None
+    _answer: Any = None
+    _is_new = True
+
+    def _begin(self) -> None:
+        super()._begin()
+        self._is_new = False
+
+    def close(self) -> None:
+        self._asked = self._answer = None
+        super().close()
+
+    def _computed(self, key: Hashable, compute: Callable[[OnProgress], T]) -> T | Content:
+        """The value, or else what to show in its place."""
+
+        def attempt(progress: OnProgress) -> T | InputError:
+            try:
+                return compute(progress)
+            except InputError as error:
+                return error
+
+        def finish(answer: T | InputError) -> None:
+            self._answer = answer
+
+        def start() -> None:
+            self._start(SlowAction("Estimating", attempt, finish))
+
+        if key != self._asked:
+            # A cell that makes a view waits for it, so that a saved notebook has its picture.
+            waits = self._is_new and not self._in_explorer
+            self._asked, self._answer = key, None
+            if waits:
+                finish(attempt(silent))
+            else:
+                start()
+        if isinstance(self._answer, InputError):
+            return Content(empty=self._answer.worded("explorer"))
+        if self._answer is not None:
+            return self._answer
+        if self._job is not None:
+            return Content(empty="Estimating…")
+        return Content(
+            verdict=Banner("This was not finished.", actions=[fields.button("retry", "Try again", start)])
+        )

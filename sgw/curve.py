@@ -16,6 +16,8 @@ from sgw.support.notes import Note, distinct_notes
 if TYPE_CHECKING:
     import altair as alt
 
+    from sgw.weighting import Weighting
+
 
 class EffectCurve(Presented):
     """What `Weighting.effect_curve` returns. It cannot be changed.
@@ -25,8 +27,19 @@ class EffectCurve(Presented):
         [3]
     """
 
-    def __init__(self, result: CurveResult, earlier_notes: Sequence[Note]) -> None:
-        self._result, self._notes = result, distinct_notes((*earlier_notes, *result.notes))
+    def __init__(self, fit: "Weighting", result: CurveResult, arguments: dict[str, Any]) -> None:
+        self._fit, self._result, self._arguments = fit, result, arguments
+        self._notes = distinct_notes((*fit.notes, *result.notes))
+
+    @property
+    def fit(self) -> "Weighting":
+        """The design behind this curve.
+
+        Example:
+            >>> fit.effect_curve("wt82_71", "age").fit is fit
+            True
+        """
+        return self._fit
 
     @property
     def table(self) -> pd.DataFrame:
@@ -102,6 +115,11 @@ class EffectCurve(Presented):
         title = f"{result.measure.title} for {result.outcome.name}, along {result.label}"
         lines = [result.design.heading(), f"Heterogeneity p: {p_value(result.heterogeneity['p'][0])}"]
         return Summary(title, lines, result.at(result.grid[::5]), self.notes)
+
+
+def curve_arguments(curve: EffectCurve) -> dict[str, Any]:
+    """The arguments of `Weighting.effect_curve` that give `curve` again."""
+    return dict(curve._arguments)  # noqa: SLF001
 
 
 def curve_result(curve: EffectCurve) -> CurveResult:

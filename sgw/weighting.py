@@ -454,7 +454,15 @@ class Weighting(Presented):
                 effects, options, name, values, df, level, summaries.columns, n_jobs, on_progress
             )
         announce(result.notes)
-        return EffectCurve(result, self.notes)
+        arguments = {
+            "outcome": responses[0].outcome,
+            "along": name,
+            "measure": options.measure.name,
+            "df": df,
+            "within": None if within is None else summaries.design.keys[level],
+            **{each: getattr(options, each) for each in ("variance", "confidence", "draws", "seed")},
+        }
+        return EffectCurve(self, result, arguments)
 
     def code(self) -> str:
         """Python source that repeats this fit on a frame named `data`.

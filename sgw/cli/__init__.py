@@ -94,6 +94,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     report.add_argument("--hide-under", type=int, metavar="N", help="hide counts under N (11 for Medicare)")
     report.add_argument("--median", nargs="+", metavar="COLUMN", help="give these as median (IQR) in Table 1")
+    report.add_argument(
+        "--along",
+        nargs="+",
+        action="extend",
+        metavar="COLUMN",
+        help="draw each outcome's effect as a curve along these numeric columns",
+    )
     add_design(report)
     add_outcomes(report)
     add_reading(report)

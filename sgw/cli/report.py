@@ -33,6 +33,6 @@ def run_report(options: argparse.Namespace, passed_on: list[str]) -> None:
             options.output,
             saved or measured(fit, outcomes, options.measure),
             hide_under=options.hide_under,
-            **given(options, ("median",)),
+            **given(options, ("median", "along")),
         )
     print(f"Wrote {options.output}")

@@ -159,14 +159,23 @@ class HiddenConfounding:
                 found[pair, level] = math.exp(brentq(distance, 0, most, xtol=1e-10))
         return found
 
+    def _evalues(self) -> tuple[Floats, Floats]:
+        sd = [_sd_by_level(fitted, response.take(fitted.kept)) for fitted, response in self.fits]
+        return evalues(self.result, np.mean(sd, axis=0))
+
+    def evalues_alone(self, reason: str) -> Sensitivity:
+        """Without the tipping strengths and the covariates' strengths, which take far longer."""
+        unknown = np.full(self.result.values.shape, np.nan)
+        covariates = pd.DataFrame(columns=["covariate", "label", "strength"])
+        return Sensitivity(
+            self.result, *self._evalues(), unknown, unknown, covariates, tuple(self._notes(reason))
+        )
+
     @cached_property
     def sensitivity(self) -> Sensitivity:
-        result = self.result
-        sd = np.mean(
-            [_sd_by_level(fitted, response.take(fitted.kept)) for fitted, response in self.fits], axis=0
-        )
+        result, notes = self.result, tuple(self._notes(self.why_no_bounds))
         tipping = self._tipping(np.zeros(result.values.shape)), self._tipping(result.margin)
-        return Sensitivity(result, *evalues(result, sd), *tipping, self._covariates(), tuple(self._notes()))
+        return Sensitivity(result, *self._evalues(), *tipping, self._covariates(), notes)
 
     def _covariates(self) -> pd.DataFrame:
         cohorts = [fitted.cohort for fitted, _ in self.fits]
@@ -179,9 +188,9 @@ class HiddenConfounding:
             {"covariate": list(strengths.index), "label": labels, "strength": strengths.to_numpy(float)}
         )
 
-    def _notes(self) -> Iterator[Note]:
-        if self.why_no_bounds:
-            yield Note("no_bounds", self.why_no_bounds + " Only the E-values are given.")
+    def _notes(self, why_no_bounds: str) -> Iterator[Note]:
+        if why_no_bounds:
+            yield Note("no_bounds", why_no_bounds + " Only the E-values are given.")
         if self.result.outcome.kind == "continuous":
             yield Note(
                 "approximate_evalue",

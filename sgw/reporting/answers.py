@@ -12,8 +12,9 @@ from sgw.reporting.blocks import OutcomeAnswer
 from sgw.reporting.cells import outcome_heading
 from sgw.reporting.design_prose import target_population
 from sgw.reporting.findings import Findings, OutcomeFindings
+from sgw.reporting.for_whom import curve_place
 from sgw.results import EffectResult
-from sgw.support.formatting import p_value, series
+from sgw.support.formatting import fixed, p_value, series
 from sgw.support.notes import Note
 
 CHANGED_LATE = "The design was changed after an outcome had been shown: see “Designs tried”."
@@ -40,7 +41,8 @@ def answers(findings: Findings, *, changed_late: bool = False) -> list[OutcomeAn
     found = []
     for outcome in findings.outcomes:
         result = outcome.result
-        text = " ".join([*_estimates(outcome, findings), *_heterogeneity(outcome)])
+        for_whom = (*_heterogeneity(outcome), *_shrinkage(outcome), *_curves(outcome))
+        text = " ".join([*_estimates(outcome, findings), *for_whom, *_confounding(outcome)])
         caveat = next(_caveats(result, findings, changed_late))
         found.append(OutcomeAnswer(outcome_heading(result), text, caveat))
     return found
@@ -158,6 +160,62 @@ def _range(result: EffectResult, subgroup: str) -> str:
         for row in rows.sort_values("estimate").reset_index().iloc[[0, -1]].to_dict("records")
     ]
     return f": the estimates ranged from {ends[0]} to {ends[1]}"
+
+
+def _shrinkage(outcome: OutcomeFindings) -> Iterator[str]:
+    """It names no level, as the most extreme of many is no finding."""
+    result, shrunk = outcome.result, outcome.shrunk
+    if (
+        shrunk is None
+        or len(result.design.pairs) > 1
+        or (known := np.isfinite(shrunk.values[0, 1:])).sum() < 2
+    ):
+        return
+    factor, decimals = effect_text.estimate_factor(result), effect_text.shown_decimals(result)
+    before, after = (
+        effect_text.interval_text(shown.min(), shown.max(), decimals)
+        for shown in (factor * result.measure.shown(each.values[0, 1:][known]) for each in (result, shrunk))
+    )
+    yield (
+        f"Over all levels, the estimates ranged from {before}; after shrinkage, which discounts chance, "
+        f"from {after}."
+    )
+
+
+def _curves(outcome: OutcomeFindings) -> Iterator[str]:
+    for curve in outcome.drawn_curves:
+        p, place = float(curve.heterogeneity["p"][0]), curve_place(curve)
+        measure = effect_text.measure_name(curve)
+        effect = "effect" if curve.measure == outcome.result.measure else measure[0].lower() + measure[1:]
+        if math.isnan(p):
+            yield f"Whether the {effect} varies with {place} could not be tested."
+        elif p >= _SIGNIFICANT:
+            yield f"There was no clear evidence that the {effect} varies with {place} ({_p(p)})."
+        else:
+            is_bent = any(note.kind == "imbalance_along" for note in curve.notes)
+            doubt = ", but the arms were not balanced along it" * is_bent
+            yield (
+                f"There was evidence that the {effect} varies with {place} ({_p(p)}, not adjusted for "
+                f"multiple tests){doubt}."
+            )
+
+
+def _confounding(outcome: OutcomeFindings) -> Iterator[str]:
+    """Only of an overall effect that the interval sets apart from none."""
+    found, design = outcome.sensitivity, outcome.result.design
+    if found is None or not design.adjusted or len(design.pairs) > 1 or not found.evalue_limit[0, 0] > 1:
+        return
+    yield (
+        f"The overall E-value was {fixed(found.evalue[0, 0])} ({fixed(found.evalue_limit[0, 0])} for the "
+        "interval)."
+    )
+    if math.isfinite(tipping := found.tipping[0, 0]) and len(found.covariates):
+        label, strength = found.covariates[["label", "strength"]].to_numpy()[0]
+        yield (
+            f"A hidden confounder that changes the odds of treatment by a factor of {fixed(tipping)} could "
+            f"explain the estimate away; the strongest measured variable, {label}, has a factor of "
+            f"{fixed(strength)}."
+        )
 
 
 def statement(note: Note, findings: Findings) -> str:

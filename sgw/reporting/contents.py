@@ -5,11 +5,12 @@ from dataclasses import replace
 from functools import partial
 from itertools import count
 
-from sgw.reporting import record, sections
+from sgw.reporting import for_whom, record, sections
 from sgw.reporting.blocks import Block, Document, Figure, Label, Section, Table
 from sgw.reporting.design_prose import design_paragraphs, references
 from sgw.reporting.effect_prose import outcome_paragraphs
 from sgw.reporting.findings import Findings
+from sgw.reporting.for_whom_prose import for_whom_paragraphs, for_whom_references
 from sgw.reporting.history import TriedDesign
 from sgw.reporting.missing_values import missing_values
 from sgw.results import DesignInfo
@@ -21,10 +22,14 @@ _Writer = Callable[[], Section]
 def _main(findings: Findings, tried: Sequence[TriedDesign]) -> list[_Writer]:
     return [
         partial(sections.summary, findings, changed_late=any(design.after_outcome for design in tried)),
-        lambda: Section("Methods", [*design_paragraphs(findings), *outcome_paragraphs(findings)]),
+        lambda: Section(
+            "Methods",
+            [*design_paragraphs(findings), *outcome_paragraphs(findings), *for_whom_paragraphs(findings)],
+        ),
         partial(sections.people, findings),
         *(partial(sections.effects, outcome, findings.voice) for outcome in findings.outcomes),
-        lambda: Section("References", [*references(findings)]),
+        partial(for_whom.effect_curves, findings),
+        lambda: Section("References", [*references(findings), *for_whom_references(findings)]),
     ]
 
 
@@ -32,9 +37,12 @@ def _supplement(findings: Findings, tried: Sequence[TriedDesign]) -> list[_Write
     return [
         partial(record.notes, findings),
         partial(record.designs_tried, tried),
+        partial(for_whom.shrinkage, findings),
+        partial(for_whom.hidden_confounding, findings),
         partial(sections.exclusions, findings),
         partial(missing_values, findings),
         partial(sections.balance, findings),
+        partial(for_whom.chance_imbalance, findings),
         partial(sections.overlap, findings),
         *(partial(sections.follow_up, outcome, findings.voice) for outcome in findings.outcomes),
         partial(record.reproduction, findings),

@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from sgw.charts.options import chosen_title
-from sgw.effects import Effects, effect_summaries
-from sgw.estimation.summaries import EffectSummaries
 from sgw.reporting.blocks import Document
 from sgw.reporting.contents import contents, default_title
 from sgw.reporting.disclosure import allowed_counts, hide
 from sgw.reporting.gathering import gather, imputed_rows
 from sgw.reporting.history import TriedDesign, tried_designs
+from sgw.reporting.requested import requested
 from sgw.reporting.to_html import to_html
 from sgw.support.arguments import choice, several, whole_number
 from sgw.support.errors import InputError
@@ -35,23 +34,26 @@ def report(
     tried: Sequence[TriedDesign] = (),
     progress: Progress = None,
     median: Any = (),
+    along: Any = (),
 ) -> Path:
     """Write the whole analysis as one HTML or Word file, and give its path.
 
     It starts with each outcome's answer and forest plot. Then come the methods, the flow diagram, Table 1 and
-    the tables of effects, and a supplement with the notes, the diagnostics and the code. An existing file is
-    replaced in one step.
+    the tables of effects, and a supplement with the notes, shrunk estimates, hidden confounding, the
+    diagnostics and the code. An existing file is replaced in one step.
 
     Args:
         fit: What `Study.fit` returned.
         path: A file name that ends in `.html`, or in `.docx` for Word.
-        outcomes: Outcomes to estimate with the defaults of `fit.effects`, or what that returned.
+        outcomes: Outcomes to estimate with the defaults of `fit.effects`, or what that returned. Results
+            of `fit.effect_curve` can stand among them.
         title: Replaces the report's title.
         hide_under: Hides counts from 1 to this less 1 (11 for Medicare's rule), and those that would reveal
             them by subtraction, in tables, charts and notes.
         tried: The designs that were tried on the way, as `explorer.tried` gives them. The default is the
             log of the recipe that the fit was loaded from.
         median: The numeric covariates that Table 1 gives as median (IQR).
+        along: Numeric columns along which each outcome's effect is drawn as a curve.
         progress: As in `Study.fit`.
 
     Example:
@@ -64,7 +66,15 @@ def report(
             "For a PDF, print the HTML file from a browser."
         )
     content = report_file(
-        fit, kind, outcomes, title=title, hide_under=hide_under, tried=tried, progress=progress, median=median
+        fit,
+        kind,
+        outcomes,
+        title=title,
+        hide_under=hide_under,
+        tried=tried,
+        progress=progress,
+        median=median,
+        along=along,
     )
     return write_atomically(path, content)
 
@@ -84,6 +94,7 @@ def report_file(
     tried: Sequence[TriedDesign] = (),
     progress: Progress = None,
     median: Any = (),
+    along: Any = (),
 ) -> bytes:
     """What `report` writes. `kind` is "html" or "docx"."""
     write = _writer(choice("kind of report", kind, ("html", "docx")))
@@ -103,8 +114,8 @@ def report_file(
 
     with reporter(progress) as tell:
         tell(0.0, "Estimating the effects")
-        effects = [_effects(fit, outcome) for outcome in several("outcomes", outcomes)]
-        findings = gather(fit, effects, median)
+        effects, curves = requested(fit, outcomes, along)
+        findings = gather(fit, effects, median, curves)
         if threshold is not None:
             tell(0.1, "Checking for small counts")
             findings = hide(
@@ -148,13 +159,3 @@ def _threshold(fit: Weighting, hide_under: Any) -> int | None:
             ),
         )
     return threshold
-
-
-def _effects(fit: Weighting, outcome: Any) -> EffectSummaries:
-    effects = outcome if isinstance(outcome, Effects) else fit.effects(outcome, progress=False)
-    summaries = effect_summaries(effects)
-    if effects.fit is not fit:
-        raise InputError(
-            "These effects come from another fit. Pass effects.fit, or estimate them from this one."
-        )
-    return summaries

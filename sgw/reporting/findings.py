@@ -1,6 +1,7 @@
 """All that a report tells, as one value. It holds no fit and no row of data; a hidden number is NaN."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,9 @@ from sgw.results import (
     MissingValues,
     SurvivalCurves,
 )
+from sgw.results.effect_curve import CurveResult
+from sgw.results.sensitivity import Sensitivity
+from sgw.results.shrinkage import ShrunkEffects, shrunk_effects
 from sgw.support.arrays import Floats
 from sgw.support.wording import LevelKey, Voice
 
@@ -37,11 +41,41 @@ class SurvivalFindings:
 
 
 @dataclass(frozen=True, eq=False)
+class CurveFindings:
+    #: Of the variable.
+    label: str
+    result: CurveResult | None = None
+    #: The Python call that gives `result` again.
+    call: str = ""
+    why_none: str = ""
+
+
+@dataclass(frozen=True, eq=False)
 class OutcomeFindings:
     result: EffectResult
     #: The Python call that gives `result` again.
     call: str = ""
     survival: SurvivalFindings | None = None
+    #: As `EffectSummaries.level_shares`, where there are subgroups.
+    level_shares: Floats | None = None
+    sensitivity: Sensitivity | None = None
+    curves: tuple[CurveFindings, ...] = ()
+    #: The positions of the levels whose arms' values are hidden.
+    hidden_arms: tuple[int, ...] = ()
+
+    @cached_property
+    def shrunk(self) -> ShrunkEffects | None:
+        """From `result`, so that a hidden estimate leaves no trace in the others."""
+        if self.level_shares is None:
+            return None
+        try:
+            return shrunk_effects(self.result, self.level_shares)
+        except np.linalg.LinAlgError:
+            return ShrunkEffects(self.result, *np.full((4, *self.result.values.shape), np.nan))
+
+    @property
+    def drawn_curves(self) -> list[CurveResult]:
+        return [curve.result for curve in self.curves if curve.result is not None]
 
     @property
     def hidden(self) -> list[int]:

@@ -1,7 +1,7 @@
 """From a fit and its effects to the findings."""
 
 import inspect
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,15 +9,32 @@ import numpy as np
 from sgw.data.roles import OVERALL
 from sgw.estimation.summaries import EffectSummaries
 from sgw.propensity.summaries import FitSummaries
-from sgw.reporting.findings import Findings, GapFindings, OutcomeFindings, SurvivalFindings, scored_arms
+from sgw.reporting.findings import (
+    CurveFindings,
+    Findings,
+    GapFindings,
+    OutcomeFindings,
+    SurvivalFindings,
+    scored_arms,
+)
 from sgw.results import Distribution
+from sgw.results.sensitivity import Sensitivity
 from sgw.study import imputed_of, intakes_of, missing_of
 from sgw.support.arrays import Ints
 from sgw.support.formatting import call_text
 from sgw.weighting import Weighting, fit_summaries, recipe_of
 
+#: People × balance columns × pairs of arms × imputations. Tipping strengths take some seconds at this size.
+MOST_TIPPING_WORK = 20_000_000
 
-def gather(fit: Weighting, outcomes: Sequence[EffectSummaries] = (), median: Any = ()) -> Findings:
+
+def gather(
+    fit: Weighting,
+    outcomes: Sequence[EffectSummaries] = (),
+    median: Any = (),
+    curves: Sequence[Sequence[CurveFindings]] = (),
+) -> Findings:
+    """`curves` has those of each outcome."""
     summaries, recipe = fit_summaries(fit), recipe_of(fit)
     return Findings(
         recipe,
@@ -26,7 +43,10 @@ def gather(fit: Weighting, outcomes: Sequence[EffectSummaries] = (), median: Any
         summaries.balance(),
         summaries.known_baselines(median=median)[0],
         tuple(_scores(summaries)),
-        tuple(map(_outcome, outcomes)),
+        tuple(
+            _outcome(each, curves[at] if curves else (), len(summaries.columns))
+            for at, each in enumerate(outcomes)
+        ),
         _gaps(fit),
     )
 
@@ -54,7 +74,7 @@ def _gaps(fit: Weighting) -> GapFindings | None:
     return GapFindings(names, missing, people, missing_of(fit.study), values)
 
 
-def _outcome(summaries: EffectSummaries) -> OutcomeFindings:
+def _outcome(summaries: EffectSummaries, curves: Sequence[CurveFindings], columns: int) -> OutcomeFindings:
     survival = None
     if summaries.result.outcome.kind == "survival":
         # Inside a level, so few reach a late horizon that chance alone would raise the alarm.
@@ -67,12 +87,36 @@ def _outcome(summaries: EffectSummaries) -> OutcomeFindings:
             summaries.cause_counts() if outcome.causes else None,
             None if outcome.censoring is None else summaries.censoring_weights(),
         )
-    return OutcomeFindings(summaries.result, _call(summaries), survival)
+    return OutcomeFindings(
+        summaries.result,
+        call_of(Weighting.effects, summaries.arguments, 2),
+        survival,
+        summaries.level_shares if summaries.result.design.partitions else None,
+        _sensitivity(summaries, columns),
+        tuple(curves),
+    )
 
 
-def _call(summaries: EffectSummaries) -> str:
-    arguments = dict(summaries.arguments)
-    defaults = inspect.signature(Weighting.effects).parameters
-    leading = arguments.pop("outcome"), arguments.pop("measure")
-    changed = {name: value for name, value in arguments.items() if value != defaults[name].default}
-    return call_text("fit.effects", *leading, **changed)
+def _sensitivity(summaries: EffectSummaries, columns: int) -> Sensitivity:
+    confounding, result = summaries.hidden_confounding, summaries.result
+    if confounding.why_no_bounds:
+        return confounding.evalues_alone(confounding.why_no_bounds)
+    work = int(result.counts[:, 0].sum()) * columns * len(result.values) * len(summaries.each)
+    if work > MOST_TIPPING_WORK:
+        return confounding.evalues_alone(
+            "Tipping strengths take long in a study of this size; effects.sensitivity() computes them."
+        )
+    try:
+        return confounding.sensitivity
+    except np.linalg.LinAlgError:
+        return confounding.evalues_alone("The model for the measured variables' strengths has no solution.")
+
+
+def call_of(method: Callable[..., object], arguments: Mapping[str, Any], unnamed: int) -> str:
+    """A call of a fit's method. After the first `unnamed` arguments, defaults are left out."""
+    defaults = inspect.signature(method).parameters
+    leading = list(defaults)[1 : 1 + unnamed]
+    changed = {
+        n: value for n, value in arguments.items() if n not in leading and value != defaults[n].default
+    }
+    return call_text(f"fit.{method.__name__}", *(arguments[name] for name in leading), **changed)

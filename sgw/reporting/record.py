@@ -8,6 +8,7 @@ from sgw.recipe.code import recipe_code
 from sgw.reporting.blocks import Block, Bullet, Bullets, Code, Section, Table, headings
 from sgw.reporting.cells import outcome_heading
 from sgw.reporting.findings import Findings
+from sgw.reporting.for_whom import curve_place
 from sgw.reporting.history import TriedDesign
 from sgw.support.formatting import counted
 from sgw.support.notes import Note
@@ -30,6 +31,11 @@ def _note_lists(findings: Findings) -> dict[str, list[Bullet]]:
     for note, titles in sorted(of_outcomes.values(), key=lambda entry: -len(entry[1])):
         shared_by_all = len(titles) == len(findings.outcomes) > 1
         headed.append(("All outcomes" if shared_by_all else "; ".join(titles), note))
+    for outcome in findings.outcomes:
+        for curve in outcome.drawn_curves:
+            heading = f"{curve.outcome.name}, along {curve_place(curve)}"
+            told = {*of_design, *of_outcomes}
+            headed += [(f"Effect on {heading}", n) for n in curve.notes if n.worded(voice) not in told]
     lists: dict[str, list[Bullet]] = {}
     for heading, note in headed:
         if text := note.worded(voice):
@@ -74,6 +80,8 @@ def reproduction(findings: Findings) -> Section:
     if findings.outcomes:
         calls = "".join(f"    {outcome.call},\n" for outcome in findings.outcomes)
         code += f"effects = [\n{calls}]\n"
+    if curves := [curve.call for outcome in findings.outcomes for curve in outcome.curves if curve.call]:
+        code += "curves = [\n" + "".join(f"    {call},\n" for call in curves) + "]\n"
     packages = (*_PACKAGES, *findings.recipe.plan.entry.packages)
     versions = ", ".join(f"{name} {version(name)}" for name in packages)
     blocks: list[Block] = [

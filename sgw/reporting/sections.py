@@ -30,6 +30,7 @@ def summary(findings: Findings, *, changed_late: bool = False) -> Section:
         f"This report describes the design, and has no outcome. {_verdict(findings.balance, findings.voice)}"
     ]
     notes = (*findings.fit.notes, *(note for each in findings.outcomes for note in each.result.notes))
+    notes += tuple(note for each in findings.outcomes for curve in each.drawn_curves for note in curve.notes)
     texts = [CHANGED_LATE * changed_late, *(statement(note, findings) for note in notes if note.warning)]
     given = {"", *(answer.caveat for answer in found)}
     warnings = [text for text in dict.fromkeys(texts) if text not in given]

@@ -177,6 +177,8 @@ class BalanceResult:
     def above_by_chance(self) -> float:
         """How many cells would pass the limit in a randomised trial with the same effective sizes."""
         cells = np.isfinite(self.asmd()).sum(axis=1)
+        if np.isnan(self.sizes.n[:, cells > 0]).any():  # a report hides a size that it needs
+            return np.nan
         return sum(
             count * chance_of_gap(ess, ASMD_LIMIT)
             for count, ess in zip(cells, self.sizes.ess.T, strict=True)
@@ -200,7 +202,7 @@ class BalanceResult:
             text = (
                 f"{above:,} of {known:,} cells {verb} an ASMD above {ASMD_LIMIT:.2f}. The worst is {worst}."
             )
-            if statistic != "smd_target":
+            if statistic != "smd_target" and not np.isnan(self.above_by_chance):
                 text += f" A randomised trial of this size would show about {self.above_by_chance:,.0f}."
         elif asmd[level, column] < EXACT:
             text = f"All {known:,} cells are balanced exactly."

@@ -13,7 +13,7 @@ import pandas as pd
 from sgw.numerics.distributions import pooled
 from sgw.reporting.disclosure.allowed import Allowed, AllowedOutcome, AllowedSurvival
 from sgw.reporting.disclosure.notes import HIDDEN_ESTIMATE, fit_notes, outcome_notes, without_counts
-from sgw.reporting.findings import Findings, GapFindings, OutcomeFindings, SurvivalFindings
+from sgw.reporting.findings import CurveFindings, Findings, GapFindings, OutcomeFindings, SurvivalFindings
 from sgw.results import (
     BalanceResult,
     Baseline,
@@ -27,8 +27,11 @@ from sgw.results import (
 )
 from sgw.results.design import KEYS
 from sgw.results.follow_up import reading_unit
+from sgw.results.sensitivity import Sensitivity
 from sgw.support.arrays import Bools, Floats
 from sgw.support.wording import LevelKey
+
+_NO_CURVE = "The ends of a curve can rest on a few people, so a report that hides small counts has none."
 
 
 def hide(findings: Findings, allowed: Allowed) -> Findings:
@@ -157,7 +160,23 @@ def _outcome(
             None if counts is None else _only(allowed.survival.causes, counts),
             None if weights is None else _median_weights(weights, result.design, allowed.estimates),
         )
-    return replace(outcome, result=replace(result, notes=notes), survival=survival)
+    result, found = replace(result, notes=notes), outcome.sensitivity
+    return replace(
+        outcome,
+        result=result,
+        survival=survival,
+        sensitivity=None if found is None else _sensitivity(found, result, allowed.arm_values),
+        curves=tuple(CurveFindings(curve.label, why_none=_NO_CURVE) for curve in outcome.curves),
+        hidden_arms=tuple(np.flatnonzero(~allowed.arm_values).tolist()),
+    )
+
+
+def _sensitivity(found: Sensitivity, result: EffectResult, shown: Bools) -> Sensitivity:
+    """An E-value tells the ratio of the arms' risks, and so with their difference it tells the risks."""
+    numbers: dict[str, Any] = {
+        n: _only(shown, getattr(found, n)) for n in ("evalue", "evalue_limit", "tipping", "tipping_limit")
+    }
+    return replace(found, effects=result, **numbers)
 
 
 def _median_weights(table: pd.DataFrame, design: DesignInfo, levels: Bools) -> pd.DataFrame:

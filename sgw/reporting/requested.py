@@ -1,0 +1,76 @@
+"""From what a report was asked for to each outcome's effects and curves."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sgw.curve import EffectCurve, curve_arguments, curve_result
+from sgw.data.frames import column
+from sgw.effects import Effects, effect_summaries
+from sgw.estimation.summaries import EffectSummaries
+from sgw.reporting.findings import CurveFindings
+from sgw.reporting.gathering import call_of
+from sgw.study import intake_of
+from sgw.support.arguments import column_name, several
+from sgw.support.errors import InputError
+from sgw.support.notes import Note, announce
+from sgw.weighting import Weighting, recipe_of
+
+#: The arguments that `Weighting.effects` and `Weighting.effect_curve` share.
+_SHARED = ("outcome", "measure", "variance", "confidence", "draws", "seed")
+
+
+def requested(
+    fit: Weighting, outcomes: Any, along: Any
+) -> tuple[list[EffectSummaries], list[list[CurveFindings]]]:
+    """The effects, and the curves of each. A curve brings its outcome's effects if they are not listed."""
+    listed = several("outcomes", outcomes)
+    names = list(dict.fromkeys(column_name("along", name) for name in several("along", along)))
+    for name in names:
+        column(intake_of(fit.study).frame, name)
+    if names and not listed:
+        raise InputError("An effect along a variable needs an outcome.", "Name one.")
+    if any(isinstance(each, Effects | EffectCurve) and each.fit is not fit for each in listed):
+        raise InputError(
+            "These effects come from another fit. Pass effects.fit, or estimate them from this one."
+        )
+
+    effects = [
+        effect_summaries(each if isinstance(each, Effects) else fit.effects(each, progress=False))
+        for each in listed
+        if not isinstance(each, EffectCurve)
+    ]
+    curves: list[tuple[int, CurveFindings]] = []
+    for curve in (each for each in listed if isinstance(each, EffectCurve)):
+        if (position := _position(curve, effects)) is None:
+            position, arguments = len(effects), _shared(curve_arguments(curve))
+            effects.append(effect_summaries(fit.effects(**arguments, progress=False)))
+        curves.append((position, _drawn(curve)))
+    curves += [(at, _along(fit, each, name)) for at, each in enumerate(effects) for name in names]
+    distinct = {curve.call or (at, curve.label): (at, curve) for at, curve in curves}.values()
+    return effects, [[curve for at, curve in distinct if at == own] for own in range(len(effects))]
+
+
+def _shared(arguments: dict[str, Any]) -> dict[str, Any]:
+    return {name: arguments[name] for name in _SHARED}
+
+
+def _position(curve: EffectCurve, effects: Sequence[EffectSummaries]) -> int | None:
+    """Of the effects on the curve's outcome; by its measure, if there are any."""
+    result = curve_result(curve)
+    alike = [at for at, each in enumerate(effects) if each.result.outcome == result.outcome]
+    return min(alike, key=lambda at: effects[at].result.measure != result.measure, default=None)
+
+
+def _drawn(curve: EffectCurve) -> CurveFindings:
+    result, call = curve_result(curve), call_of(Weighting.effect_curve, curve_arguments(curve), 3)
+    return CurveFindings(result.label, result, call)
+
+
+def _along(fit: Weighting, effects: EffectSummaries, name: str) -> CurveFindings:
+    try:
+        return _drawn(fit.effect_curve(along=name, **_shared(effects.arguments), progress=False))
+    except InputError as error:
+        text = "The report has no curve of {outcome} along {along!r}. {cause}"
+        fields: dict[str, Any] = {"outcome": effects.result.outcome.name, "along": name, "cause": error.cause}
+        announce([Note("no_curve", text, warning=True, remedy=error.remedy, **fields)])
+        return CurveFindings(recipe_of(fit).roles.label(name), why_none=error.cause)

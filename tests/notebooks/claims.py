@@ -105,6 +105,8 @@ def choosing_a_method(n, says):
     assert (summary.ess_treated.idxmin(), summary.ess_treated.idxmax()) == ("IPW", "Overlap")
     assert summary.worst_asmd["IPW"] > 0.1
     assert summary.worst_asmd["Overlap"] < 1e-8
+    warned = [name for name, fit in n.fits.items() if any(note.kind == "poor_overlap" for note in fit.notes)]
+    assert warned == ["IPW", "Five strata"]
     figures = n.overlap_simulation.table.set_index("method")
     assert (figures.sd.idxmax(), figures.sd.idxmin()) == ("IPW", "Overlap")
     assert figures.coverage["IPW"] + 2 * figures.coverage_mcse["IPW"] < 0.95
@@ -127,7 +129,9 @@ def choosing_a_method(n, says):
     assert n.truths["ATO"] < n.truths["ATT"] < 0
     informed = n.informed.effects("extended").table
     assert (informed.estimate - extended.truth).abs().max() < 0.3
-    assert (width(informed) < width(n.models["kG-SBPS"].effects("extended").table) / 5).all()
+    wider = width(n.models["kG-SBPS"].effects("extended").table) / width(informed)
+    says(f"are {wider[1:].min():.1f} to {wider[1:].max():.1f} times as wide")
+    assert 1 < wider[0] < 1.25
 
 
 def survival(n, says):
@@ -153,6 +157,10 @@ def survival(n, says):
     assert set(stayed.abs().nlargest(2).index) == {"x7", "x8"}
     assert stayed["x1"] > 0.1
     says(f"at {stayed['x7']:.2f} and {stayed['x8']:.2f}")
+    corrected = n.corrected.table.iloc[0]
+    says(f"The gain is back to {corrected.estimate:.0f} days")
+    assert holds(corrected, n.true_gain)
+    assert width(corrected) > width(n.biased.table.iloc[0])
 
     alive = 100 * n.alive.table.loc[0, ["treated", "control"]]
     says(f"about {alive.treated:.0f} are alive at six months with the treatment, and {alive.control:.0f} ")

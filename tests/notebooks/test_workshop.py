@@ -11,7 +11,7 @@ from tests.notebooks.running import ROOT, WORKSHOP, prose, read, run, solutions
 pytestmark = pytest.mark.slow
 
 # The only warnings allowed, each of which the notebook's prose discusses.
-DISCUSSED = {"3-choosing-a-method": ["Overlap is poor"]}
+DISCUSSED = {"3-choosing-a-method": ["Overlap is poor"] * 2, "4-survival": ["The censoring weights"]}
 PUBLIC_MODULES = {"sgw", "sgw.datasets", "sgw.simulate", "sgw.widgets"}
 
 

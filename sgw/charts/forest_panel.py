@@ -154,8 +154,10 @@ class ForestPanel:
 
     def _lines(self, rows: StackedRows) -> Iterator[tuple[int, Row, Series, float]]:
         for index, row in enumerate(rows):
+            # The whole sample has no shrunk estimate to make way for.
+            step = 0 if row.level.is_overall and self._is_one_pair else _SERIES_STEP
             for place, series in enumerate(self.series):
-                yield index, row, series, row.y + (place - (len(self.series) - 1) / 2) * _SERIES_STEP
+                yield index, row, series, row.y + (place - (len(self.series) - 1) / 2) * step
 
     def write(
         self, sheet: Sheet, rows: StackedRows, plot: Intervals, left: float, groups: Sequence[ColumnGroup]

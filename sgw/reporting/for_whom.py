@@ -32,10 +32,7 @@ _EVALUE = (
     "To explain an estimate away, a hidden confounder needs a risk ratio of at least the E-value with the "
     "treatment or with the outcome; the E-value with both could be enough."
 )
-_TIPPING = (
-    " The tipping strength is the least factor by which it would have to change the odds of treatment. "
-    "Compare that, and not the E-value, with the strengths of the measured variables."
-)
+_TIPPING = " The tipping strength is the least factor by which it would have to change the odds of treatment."
 _CHANCE = (
     "A small level has large ASMDs even in a randomised trial. Chance imbalance still moves an estimate, but "
     "only imbalance beyond chance points to a wrong propensity model."
@@ -76,7 +73,10 @@ def _shrunk_table(outcome: OutcomeFindings, shrunk: ShrunkEffects, pair: int) ->
             estimate, lower, upper = interval
             text = effect_text.shown_estimate(result, estimate, lower, upper, decimals)
             rows[level].append(HIDDEN if level in hidden else text)
-    footnote = "A shrunk estimate's interval is a credible one. The whole sample's estimate is not shrunk."
+    footnote = (
+        "A shrunk estimate's interval is a credible one. The whole sample's estimate is not shrunk, and need "
+        "not lie between those of a variable's levels."
+    )
     footnote += " Hidden levels are left out of the shrinkage." * bool(hidden)
     return Table(
         _caption("Raw and shrunk estimates", result, pair),
@@ -94,15 +94,18 @@ def hidden_confounding(findings: Findings) -> Section:
     if not known:
         return Section("")
     measured = next((found.covariates for _, found in known if len(found.covariates)), None)
-    blocks: list[Block] = [_EVALUE + _TIPPING * any(has_bounds(found) for _, found in known)]
+    is_bounded = any(has_bounds(found) for _, found in known)
+    blocks: list[Block] = [_EVALUE + _TIPPING * is_bounded]
     if measured is not None:
         strongest = measured.head(_MOST_COVARIATES)
         each = series(f"{label} ({fixed(size)})" for label, size in strongest[["label", "strength"]].values)
         start = "strongest measured variables are" if len(measured) > 1 else "measured variable is"
         blocks.append(
             f"The {start} {each}. For 95% of people, a variable changes the odds of treatment by no more "
-            "than its strength."
+            "than its strength. Compare these with the tipping strengths, and not with the E-values."
         )
+    elif is_bounded and findings.hidden_levels:
+        blocks.append("The measured variables' strengths are left out, as they depend on a hidden level.")
     for outcome, found in known:
         blocks += [_sensitivity_table(outcome, found, pair) for pair in _with_reference(outcome.result)]
     return Section("Hidden confounding", blocks)

@@ -15,6 +15,7 @@ from sgw.reporting import for_whom, gathering
 from sgw.reporting.answers import answers
 from sgw.reporting.disclosure import allowed_counts, hide
 from sgw.reporting.gathering import gather, imputed_rows
+from sgw.reporting.pictures import TALLEST
 from sgw.reporting.record import reproduction
 from sgw.reporting.requested import requested
 from sgw.weighting import fit_summaries
@@ -132,6 +133,15 @@ def test_three_arms_with_imputation_have_a_table_for_each_arm_against_the_refere
     assert len(for_whom.hidden_confounding(whole).blocks) == 4
 
 
+def test_the_curves_of_six_arms_are_drawn_at_a_readable_size():
+    data = people().assign(arm=np.random.default_rng(0).choice(list("ABCDEF"), 900))
+    fit = sgw.Study(data, "arm", ["age"], ["site"], arms=list("ABCDEF")).fit("logistic")
+    *figures, table = for_whom.effect_curves(found(fit, "y", "age")).blocks
+    assert all(figure.picture.height <= TALLEST for figure in figures)
+    assert all(any(f"{arm} − A" in figure.picture.svg for figure in figures) for arm in "BCDEF")
+    assert len(table.rows[0]) == 6
+
+
 def test_a_hidden_level_shows_nothing_and_moves_no_shrunk_estimate():
     data = people().assign(age=lambda rows: rows.age + 4 * (rows.arm == "C"))
     fit = sgw.Study(data, "arm", ["age"], ["site"], arms=["A", "C"]).fit("unadjusted")
@@ -141,6 +151,7 @@ def test_a_hidden_level_shows_nothing_and_moves_no_shrunk_estimate():
         assert rows["north"] == {"hidden"}
         assert "hidden" not in rows["All"]
     assert "hides small counts has none" in for_whom.effect_curves(whole).blocks[0]
+    assert "strengths are left out" in for_whom.hidden_confounding(whole).blocks[1]
     assert "varies with" not in answers(whole)[0].text
 
     effects = effect_summaries(fit.effects("y"))

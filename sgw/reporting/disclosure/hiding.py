@@ -48,7 +48,7 @@ def hide(findings: Findings, allowed: Allowed) -> Findings:
         scores=tuple(map(_scores, findings.scores, allowed.score_edges)),
         gaps=None if findings.gaps is None else _gaps(findings.gaps, allowed),
         outcomes=tuple(
-            _outcome(outcome, shown, findings.fit, shown_columns)
+            _outcome(outcome, shown, findings.fit, shown_columns, allowed.levels)
             for outcome, shown in zip(findings.outcomes, allowed.outcomes, strict=True)
         ),
         hide_under=allowed.threshold,
@@ -144,7 +144,7 @@ def _gaps(gaps: GapFindings, allowed: Allowed) -> GapFindings:
 
 
 def _outcome(
-    outcome: OutcomeFindings, allowed: AllowedOutcome, fit: FitResult, shown_columns: set[str]
+    outcome: OutcomeFindings, allowed: AllowedOutcome, fit: FitResult, shown_columns: set[str], levels: Bools
 ) -> OutcomeFindings:
     result = _effects(outcome.result, allowed)
     own_notes = [note for note in result.notes if note not in fit.notes]
@@ -165,18 +165,20 @@ def _outcome(
         outcome,
         result=result,
         survival=survival,
-        sensitivity=None if found is None else _sensitivity(found, result, allowed.arm_values),
+        sensitivity=None if found is None else _sensitivity(found, result, allowed.arm_values, levels),
         curves=tuple(CurveFindings(curve.label, why_none=_NO_CURVE) for curve in outcome.curves),
         hidden_arms=tuple(np.flatnonzero(~allowed.arm_values).tolist()),
     )
 
 
-def _sensitivity(found: Sensitivity, result: EffectResult, shown: Bools) -> Sensitivity:
+def _sensitivity(found: Sensitivity, result: EffectResult, shown: Bools, levels: Bools) -> Sensitivity:
     """An E-value tells the ratio of the arms' risks, and so with their difference it tells the risks."""
     numbers: dict[str, Any] = {
         n: _only(shown, getattr(found, n)) for n in ("evalue", "evalue_limit", "tipping", "tipping_limit")
     }
-    return replace(found, effects=result, **numbers)
+    # A variable's strength comes from a model of all the levels, and so depends on how small one is.
+    covariates = found.covariates if levels.all() else found.covariates.iloc[:0]
+    return replace(found, effects=result, covariates=covariates, **numbers)
 
 
 def _median_weights(table: pd.DataFrame, design: DesignInfo, levels: Bools) -> pd.DataFrame:

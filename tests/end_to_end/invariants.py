@@ -16,6 +16,8 @@ from sgw.weighting import recipe_of
 
 #: With this many rows in each arm, chance alone does not take a level's interval away.
 SIZEABLE = 20
+#: With two arms, every other method's repair calibrates the weights, as docs/methods.md says.
+REPAIRED_BY_TERMS = ("logistic", "post_lasso")
 TILTS = {
     "ATE": lambda e: 1,
     "ATT": lambda e: e,
@@ -61,6 +63,9 @@ def check_fit(fit, source):
         rows = (weights > 0) & (e > 1e-6) & (e < 1 - 1e-6)
         sampled = data["w"].to_numpy()[rows] if roles["sample_weight"] else 1
         expected = sampled * TILTS[fit.estimand](e[rows]) / np.where(z, e, 1 - e)[rows]
+        if fit.method not in REPAIRED_BY_TERMS and fit.terms.source.isin(["forced", "repair"]).any():
+            expected *= _raking_factors(fit, source, rows, weights[rows] / expected)
+            _check_raked_totals(fit, source)
         np.testing.assert_allclose(weights[rows], expected, rtol=1e-6)
     balance = fit.balance()
     assert not np.isinf(balance.select_dtypes("number")).any(axis=None)
@@ -73,6 +78,54 @@ def check_fit(fit, source):
             )
     for table in (fit.sizes(), fit.table_one(), fit.balance(moments=2, sd="weighted")):
         assert not np.isinf(table.select_dtypes("number")).any(axis=None)
+
+
+def _features(fit, source, covariate):
+    """Columns that span the covariate of a term, however its categories and gaps were coded."""
+    for column in source.data:
+        if source.name(column) in source.roles["covariates"] and covariate.startswith(source.name(column)):
+            values = source.data[column]
+            if pd.api.types.is_numeric_dtype(values):
+                values = values.astype(float)
+                yield ((values - values.mean()) / (values.std() or 1)).fillna(0)
+                yield values.isna()
+            else:
+                yield from pd.get_dummies(values, dummy_na=True).to_numpy().T
+    for subgroup, level in fit.sizes()[["subgroup", "level"]].itertuples(index=False):
+        if covariate.startswith(subgroup):
+            yield source.members(subgroup, level)
+
+
+def _raking_factors(fit, source, rows, found):
+    """The factors nearest to `found` that are, in each arm, log-linear in the cells of `fit.terms`."""
+    columns = [np.ones(len(rows))]
+    for term in fit.terms.itertuples():
+        inside = source.members(term.subgroup, term.level)
+        columns += [inside, *(inside * np.asarray(x, float) for x in _features(fit, source, term.covariate))]
+    design, z = np.column_stack(columns)[rows], source.data["arm"].to_numpy()[rows] == 1
+    design = np.hstack([design * z[:, None], design * ~z[:, None]])
+    return np.exp(design @ np.linalg.lstsq(design, np.log(found), rcond=None)[0])
+
+
+def _check_raked_totals(fit, source):
+    """Each arm has the target's total in every calibrated level, unless few rows may call for a ridge."""
+    data, weights, e = source.data, fit.weights.to_numpy(), fit.propensity.to_numpy()
+    levels = {("Overall", "All"), *zip(fit.terms.subgroup, fit.terms.level, strict=True)}
+    members = [source.members(*level) & (weights > 0) for level in levels]
+    arms = [data["arm"].to_numpy() == arm for arm in (0, 1)]
+    if any((rows & arm).sum() < SIZEABLE for rows in members for arm in arms):
+        return
+    for term in fit.terms.itertuples():
+        inside = source.members(term.subgroup, term.level) & (weights > 0)
+        categories = (np.asarray(x) for x in _features(fit, source, term.covariate) if x.dtype == bool)
+        if any((inside & x & arms[0]).any() != (inside & x & arms[1]).any() for x in categories):
+            return
+    sampled = data["w"].to_numpy() if source.roles["sample_weight"] else np.ones(len(data))
+    target = sampled * TILTS[fit.estimand](e.clip(1e-12, 1 - 1e-12))
+    for rows in members:
+        assert [weights[rows & arm].sum() for arm in arms] == pytest.approx(
+            [target[rows].sum()] * 2, rel=1e-6
+        )
 
 
 def _check_level_totals(fit, source):
@@ -111,7 +164,8 @@ def _arms(row, effects, source, outcome):
     if isinstance(outcome, str):
         rows = rows.assign(outcome=rows["y" if outcome == source.name("y") else "died"])
     else:
-        rows = rows.assign(outcome=rows["died"].where(rows["time"].notna()))
+        column = "episodes" if isinstance(outcome, sgw.Rate) else "cause" if outcome.competing else "died"
+        rows = rows.assign(outcome=rows[column].where(rows["time"].notna()))
     rows = rows[(rows["weight"] > 0) & rows["outcome"].notna()]
     return [rows[rows["arm"] == arm] for arm in (1, 0)]
 
@@ -121,10 +175,14 @@ def _check_row(row, effects, source, outcome):
     assert min(map(len, arms)) > 1
     if isinstance(outcome, str):
         treated, control = (np.average(arm["outcome"], weights=arm["weight"]) for arm in arms)
+    elif isinstance(outcome, sgw.Rate):
+        treated, control = (
+            outcome.per * (arm["weight"] @ arm["outcome"]) / (arm["weight"] @ arm["time"]) for arm in arms
+        )
     else:
-        treated, control = (_kaplan_meier(arm, effects.horizon)[row.measure] for arm in arms)
+        treated, control = (_aalen_johansen(arm, effects.horizon)[row.measure] for arm in arms)
     assert (row.treated, row.control) == pytest.approx((treated, control), rel=1e-7, abs=1e-9)
-    if row.measure == "risk_ratio":
+    if row.measure in ("risk_ratio", "rate_ratio"):
         assert row.estimate == pytest.approx(treated / control, rel=1e-6)
     elif row.measure == "odds_ratio":
         odds = [
@@ -136,12 +194,24 @@ def _check_row(row, effects, source, outcome):
         assert row.estimate == pytest.approx(treated - control, abs=1e-9 * (1 + abs(treated) + abs(control)))
 
 
-def _kaplan_meier(rows, horizon):
-    time, died, weight = rows[["time", "died", "weight"]].to_numpy(float).T
-    steps = np.unique(time[(died == 1) & (time <= horizon)])
-    hazards = [weight[(time == step) & (died == 1)].sum() / weight[time >= step].sum() for step in steps]
-    survival = np.cumprod(1 - np.array([0, *hazards]))
-    return {"survival_difference": survival[-1], "rmst": survival @ np.diff([0, *steps, horizon])}
+def _aalen_johansen(rows, horizon):
+    """An arm's value for each measure. Status 1 is the event, and 2 competes with it."""
+    time, status, weight = rows[["time", "outcome", "weight"]].to_numpy(float).T
+    steps = np.unique(time[(status > 0) & (time <= horizon)])
+
+    def hazards(ends):
+        return np.array([weight[(time == step) & ends].sum() / weight[time >= step].sum() for step in steps])
+
+    survival = np.cumprod([1, *(1 - hazards(status > 0))])
+    risk = np.cumsum([0, *(survival[:-1] * hazards(status == 1))])
+    widths = np.diff([0, *steps, horizon])
+    return {
+        "survival_difference": survival[-1],
+        "rmst": survival @ widths,
+        "risk_difference": risk[-1],
+        "risk_ratio": risk[-1],
+        "time_lost": risk @ widths,
+    }
 
 
 def check_answered(effects, source, question):
@@ -153,38 +223,44 @@ def check_answered(effects, source, question):
     assert effects.table.subgroup[0] == "Overall"
     for row in effects.table.itertuples():
         arms = _arms(row, effects, source, outcome)
-        possible = _is_estimable(arms, measure, None if isinstance(outcome, str) else effects.horizon)
+        horizon = effects.horizon if isinstance(outcome, sgw.Survival) else None
+        possible = _is_estimable(arms, measure, horizon)
         sizeable = min(map(len, arms)) >= SIZEABLE
         # In a small level, an outcome model can have too few rows, or predict a risk outside 0 to 1.
         if sizeable or not possible or not question.get("augment"):
             assert np.isfinite(row.estimate) == possible, row
-        if possible and sizeable and _varies(arms, measure, effects):
+        if possible and sizeable and _varies(arms, measure, horizon):
             assert np.isfinite(row.se), row
 
 
 def _is_estimable(arms, measure, horizon):
     if min(map(len, arms)) < 2:
         return False
-    if measure == "risk_ratio":
+    if measure in ("risk_ratio", "rate_ratio") and horizon is None:
         return all(arm["outcome"].any() for arm in arms)
     if measure == "odds_ratio":
         return all(arm["outcome"].nunique() == 2 for arm in arms)
     if measure == "hazard_ratio":
         # The likelihood has a maximum only if each arm has an event while the other is at risk.
         return all(
-            (one["time"][one["died"] == 1] <= other["time"].max()).any() for one, other in (arms, arms[::-1])
+            (one["time"][one["outcome"] == 1] <= other["time"].max()).any()
+            for one, other in (arms, arms[::-1])
         )
-    if measure in ("rmst", "survival_difference"):
-        ends = [arm[arm["time"] == arm["time"].max()] for arm in arms]
-        return all(end["time"].iloc[0] >= horizon or end["died"].all() for end in ends)
-    return True
-
-
-def _varies(arms, measure, effects):
-    """A short horizon can come before any event, and then there is no variance to estimate."""
-    if measure not in ("rmst", "survival_difference"):
+    if horizon is None:
         return True
-    return all(((arm["died"] == 1) & (arm["time"] < effects.horizon)).sum() > 2 for arm in arms)
+    if measure == "risk_ratio" and not all(
+        (arm["time"][arm["outcome"] == 1] <= horizon).any() for arm in arms
+    ):
+        return False
+    ends = [arm[arm["time"] == arm["time"].max()] for arm in arms]
+    return all(end["time"].iloc[0] >= horizon or end["outcome"].all() for end in ends)
+
+
+def _varies(arms, measure, horizon):
+    """A short horizon can come before any event, and then there is no variance to estimate."""
+    if horizon is None or measure == "hazard_ratio":
+        return True
+    return all(((arm["outcome"] == 1) & (arm["time"] < horizon)).sum() > 2 for arm in arms)
 
 
 def check_report(page, source, results, hide_under):
@@ -201,14 +277,16 @@ def check_report(page, source, results, hide_under):
     if hide_under:
         assert downloads == []
         return
-    offered = [table["estimate"].to_numpy() for table in downloads if {"estimate", "treated"} <= set(table)]
+    offered = [table["estimate"].to_numpy() for name, table in downloads if name == "effects.csv"]
     assert len(offered) == len(results)
     for found, (_, effects) in zip(offered, results, strict=True):
         np.testing.assert_allclose(found, effects.table.estimate, rtol=1e-12)
 
 
 def _downloads(page):
-    for kind, content in re.findall(r'href="data:text/csv([^,]*),([^"]*)"', page):
+    links = re.findall(r'download="([^"]*)" href="data:text/csv([^,]*),([^"]*)"', page)
+    assert len(links) == page.count("data:text/csv")
+    for name, kind, content in links:
         content = html.unescape(content)
         text = base64.b64decode(content).decode() if "base64" in kind else unquote(content)
-        yield pd.read_csv(io.StringIO(text), float_precision="round_trip")
+        yield name, pd.read_csv(io.StringIO(text), float_precision="round_trip")

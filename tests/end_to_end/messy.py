@@ -6,6 +6,7 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
 import sgw
+from sgw.estimation.measures import MEASURES
 from sgw.propensity.registry import METHODS
 
 #: Each subgroup, under its name in `levels_of`.
@@ -17,6 +18,8 @@ SUBGROUPS = {
     "cross": sgw.cross("sex", "site"),
 }
 COVARIATES = ["age", "cost", "visits", "rare", "site", "sex", "constant", "twice", "telltale"]
+#: The column for each kind of outcome that has no follow-up.
+PLAIN_OUTCOMES = {"continuous": "y", "binary": "died"}
 LIGHT = {
     "random_forest": {"trees": 50},
     "gbm": {"trees": 20},
@@ -44,6 +47,22 @@ def levels_of(data, subgroup):
         case "cross":
             return _text(data["sex"]) + " & " + _text(data["site"])
     return _text(data[subgroup])
+
+
+def with_more_events(data, random):
+    """Adds `cause`, where some deaths compete as status 2, and `episodes`, a count that grows with time."""
+    data["cause"] = data["died"] * random.choice([1, 2], len(data), p=[0.7, 0.3])
+    data["episodes"] = data["died"] * (1 + random.poisson(data["time"].fillna(1) / 3))
+    return data
+
+
+def timed_outcome(kind, name, horizon):
+    """An outcome of a kind that has follow-up. `name` gives a column's name as sgw knows it."""
+    if kind == "rate":
+        return sgw.Rate("episodes", name("time"), per=100)
+    if kind == "competing":
+        return sgw.Survival(name("time"), "cause", event=1, competing=[2], horizon=horizon)
+    return sgw.Survival(name("time"), name("died"), horizon=horizon)
 
 
 class Mess:
@@ -97,6 +116,7 @@ class Mess:
         for name in self.some(["age", "cost", "site", "sex", "y", "died", "time"], 3):
             data[name] = data[name].mask(random.random(n) < self.pick(0.03, 0.3))
         data["site"] = data["site"].astype(self.pick(object, "category", "string"))
+        data = with_more_events(data, random)
         return data.set_axis(self.pick(np.arange(n), random.permutation(n), random.integers(3, size=n)))
 
     def _roles(self):
@@ -132,7 +152,8 @@ class Mess:
     def question(self, measure, variance):
         """The arguments of `effects`."""
         asked = {"measure": measure, "variance": variance, "draws": 4}
-        if measure in ("rmst", "hazard_ratio", "survival_difference"):
-            return {"outcome": sgw.Survival("time", "died", horizon=self.pick(None, 1, 2, 6)), **asked}
-        outcome = self.pick("y", "y", "died") if measure == "difference" else "died"
+        kind = self.pick(*MEASURES[measure].kinds)
+        if kind not in PLAIN_OUTCOMES:
+            return {"outcome": timed_outcome(kind, self.name, self.pick(None, 1, 2, 6)), **asked}
+        outcome = PLAIN_OUTCOMES[kind]
         return {"outcome": outcome, "augment": self.pick(None, None, "doubly_robust", "ancova"), **asked}

@@ -16,11 +16,11 @@ from sklearn.linear_model import LogisticRegression
 import sgw
 from sgw.estimation.measures import MEASURES, VARIANCES
 from sgw.propensity.registry import METHODS
-from tests.end_to_end.messy import LIGHT, levels_of
+from tests.end_to_end.invariants import REPAIRED_BY_TERMS
+from tests.end_to_end.messy import LIGHT, PLAIN_OUTCOMES, levels_of, timed_outcome, with_more_events
 
 EVERY_METHOD = [*METHODS, "classifier"]
 QUESTIONS = [(m, v) for m in MEASURES for v in VARIANCES if v != "conner" or m == "rmst"]
-SURVIVAL_MEASURES = ("rmst", "hazard_ratio", "survival_difference")
 #: The methods whose scores solve smooth equations, as docs/methods.md lists them.
 SMOOTH = ("logistic", "logistic_interactions", "post_lasso", "cbps", "gsbps", "unadjusted")
 ODD_NAMES = [
@@ -174,7 +174,8 @@ def tables(draw, *, method, clustered=True, lone_treated=None, certain_scores=No
         data[column] = data[column].mask(random.random(n) < 0.08)
     data["site"] = data["site"].astype(draw(one_of(object, "category", "string")))
     indexes = {"range": np.arange(n), "shuffled": random.permutation(n), "repeated": np.arange(n) % 3}
-    data = data.iloc[random.permutation(n)].set_axis(indexes[draw(one_of(*indexes))])
+    data = with_more_events(data.iloc[random.permutation(n)].copy(), random)
+    data = data.set_axis(indexes[draw(one_of(*indexes))])
 
     names = dict(zip(NAMED, draw(st.permutations(ODD_NAMES)), strict=False)) if about["odd_names"] else {}
     treated, control, must_say = draw(one_of(*CODINGS))
@@ -214,6 +215,8 @@ def plans(draw, table, method, *, smooth=False):
         # A variable has no interaction with itself.
         pairs = [(s, c) for s in table.roles["subgroups"] for c in table.roles["covariates"] if s != c]
         plan |= {"max_asmd": draw(one_of(None, 0.1)), "force": draw(_some(pairs, 0, 1)) if pairs else []}
+        if method not in REPAIRED_BY_TERMS and (plan["max_asmd"] or plan["force"]):
+            plan["strata"] = None  # they would undo the calibration, and are refused
     if "cross_subgroups" in options:
         plan["cross_subgroups"] = draw(st.booleans())
     return plan
@@ -242,9 +245,9 @@ def questions(draw, table, plan, measure, variance):
     asked = {"measure": measure, "variance": variance, "confidence": draw(one_of(0.95, 0.8))}
     if variance == "bootstrap":
         asked |= {"draws": 4, "n_jobs": 1}
-    if measure in SURVIVAL_MEASURES:
-        horizon = draw(one_of(None, 1, 2.5))
-        return {"outcome": sgw.Survival(table.name("time"), table.name("died"), horizon=horizon), **asked}
-    outcome = draw(one_of("y", "died")) if measure == "difference" else "died"
+    kind = draw(one_of(*MEASURES[measure].kinds))
+    if kind not in PLAIN_OUTCOMES:
+        return {"outcome": timed_outcome(kind, table.name, draw(one_of(None, 1, 2.5))), **asked}
+    outcome = PLAIN_OUTCOMES[kind]
     augmentations = [None, None, "doubly_robust", *(["ancova"] if plan["method"] == "unadjusted" else [])]
     return {"outcome": table.name(outcome), "augment": draw(one_of(*augmentations)), **asked}

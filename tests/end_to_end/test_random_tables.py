@@ -108,6 +108,14 @@ def test_awkward_tables_get_a_report(quirk, hide_under, data):
 
 
 @examples(6)
+@given(design=designs(["scores"], lone_treated=False, certain_scores=False))
+def test_repair_rakes_given_scores_to_their_target(design):
+    table, plan = design
+    fit = fitted(table, plan | {"strata": None, "force": [("Overall", table.name("visits"))]})
+    assert "forced" in set(fit.terms.source)
+
+
+@examples(6)
 @given(design=designs(["logistic", "cbps", "scores", "sbps"]))
 def test_a_saved_recipe_and_the_printed_code_repeat_the_fit(design):
     table, plan = design

@@ -43,7 +43,9 @@ class Posterior:
 def shrink(estimates: Floats, covariance: Floats, contrasts: Floats, loadings: Floats) -> Posterior:
     """Level l's effect is μ + `loadings[l]` · b, with μ flat, b normal about 0, and b's SD half-Cauchy.
 
-    The first estimate is the overall one. The data are that and the `contrasts` of the estimates.
+    The first estimate is the overall one. It stands for μ, and b is learnt from the `contrasts` of the
+    estimates. Letting them move μ too would favour the precise levels, and could put every level on one
+    side of the overall estimate.
     """
     observe = np.vstack([np.eye(len(estimates))[0], contrasts])
     spread = observe @ covariance @ observe.T
@@ -53,14 +55,14 @@ def shrink(estimates: Floats, covariance: Floats, contrasts: Floats, loadings: F
     y, x, common = whiten @ estimates, whiten @ loadings, whiten.sum(axis=1)
     precision = common @ common
     left, singular, right = np.linalg.svd(x - np.outer(common, common @ x / precision), full_matrices=False)
-    effect = loadings - common @ x / precision  # of b on each level, once μ is integrated out
-    seen, along = left.T @ (y - common * (common @ y / precision)), effect @ right.T
+    seen, along = left.T @ (y - common * (common @ y / precision)), loadings @ right.T
     variance = (_GRID * sd[0])[:, None] ** 2
     learnt = variance * singular**2 / (1 + variance * singular**2)
     log_shares = (learnt @ seen**2 + np.log1p(-learnt).sum(axis=1)) / 2
     shares = np.exp(log_shares - log_shares.max()) * _GRID / (1 + (_GRID / PRIOR_SCALE) ** 2)
-    means = common @ y / precision + (variance * (1 - learnt) * singular * seen) @ along.T
-    unseen = np.maximum((effect**2).sum(axis=1) - (along**2).sum(axis=1), 0)
-    return Posterior(
-        shares / shares.sum(), means, np.sqrt(1 / precision + variance * (unseen + (1 - learnt) @ along.T**2))
-    )
+    gain = variance * (1 - learnt) * singular
+    unseen = np.maximum((loadings**2).sum(axis=1) - (along**2).sum(axis=1), 0)
+    own = variance * (unseen + (1 - learnt) @ along.T**2)
+    with_overall = (gain * (left.T @ whiten @ covariance[0])) @ along.T
+    sds = np.sqrt(sd[0] ** 2 + own + 2 * with_overall)
+    return Posterior(shares / shares.sum(), estimates[0] + (gain * seen) @ along.T, sds)

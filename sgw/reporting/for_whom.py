@@ -73,10 +73,7 @@ def _shrunk_table(outcome: OutcomeFindings, shrunk: ShrunkEffects, pair: int) ->
             estimate, lower, upper = interval
             text = effect_text.shown_estimate(result, estimate, lower, upper, decimals)
             rows[level].append(HIDDEN if level in hidden else text)
-    footnote = (
-        "A shrunk estimate's interval is a credible one. The whole sample's estimate is not shrunk, and need "
-        "not lie between those of a variable's levels."
-    )
+    footnote = "A shrunk estimate's interval is a credible one. The whole sample's estimate is not shrunk."
     footnote += " Hidden levels are left out of the shrinkage." * bool(hidden)
     return Table(
         _caption("Raw and shrunk estimates", result, pair),

@@ -48,6 +48,18 @@ def test_the_closed_form_is_the_posterior_by_brute_force():
     np.testing.assert_allclose(found.mean, [1, 1 - gap / 2, 1 + gap / 2], rtol=1e-3)
 
 
+def test_a_precise_level_does_not_drag_the_others_off_the_overall_estimate():
+    estimates, loadings = np.array([1.0, 0.2, 1.8]), np.array([[0, 0], [0.5, -0.5], [-0.5, 0.5]])
+    halves = np.array([[0.5, 0.5], [1, 0], [0, 1]])
+    variances = np.array([0.1, 1.0])  # not so unequal that an eigenvalue is raised
+    found = shrink(estimates, halves * variances @ halves.T, np.array([[0, -1.0, 1]]), loadings)
+    assert found.mean[1] < 1 < found.mean[2]
+    assert found.mean[1:].mean() == pytest.approx(1)
+    # With τ near 0 each level is the overall estimate, and with a huge τ it is its own.
+    np.testing.assert_allclose(found.sds[0] ** 2, variances.sum() / 4, rtol=1e-3)
+    np.testing.assert_allclose(found.sds[-1, 1:] ** 2, variances, rtol=1e-3)
+
+
 def test_shrinking_pools_noise_and_keeps_a_plain_difference(data, fit):
     effects = fit.effects("y")
     raw, shrunk = effects.table, effects.shrunk()

@@ -92,3 +92,12 @@ def test_a_refused_curve_says_why_and_keeps_its_menus(fit):
     assert "no curve of the hazard ratio" in state(view)["empty"]
     assert "df" in view._fields
     assert not status(view)["error"]
+
+
+def test_the_report_draws_the_chosen_curve(crossed):
+    analysis = widgets.Analysis(crossed.fit("logistic"), outcome="y")
+    toolbar, view = widgets.Toolbar(analysis), widgets.EffectCurvePanel(analysis)
+    assert b"Effects along a variable" not in ask(toolbar, "report", threshold="")[1]
+    choose(view, "along", "age")
+    settle(view)
+    assert b"Effects along a variable" in ask(toolbar, "report", threshold="")[1]

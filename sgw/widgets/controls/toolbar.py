@@ -142,11 +142,13 @@ class Toolbar(Control):
     def _do_report(self, threshold: str, kind: str = "html") -> SlowAction:
         fit, shown, cache, tried = self._fit, self._store.shown, self._store.cache, self._store.tried()
         hide_under: Any = fields.parse_number("Hide counts under", threshold)
+        along = [name for name in shown.settings.roles.baseline_columns if name == self._store.along]
 
         def write(progress: OnProgress) -> Download:
             outcomes = cache.all_effects(shown, progress)
+            curves = along if outcomes else []
             content = reporting.report_file(
-                fit, kind, outcomes, hide_under=hide_under, tried=tried, progress=progress
+                fit, kind, outcomes, hide_under=hide_under, tried=tried, along=curves, progress=progress
             )
             return Download(f"report.{kind}", content)
 

@@ -74,6 +74,8 @@ class Store:
         #: What the user should know about saved work, until it is dismissed.
         self.notices: list[str] = []
         self.selection: Selection | None = None
+        #: The covariate of the curve that was last chosen, which the report draws too.
+        self.along: str | None = None
         #: The control that made the last change, and why that was refused.
         self.origin: object = None
         self.error = ""

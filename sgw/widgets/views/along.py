@@ -60,6 +60,7 @@ class EffectCurvePanel(SlowView):
         if not (numbers := self._numbers(shown)):
             return Content(_TITLE, empty="No covariate is a number with five or more values.")
         along = self._options["along"] if self._options["along"] in numbers else None
+        self._store.along = along
         choices = [(None, "Choose…"), *numbers.items()]
         options = [fields.select("along", "Along", along, choices, self._setter("along"))]
         if along is None:

@@ -58,6 +58,19 @@ def synthetic(rows: int, covariates: int, levels: list[int], rare: int = 0) -> T
     return Table(f"synthetic {rows:,} × {covariates}", frame, list(x), list(groups))
 
 
+def claims(rows: int, flags: int) -> Table:
+    """Yes/no codes set in 0.5 to 10% of rows, and four variables of three levels. Three codes interact."""
+    random = np.random.default_rng(0)
+    shares = random.uniform(0.005, 0.1, flags)
+    x = {f"x{j}": (random.random(rows) < share).astype(np.int8) for j, share in enumerate(shares)}
+    groups = {f"s{j}": random.integers(3, size=rows) for j in range(4)}
+    risk = sum(slope * flag for slope, flag in zip(random.normal(0, 0.2, flags), x.values(), strict=True))
+    eta = risk - np.mean(risk) - 0.4 + sum(0.7 * x[f"x{j}"] * (groups[f"s{j}"] == 0) for j in range(3))
+    z = random.binomial(1, expit(eta))
+    frame = pd.DataFrame({**x, **groups, "z": z, "y": risk + z + random.normal(size=rows)}, copy=False)
+    return Table(f"claims {rows:,} × {flags}", frame, list(x), list(groups))
+
+
 def _shared(name: str, subgroups: list[str], stand_in: Table) -> Table:
     if not (path := SHARED / "data" / f"{name}.csv").exists():
         return stand_in

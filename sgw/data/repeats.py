@@ -35,7 +35,8 @@ _CONSEQUENCE = " If they are the same people, the intervals are too narrow."
 def repeated_people(frame: pd.DataFrame, cohort: Cohort) -> Iterator[Note]:
     z, profile = cohort.arm, _profiles(cohort)
     cell = _joined(profile, z)
-    others = [values for name, values in frame.items() if name not in cohort.roles.columns]
+    used = set(cohort.roles.columns)
+    others = [values for name, values in frame.items() if name not in used]
     for name, values in frame.items():
         if _PERSON.fullmatch(re.sub(r"[\W_]", "", str(name)).casefold()):
             person = _codes(values, cohort.rows)

@@ -79,7 +79,7 @@ def _decompose(
 
     def covariates(part: slice) -> Floats:
         chosen = rows[part]
-        own = basis.features[chosen].take(basis.offered_features, axis=1)
+        own = basis.features_in(chosen).take(basis.offered_features, axis=1)
         return np.hstack([own, levels[part], *(features[chosen] for features in more)])
 
     nothing = np.empty((len(rows), 0))

@@ -160,7 +160,7 @@ class AncovaContrast(_Adjusted):
     def _estimate(self, rows: Ints) -> LevelResult:
         self._require_events(rows)
         basis = basis_of(self.fitted.cohort)
-        x = basis.features[rows][:, basis.offered_features]
+        x = basis.features_in(rows)[:, basis.offered_features]
         found = ancova(self.response.y[rows], self.z[rows], self.weights[rows], x, self.measure.scale)
         return LevelResult(rows, found.contrast, found.leverage, through_centring=found.through_centring)
 

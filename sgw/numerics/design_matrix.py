@@ -11,14 +11,17 @@ from itertools import pairwise
 
 import numpy as np
 
+from sgw.numerics.sparse_features import SparseFeatures
 from sgw.support.arrays import Bools, Floats, Ints
 
 #: Gives the weighted cross-products of the chosen terms, or of all for None.
 Gram = Callable[[Ints | None], Floats]
+Features = Floats | SparseFeatures
 
 _SEGMENT_ROWS = 4096  # a segment of features stays in the processor's cache
 _CHUNK_ENTRIES = 4_000_000
 _MOST_BLOCK_ENTRIES = 5_000_000
+_FEWEST_SPARSE_ROWS = 50  # to a pattern, on average
 _CALL_COST = 1e6  # what a turn of a Python loop costs, in multiplications
 
 
@@ -26,18 +29,23 @@ _CALL_COST = 1e6  # what a turn of a Python loop costs, in multiplications
 class DesignMatrix(ABC):
     """Term t is `features[:, feature[t]]` in the rows of `groups[:, group[t]]`, and 0 elsewhere."""
 
-    features: Floats
+    features: Features
     groups: Bools
     group: Ints
     feature: Ints
 
     @staticmethod
-    def of(features: Floats, groups: Bools, group: Ints, feature: Ints) -> "DesignMatrix":
+    def of(features: Features, groups: Bools, group: Ints, feature: Ints) -> "DesignMatrix":
         """The design in whichever form makes its cross-products cheaper."""
         used, group = np.unique(group, return_inverse=True)
         if len(used) < groups.shape[1]:
             groups = groups[:, used]
         (rows, width), terms = features.shape, len(group)
+        if isinstance(features, SparseFeatures):
+            sparse = _Sparse(features, groups, group, feature)
+            if len(sparse.changes) * _FEWEST_SPARSE_ROWS <= rows:
+                return sparse
+            features = features.whole
         blocks = (len(used) * width) ** 2
         by_rows = rows * terms**2 + (rows * terms > _CHUNK_ENTRIES) * 200 * rows * terms
         if blocks <= _MOST_BLOCK_ENTRIES and by_rows > _CALL_COST:
@@ -118,6 +126,8 @@ class DesignMatrix(ABC):
 class _Dense(DesignMatrix):
     """Builds the columns, a chunk of rows at a time. Best for few terms, or when few rows share a pattern."""
 
+    features: Floats
+
     def _build(self, rows: slice, terms: Ints | slice = slice(None)) -> Floats:
         return (self.features[rows].T[self.feature[terms]] * self.groups[rows].T[self.group[terms]]).T
 
@@ -173,7 +183,12 @@ class _Patterned(DesignMatrix):
         return self.groups[[segment.start for segment in self.segments]].astype(float)
 
     def _parts(self) -> Iterator[tuple[slice, Floats]]:
-        return ((rows, self.features[rows]) for rows in self.segments)
+        return self._plain_parts()
+
+    def _plain_parts(self) -> Iterator[tuple[slice, Floats]]:
+        for rows in self.segments:
+            part = self.features[rows]
+            yield rows, part.dense() if isinstance(part, SparseFeatures) else part
 
     def _spread(self, theta: Floats) -> Iterable[Floats]:
         table = np.zeros((self.groups.shape[1], self.features.shape[1], *theta.shape[:-1]))
@@ -201,8 +216,84 @@ class _Patterned(DesignMatrix):
 
     def quadratic(self, matrix: Floats) -> Floats:
         values = np.empty(len(self.features))
-        for (rows, part), pattern in zip(self._parts(), self._patterns, strict=True):
+        for (rows, part), pattern in zip(self._plain_parts(), self._patterns, strict=True):
             terms = np.flatnonzero(pattern[self.group])
             lift = np.eye(part.shape[1])[self.feature[terms]]
             values[rows] = np.einsum("ij,ij->i", part @ (lift.T @ matrix[np.ix_(terms, terms)] @ lift), part)
         return values
+
+
+class _Sparse(_Patterned):
+    """For hundreds of rare flags: a pass costs what is stored, and only the terms asked for are crossed."""
+
+    features: SparseFeatures
+
+    @cached_property
+    def _pieces(self) -> list[SparseFeatures]:
+        return self.features.pieces(self.segments)
+
+    def _parts(self) -> Iterator[tuple[slice, Floats]]:
+        return zip(self.segments, (piece.stored for piece in self._pieces), strict=True)
+
+    def _spread(self, theta: Floats) -> Iterable[Floats]:
+        coefficients = np.asarray(super()._spread(theta))
+        coefficients[..., 0] += coefficients @ self.features.offset
+        return coefficients
+
+    def _collect(self, sums: Iterable[Floats]) -> Floats:
+        return super()._collect(each + each[..., :1] * self.features.offset for each in sums)
+
+    def squares(self, weights: Floats) -> Floats:
+        return _Sparse(self.features.squared(), self.groups, self.group, self.feature).score(weights)
+
+    def grams(self, weights: Floats) -> Gram:
+        known, matrix = np.zeros(0, dtype=np.intp), np.zeros((0, 0))
+
+        def gram(terms: Ints | None) -> Floats:
+            nonlocal known, matrix
+            if terms is None:
+                return self._crossed(weights, np.arange(self.size), np.arange(self.size))
+            if len(new := np.setdiff1d(terms, known)):  # the lasso asks again as terms come into play
+                old, known = len(known), np.concatenate([known, new])
+                rows = self._crossed(weights, new, known)
+                matrix = np.block([[matrix, rows[:, :old].T], [rows]])
+            order = np.argsort(known)
+            at = order[np.searchsorted(known, terms, sorter=order)]
+            return matrix[np.ix_(at, at)]
+
+        return gram
+
+    def _crossed(self, weights: Floats, first: Ints, second: Ints) -> Floats:
+        """The block of the cross-products that has `first` for its rows and `second` for its columns."""
+        everywhere = self._patterns.all(axis=0)[self.group]
+        main, other_main = everywhere[first], everywhere[second]
+        if not main.any():
+            return self._by_pattern(weights, first, second)
+        # Main effects need no patterns, and one large sparse product is much quicker than many small ones.
+        crossed = np.empty((len(first), len(second)))
+        columns, at = np.unique(self.feature[first[main]], return_inverse=True)
+        products = self.features.cross_products(weights, columns)
+        crossed[np.ix_(main, other_main)] = products[np.ix_(at, self.feature[second[other_main]])]
+        crossed[~main] = self._by_pattern(weights, first[~main], second)
+        if np.array_equal(first, second):
+            crossed[np.ix_(main, ~main)] = crossed[np.ix_(~main, main)].T
+        else:
+            crossed[np.ix_(main, ~other_main)] = self._by_pattern(weights, second[~other_main], first[main]).T
+        return crossed
+
+    def _by_pattern(self, weights: Floats, first: Ints, second: Ints) -> Floats:
+        order = np.argsort(self.group[second], kind="stable")
+        edges = np.searchsorted(self.group[second[order]], np.arange(self.groups.shape[1] + 1))
+        features = [self.feature[second[order[a:b]]] for a, b in pairwise(edges)]
+        blocks = [np.zeros((len(first), len(own))) for own in features]
+        for rows, piece, pattern in zip(self.segments, self._pieces, self._patterns, strict=True):
+            if not len(present := np.flatnonzero(pattern[self.group[first]])):
+                continue
+            columns, at = np.unique(self.feature[first[present]], return_inverse=True)
+            products = piece.cross_products(weights[rows], columns)
+            for group in np.flatnonzero(pattern):
+                blocks[group][present] += products.take(features[group], axis=1)[at]
+        crossed = np.empty((len(first), len(second)))
+        for block, (a, b) in zip(blocks, pairwise(edges), strict=True):
+            crossed[:, order[a:b]] = block
+        return crossed

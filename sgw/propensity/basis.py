@@ -9,7 +9,8 @@ import numpy as np
 from sgw.data.cohort import Cohort
 from sgw.data.limits import MAX_TERMS
 from sgw.numerics.algebra import adds_rank
-from sgw.numerics.design_matrix import DesignMatrix
+from sgw.numerics.design_matrix import DesignMatrix, Features
+from sgw.numerics.sparse_features import SparseFeatures
 from sgw.propensity.scores import Term
 from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.errors import InputError
@@ -24,12 +25,21 @@ class Basis:
     arm: Ints
     members: Bools
     weights: Floats  # sampling weights with a mean of 1
-    features: Floats
+    stored: Features
     #: For each covariate column its feature, and then those of its spline.
     features_of: tuple[tuple[int, ...], ...]
     #: The covariate columns that say something new. A penalty or a distance
     #: would count a repeated or collinear covariate twice, so these alone are used.
     offered: Ints
+
+    @property
+    def features(self) -> Floats:
+        return self.stored.whole if isinstance(self.stored, SparseFeatures) else self.stored
+
+    def features_in(self, rows: Ints) -> Floats:
+        """Some rows of `features`, without spelling out all of them."""
+        part = self.stored[rows]
+        return part.dense() if isinstance(part, SparseFeatures) else part
 
     @cached_property
     def offered_terms(self) -> list[tuple[int, int]]:
@@ -55,7 +65,7 @@ class Basis:
             masks = np.hstack([masks, masks[:, first] & masks[:, second]])
         main = self.offered_features
         return DesignMatrix.of(
-            self.features,
+            self.stored,
             masks,
             np.array(
                 [*range(count), *[0] * len(main), *(position.get(g, g[0]) for g in groups)], dtype=np.intp
@@ -74,8 +84,12 @@ class Basis:
             own = self.arm == code
             signed = np.where(own, 1, -1 / (len(totals) - 1 or 1)) / totals[self.arm]
             lean[own] = self.main.predict(self.main.score(self.weights * signed))[own]
-        counts = np.bincount(self.offered_features, minlength=self.features.shape[1])
-        size = np.einsum("ij,ij,j->i", self.features, self.features, counts)
+        counts = np.bincount(self.offered_features, minlength=self.stored.shape[1])
+        if isinstance(self.stored, SparseFeatures):
+            squares = self.stored.squared()
+            size = squares.stored @ counts + squares.offset @ counts
+        else:
+            size = np.einsum("ij,ij,j->i", self.stored, self.stored, counts)
         crowd = self.main.predict(self.main.squares(self.weights) * (self.main.feature == 0)) / len(self.arm)
         # Irrational factors keep the parts from cancelling into a tie.
         key = lean + size / np.pi + crowd * np.sqrt(7) + self.weights
@@ -108,7 +122,7 @@ def design_with(cohort: Cohort, terms: Sequence[Term], most: int = MAX_TERMS) ->
     )
 
 
-def by_level(cohort: Cohort, features: Floats, chosen: Ints, cross: bool = False) -> DesignMatrix:
+def by_level(cohort: Cohort, features: Features, chosen: Ints, cross: bool = False) -> DesignMatrix:
     """The chosen features once in every level, so that no level is the reference."""
     levels = np.arange(1, len(cohort.levels)) if len(cohort.levels) > 1 else np.zeros(1, dtype=np.intp)
     crossed = crossings(cohort) if cross else []
@@ -124,7 +138,7 @@ def by_level(cohort: Cohort, features: Floats, chosen: Ints, cross: bool = False
 
 def full_design(cohort: Cohort, cross: bool) -> DesignMatrix:
     basis = basis_of(cohort)
-    return by_level(cohort, basis.features, np.append(0, basis.offered_features), cross)
+    return by_level(cohort, basis.stored, np.append(0, basis.offered_features), cross)
 
 
 def crossings(cohort: Cohort, source: str = "all") -> list[Term]:
@@ -163,18 +177,25 @@ def _build(cohort: Cohort) -> Basis:
     varying = np.flatnonzero(high - low > 1e-14 * reach)
     centre, unit = (weights @ x)[varying] / len(x), (high - low)[varying]
     chunks = [slice(start, start + _ROWS_AT_ONCE) for start in range(0, len(x), _ROWS_AT_ONCE)]
-    covariance = np.zeros((len(varying), len(varying)))
-    for rows in chunks:
-        part = (x[rows][:, varying] - centre) / unit * np.sqrt(weights[rows, None] / len(x))
-        covariance += part.T @ part
+    if (sparse := SparseFeatures.of(x, varying, centre, unit)) is not None:
+        covariance = sparse.cross_products(weights / len(x), np.arange(sparse.shape[1]))[1:, 1:]
+    else:
+        covariance = np.zeros((len(varying), len(varying)))
+        for rows in chunks:
+            part = (x[rows][:, varying] - centre) / unit * np.sqrt(weights[rows, None] / len(x))
+            covariance += part.T @ part
     sd = np.sqrt(np.diag(covariance))
     correlation = covariance / sd / sd[:, None]
 
     original = (np.abs(correlation) > 1 - 1e-12).argmax(axis=0) if len(varying) else varying
     kept = np.unique(original)
-    features = np.ones((len(x), 1 + len(kept)))
-    for rows in chunks:
-        features[rows, 1:] = (x[rows][:, varying[kept]] - centre[kept]) / (unit * sd)[kept]
+    features: Features
+    if sparse is not None:
+        features = sparse.rescaled(np.append(0, 1 + kept), np.append(1, sd[kept]))
+    else:
+        features = np.ones((len(x), 1 + len(kept)))
+        for rows in chunks:
+            features[rows, 1:] = (x[rows][:, varying[kept]] - centre[kept]) / (unit * sd)[kept]
     feature_of = np.zeros(x.shape[1], dtype=np.intp)
     feature_of[varying] = 1 + np.searchsorted(kept, original)
 

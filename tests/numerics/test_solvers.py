@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import minimize
+from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 from scipy.special import expit
 
@@ -10,6 +11,7 @@ from sgw.numerics.kernel import bandwidths, kernel_features
 from sgw.numerics.lasso import cross_validated_lasso
 from sgw.numerics.losses import LogLikelihood, balancing_loss
 from sgw.numerics.newton import minimise
+from sgw.numerics.sparse_features import SparseFeatures
 from sgw.support.progress import silent
 
 
@@ -25,7 +27,12 @@ def problem(form=DesignMatrix.of, n=500, width=5):
     return form(features, groups, group, feature), matrix, z, random.uniform(0.5, 1.5, n)
 
 
-@pytest.mark.parametrize("form", [designs._Dense, designs._Patterned])
+def sparse_form(features, *terms):
+    offset = np.append(0, features[0, 1:])
+    return designs._Sparse(SparseFeatures(csr_array(features - offset), offset), *terms)
+
+
+@pytest.mark.parametrize("form", [designs._Dense, designs._Patterned, sparse_form])
 @pytest.mark.parametrize("in_pieces", [False, True])
 def test_a_design_acts_like_its_matrix(form, in_pieces, monkeypatch):
     if in_pieces:
@@ -35,6 +42,10 @@ def test_a_design_acts_like_its_matrix(form, in_pieces, monkeypatch):
     random = np.random.default_rng(2)
     theta, square = random.normal(size=(3, 30)), random.normal(size=(30, 30))
     gram, some = matrix.T @ (matrix * weights[:, None]), np.array([0, 7, 8, 29])
+    growing, later = design.grams(weights), np.array([22, 3, 0, 8, 12, 1])
+    growing(some)
+    growing, later = design.grams(weights), np.array([22, 3, 0, 8, 12, 1])
+    growing(some)
     for ours, expected in [
         (design.predict(theta), theta @ matrix.T),
         (design.predict(theta[0]), matrix @ theta[0]),
@@ -42,6 +53,8 @@ def test_a_design_acts_like_its_matrix(form, in_pieces, monkeypatch):
         (design.sweep(theta, lambda rows, eta: eta * weights[rows]), theta @ gram),
         (design.gram(weights), gram),
         (design.grams(weights)(some), gram[np.ix_(some, some)]),
+        (growing(later), gram[np.ix_(later, later)]),
+        (growing(later), gram[np.ix_(later, later)]),
         (design.squares(weights), np.diag(gram)),
         (design.quadratic(square), np.diag(matrix @ square @ matrix.T)),
     ]:

@@ -30,6 +30,7 @@ BENCHMARKS = {
     "arms": arms.three_arms,
     "kgsbps": scale.kgsbps,
     "million": scale.million,
+    "rare_flags": scale.rare_flags,
     "reading": reading.reading,
     "clicks": click_times,
     "import": scale.import_time,

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import sgw
-from benchmarks.data import cohort35, synthetic
+from benchmarks.data import claims, cohort35, synthetic
 from benchmarks.timing import Finding, duration, peak_gigabytes, timed
 
 
@@ -55,6 +55,31 @@ def million() -> Iterator[Finding]:
             f"100,000 rows: {duration(tenth)} ({seconds / tenth:.1f}×)",
             f"{most} s, 2.5 GB, 12× the tenth",
             converged and seconds <= most and peak < 2.5 and seconds <= 12 * tenth,
+            f"converged: {converged}",
+        )
+
+
+def _measure_flags(method: str, rows: int, flags: int) -> tuple[float, float, bool]:
+    warnings.simplefilter("ignore", sgw.SgwWarning)
+    table = claims(rows, flags)
+    seconds, converged = timed(lambda: table.study().fit(method, progress=False).converged, 1)
+    return seconds, peak_gigabytes(), converged
+
+
+def rare_flags() -> Iterator[Finding]:
+    for method, rows, flags, most in (
+        ("logistic", 50_000, 300, 0.5),
+        ("post_lasso", 50_000, 300, 10),
+        ("post_lasso", 200_000, 500, 60),
+    ):
+        with multiprocessing.get_context("forkserver").Pool(1) as pool:
+            seconds, peak, converged = pool.apply(_measure_flags, (method, rows, flags))
+        yield Finding(
+            f"`{method}`, {rows:,} rows, {flags} rare flags, 12 levels",
+            f"{duration(seconds)}, {peak:.2f} GB",
+            "",
+            f"{most} s, 2 GB",
+            converged and seconds <= most and peak <= 2,
             f"converged: {converged}",
         )
 

@@ -1,4 +1,4 @@
-"""Run the validation, and write docs/validation.md."""
+"""Run the validation, and write docs/validation.md and the page of details behind it."""
 
 import argparse
 import platform
@@ -26,6 +26,7 @@ from validation import (
 from validation.page import Section, table
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "validation.md"
+DETAILS = PAGE.with_name("validation-details.md")
 MODULES = (
     agreement,
     li,
@@ -43,10 +44,26 @@ MODULES = (
 )
 SECTIONS = {module.__name__.rpartition(".")[2]: module for module in MODULES}
 
-INTRODUCTION = """\
+OVERVIEW = """\
 # Validation
 
-How sgw compares with R, with the papers that its methods come from, and with known truths.
+We test sgw against R, against the papers that its methods come from, and against known truths. It meets
+{met} of {count} targets. [The details]({details}) have every target, figure and method.
+`python -m validation` writes both pages.
+
+## What holds
+
+{holds}
+
+## What does not
+
+{fails}
+"""
+
+INTRODUCTION = """\
+# Validation in detail
+
+The figures behind [what holds and what does not](validation.md).
 `python -m validation` writes this page, verdicts included; edit the code in `validation/`, not the page.
 It was run with Python {python}, NumPy {numpy}, SciPy {scipy} and scikit-learn {sklearn}.
 
@@ -57,7 +74,7 @@ RUNNING = """\
 ## Running it
 
 ```sh
-python -m validation --jobs 4   # everything, and this page
+python -m validation --jobs 4   # everything, and both pages
 python -m validation li trial   # only these sections, printed
 ```
 
@@ -76,6 +93,29 @@ def summary(sections: list[Section]) -> str:
         for claim in section.claims
     ]
     return table(["Target", "Verdict", "Measured"], rows)
+
+
+def overview(sections: list[Section]) -> str:
+    holds, fails = [], []
+    for section in sections:
+        link, met = f"({DETAILS.name}#{_anchor(section.title)})", sum(claim.met for claim in section.claims)
+        holds.append((f"[{section.title}]{link}", f"{met} of {len(section.claims)}"))
+        fails += [
+            (
+                f"[{claim.target}]{link}",
+                claim.evidence + " Chance could explain the miss." * claim.within_error,
+            )
+            for claim in section.claims
+            if not claim.met
+        ]
+    count = sum(len(section.claims) for section in sections)
+    return OVERVIEW.format(
+        met=count - len(fails),
+        count=count,
+        details=DETAILS.name,
+        holds=table(["Topic", "Targets met"], holds),
+        fails=table(["Target missed", "Measured"], fails) if fails else "No target is missed.",
+    )
 
 
 def _anchor(title: str) -> str:
@@ -114,7 +154,8 @@ def main() -> None:
     if arguments.sections:
         print(*(section.markdown() for section in sections), summary(sections), sep="\n\n")
     else:
-        PAGE.write_text(page(sections), encoding="utf-8")
+        PAGE.write_text(overview(sections), encoding="utf-8")
+        DETAILS.write_text(page(sections), encoding="utf-8")
         print(summary(sections))
 
 

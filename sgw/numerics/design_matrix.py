@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,7 @@ _SEGMENT_ROWS = 4096  # a segment of features stays in the processor's cache
 _CHUNK_ENTRIES = 4_000_000
 _MOST_BLOCK_ENTRIES = 5_000_000
 _FEWEST_SPARSE_ROWS = 50  # to a pattern, on average
+_MOSTLY_EMPTY = 0.12
 _CALL_COST = 1e6  # what a turn of a Python loop costs, in multiplications
 
 
@@ -199,18 +201,32 @@ class _Patterned(DesignMatrix):
         table = np.tensordot(self._patterns.T, np.stack(list(sums)), 1)
         return table[self.group, ..., self.feature].T
 
+    @cached_property
+    def _pairs(self) -> tuple[Ints, Any]:
+        """A number for each pair of groups, in either order, and which segments are in both of each pair."""
+        first, second = np.triu_indices(self.groups.shape[1])
+        numbers = np.empty((self.groups.shape[1],) * 2, dtype=np.intp)
+        numbers[first, second] = numbers[second, first] = np.arange(len(first))
+        both = (self._patterns[:, first] * self._patterns[:, second]).T
+        if both.mean() > _MOSTLY_EMPTY or both.size * self.features.shape[1] ** 2 < 50 * _CALL_COST:
+            return numbers, both
+        from scipy.sparse import csr_array
+
+        return numbers, csr_array(both)
+
     def grams(self, weights: Floats) -> Gram:
-        root = np.sqrt(weights)[:, None]
-        count, width = self.groups.shape[1], self.features.shape[1]
-        each = np.stack([(scaled := matrix * root[rows]).T @ scaled for rows, matrix in self._parts()])
-        pairs = (self._patterns[:, :, None] * self._patterns[:, None, :]).reshape(len(each), -1)
-        blocks = (pairs.T @ each.reshape(len(each), -1)).ravel()
-        row_at = (self.group * count * width + self.feature) * width
-        column_at = self.group * width**2 + self.feature
+        root, width, (numbers, both) = np.sqrt(weights)[:, None], self.features.shape[1], self._pairs
+        each = np.empty((len(self.segments), width, width))
+        for product, (rows, matrix) in zip(each, self._parts(), strict=True):
+            np.matmul((scaled := matrix * root[rows]).T, scaled, out=product)
+        blocks = (both @ each.reshape(len(each), -1)).ravel()
 
         def gram(terms: Ints | None) -> Floats:
             chosen = slice(None) if terms is None else terms
-            return blocks.take(row_at[chosen, None] + column_at[chosen])
+            group, feature = self.group[chosen], self.feature[chosen]
+            at = (numbers[:, group] * width**2 + feature)[group]
+            at += feature[:, None] * width
+            return blocks.take(at)
 
         return gram
 
@@ -265,7 +281,7 @@ class _Sparse(_Patterned):
 
     def _crossed(self, weights: Floats, first: Ints, second: Ints) -> Floats:
         """The block of the cross-products that has `first` for its rows and `second` for its columns."""
-        everywhere = self._patterns.all(axis=0)[self.group]
+        everywhere = self._patterns.min(axis=0)[self.group] > 0
         main, other_main = everywhere[first], everywhere[second]
         if not main.any():
             return self._by_pattern(weights, first, second)

@@ -40,6 +40,9 @@ jobs:
           cache: pip
       # The Makefile expects .venv/bin, which Windows lacks.
       - run: python -m pip install --editable ".[test]"
+      - name: Leave out the test that needs SIGKILL
+        if: runner.os == 'Windows'
+        run: echo "PYTEST_ADDOPTS=--deselect tests/simulate/test_cluster.py::test_losing_a_worker_midway_changes_nothing" >> "$GITHUB_ENV"
       # With CI set, a test fails if it lacks the data that may not be redistributed, or a browser on the PATH.
       # Here it is skipped, and -rs lists it.
       - run: CI= python -m pytest -n 2 --dist loadfile -m "not slow" -rs

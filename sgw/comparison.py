@@ -84,9 +84,10 @@ class Comparison(Presented):
         moments: int = 1,
         sd: str = "unweighted",
         statistic: str = "smd",
+        worst: int | str | None = None,
         title: str | None = None,
     ) -> "alt.TopLevelMixin":
-        """The fits' Connect-S plots side by side.
+        """The fits' Connect-S plots side by side. `worst` is as in `Weighting.connect_s`, over all fits.
 
         Example:
             >>> chart = sgw.compare({"before": fit.study.fit("unadjusted"), "after": fit}).connect_s()
@@ -98,6 +99,7 @@ class Comparison(Presented):
             subgroups=subgroups,
             covariates=covariates,
             statistic=statistic,
+            worst=worst,
             title=title,
         ).chart()
 

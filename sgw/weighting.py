@@ -231,6 +231,7 @@ class Weighting(Presented):
         statistic: str = "smd",
         sort: bool = False,
         above: float | None = None,
+        worst: int | str | None = None,
         pair: Any = None,
         title: str | None = None,
     ) -> "alt.TopLevelMixin":
@@ -238,7 +239,8 @@ class Weighting(Presented):
 
         `moments` and `sd` are those of `balance`, and `statistic` is `"smd"` or `"smd_target"`. `sort` puts
         the worst columns first, and `above` keeps only those with an ASMD above it. With three or more
-        arms a dot shows the two that differ most, unless `pair` names two.
+        arms a dot shows the two that differ most, unless `pair` names two. Of more than 100 columns the
+        40 worst are drawn; `worst` gives another number, or `"all"`.
 
         Example:
             >>> fit.connect_s(moments=2).save("balance.svg")
@@ -253,6 +255,7 @@ class Weighting(Presented):
             statistic=statistic,
             sort=sort,
             above=above,
+            worst=worst,
             pair=pair,
             title=title,
         ).chart()
@@ -266,13 +269,15 @@ class Weighting(Presented):
         moments: int = 1,
         sd: str = "unweighted",
         sort: bool = True,
+        worst: int | str | None = None,
         pair: Any = None,
         columns: int | None = None,
         title: str | None = None,
     ) -> "alt.TopLevelMixin":
         """Each covariate's SMD before and after weighting, in the whole sample or in the levels named.
 
-        With three or more arms a dot shows the two that differ most, unless `pair` names two.
+        With three or more arms a dot shows the two that differ most, unless `pair` names two. Of more than
+        100 covariates and categories the 30 worst are drawn; `worst` gives another number, or `"all"`.
 
         Example:
             >>> chart = fit.love_plot(subgroups=[("sex", "female")])
@@ -285,6 +290,7 @@ class Weighting(Presented):
             covariates=covariates,
             weighted=weighted,
             sort=sort,
+            worst=worst,
             pair=pair,
             columns=columns,
             title=title,

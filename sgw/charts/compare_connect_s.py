@@ -1,13 +1,16 @@
 """Several designs' Connect-S plots, side by side."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from sgw.charts.balance_grid import balance_grid
 from sgw.charts.connect_s import connect_s
 from sgw.charts.layout.drawing import Drawing
 from sgw.charts.layout.style import Spec
 from sgw.charts.layout.theme import CONFIG
 from sgw.charts.options import chosen_title
+from sgw.charts.worst_columns import CONNECT_S_COLUMNS, how_many
 from sgw.results import BalanceResult
 
 _WIDEST_ROW = 1250
@@ -20,13 +23,22 @@ def compare_connect_s(
     subgroups: Any = None,
     covariates: Any = None,
     statistic: str = "smd",
+    worst: Any = None,
     title: str | None = None,
 ) -> Drawing:
-    drawings = [
-        connect_s(balance, subgroups=subgroups, covariates=covariates, statistic=statistic, title=name)
-        for name, balance in balances.items()
-    ]
-    return _side_by_side(drawings, title=chosen_title(title, "Balance under each design"))
+    """Where columns are left out, every design shows the same ones."""
+    largest: dict[str, float] = {}
+    for balance in balances.values():
+        grid = balance_grid(balance, subgroups, covariates, statistic=statistic)
+        for column, asmd in zip(grid.columns, grid.largest(grid.smd).tolist(), strict=True):
+            largest[column.name] = max(asmd, largest.get(column.name, 0))
+    count = how_many(worst, len(largest), CONNECT_S_COLUMNS, narrowed=covariates is not None)
+    only = sorted(largest, key=lambda name: -largest[name])[:count] if count < len(largest) else None
+    shared = {"subgroups": subgroups, "covariates": covariates, "statistic": statistic, "worst": "all"}
+    drawings = [connect_s(balance, only=only, title=name, **shared) for name, balance in balances.items()]
+    remark = "" if only is None else "The columns are those with the largest ASMD under any design"
+    drawing = _side_by_side(drawings, title=chosen_title(title, "Balance under each design"))
+    return replace(drawing, subtitle=remark, remark=remark)
 
 
 def _side_by_side(drawings: Sequence[Drawing], *, title: str) -> Drawing:

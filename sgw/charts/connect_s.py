@@ -1,6 +1,7 @@
 """The Connect-S plot (Yang et al. 2021): a dot for each covariate in each level, darker with imbalance."""
 
 import math
+from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
@@ -23,6 +24,7 @@ from sgw.charts.layout.style import (
 )
 from sgw.charts.layout.text import width
 from sgw.charts.options import chosen_title
+from sgw.charts.worst_columns import CONNECT_S_COLUMNS, cut, how_many
 from sgw.results import BalanceResult
 from sgw.support import arguments
 from sgw.support.formatting import NO_VALUE, fixed
@@ -46,11 +48,14 @@ def connect_s(
     statistic: str = "smd",
     sort: bool = False,
     above: float | None = None,
+    worst: Any = None,
+    only: Sequence[str] | None = None,
     pair: Any = None,
     title: str | None = None,
 ) -> Drawing:
     """`sort` puts the worst columns first, and `above` keeps those with an ASMD above it.
 
+    `worst` is how many to draw. `only` names them instead, in order, for a caller that has ranked them.
     Where there is a before, the chart's parameter `before` switches the dots to the unweighted sample.
     """
     balance = of_pair(balance, pair)
@@ -59,12 +64,21 @@ def connect_s(
         grid = grid.worst_first(grid.smd).in_blocks()
     remarks = []
     if len(balance.design.arms) > 2:
-        worst = "two arms that differ most" if statistic == "smd" else "arm that is furthest from the target"
-        remarks.append(f"each dot shows the {worst}")
+        arms = "two arms that differ most" if statistic == "smd" else "arm that is furthest from the target"
+        remarks.append(f"each dot shows the {arms}")
     if above is not None:
         kept = np.flatnonzero(grid.largest(grid.smd) > arguments.number("above", above, above=0))
         remarks.append(f"only columns with an ASMD above {above:g} ({len(kept):,} of {len(grid.columns):,})")
         grid = grid.with_columns(kept)
+    narrowed = covariates is not None or above is not None
+    count = how_many(worst, len(grid.columns), CONNECT_S_COLUMNS, narrowed=narrowed)
+    if only is None and count < len(grid.columns):
+        only = [column.name for column in grid.worst_first(grid.smd).columns[:count]]
+    if only is not None:
+        places = {column.name: place for place, column in enumerate(grid.columns)}
+        grid, left_out = cut(grid, [places[name] for name in only if name in places])
+        grid = grid.in_blocks()
+        remarks.append(left_out)
     grid.check_size()
     return _page(grid, chosen_title(title, "Covariate balance by subgroup"), joined(*remarks))
 

@@ -17,6 +17,7 @@ from sgw.charts.layout.style import (
     RULE,
     Spec,
     axis,
+    joined,
     legend,
     nominal,
     number,
@@ -24,6 +25,7 @@ from sgw.charts.layout.style import (
 )
 from sgw.charts.layout.text import width, wrap
 from sgw.charts.options import chosen_panels, chosen_title, stage_text
+from sgw.charts.worst_columns import LOVE_ROWS, cut, how_many
 from sgw.results import BalanceResult
 from sgw.support.arguments import flag
 
@@ -38,25 +40,35 @@ def love_plot(
     covariates: Any = None,
     weighted: bool = True,
     sort: bool = True,
+    worst: Any = None,
     columns: int | None = None,
     pair: Any = None,
     title: str | None = None,
 ) -> Drawing:
-    """The whole sample, or a panel for each chosen level. `sort` puts the worst before weighting first."""
+    """The whole sample, or a panel for each chosen level. `sort` puts the worst before weighting first.
+
+    Where only the `worst` are drawn, those that are still imbalanced come before them.
+    """
     balance = of_pair(balance, pair)
     design = balance.design
     grid = balance_grid(
         balance, design.levels[0].subgroup if subgroups is None else subgroups, covariates, weighted
     )
-    grid.check_size()
     stages = {_BEFORE: "smd_before", _AFTER: "smd"} if grid.has_before else {_BEFORE: "smd"}
-    if flag("sort", sort):
+    count = how_many(worst, len(grid.columns), LOVE_ROWS, narrowed=covariates is not None)
+    sort, left_out = flag("sort", sort), ""
+    if count < len(grid.columns):
+        after = grid.largest(grid.smd)
+        kept = np.lexsort((-grid.largest(grid.smd_before), -np.where(after > LIMITS[0], after, 0)))[:count]
+        grid, left_out = cut(grid, (kept if sort else np.sort(kept)).tolist())
+    elif sort:
         grid = grid.worst_first(grid.smd_before)
+    grid.check_size()
     lead = max(map(width, grid.labels), default=0) + 10
     panels = chosen_panels(design, grid.level_positions, columns, margin=10, lead=lead)
     stage = "before and after weighting" if grid.weighted else stage_text(design, weighted=False)
     layers = _layers(grid, panels, list(stages))
-    remark = "each dot shows the two arms that differ most" if len(design.arms) > 2 else ""
+    remark = joined("each dot shows the two arms that differ most" * (len(design.arms) > 2), left_out)
     return Drawing(
         panels.single(layers, _STEP, "limit")
         if len(panels.levels) == 1

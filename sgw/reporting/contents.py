@@ -46,6 +46,7 @@ def _supplement(findings: Findings, tried: Sequence[TriedDesign]) -> list[_Write
         partial(sections.overlap, findings),
         *(partial(sections.follow_up, outcome, findings.voice) for outcome in findings.outcomes),
         partial(record.reproduction, findings),
+        partial(sections.all_covariates, findings),
     ]
 
 

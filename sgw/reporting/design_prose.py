@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from sgw.charts.worst_columns import MOST_SHOWN_WHOLE
 from sgw.data.coding import level_named
 from sgw.data.columns import MISSING_LEVEL, level_text
 from sgw.data.labels import value_labels
@@ -124,8 +125,10 @@ def _study(findings: Findings) -> Iterator[str]:
     yield f"The treatment was {design.treatment}: we compared {compared}."
     if roles.include:
         yield f"The inclusion criteria were {series(f'“{label}” ({text})' for label, text in roles.include)}."
-    if roles.covariates:
-        yield f"The covariates were {series(_covariate(roles, name) for name in roles.covariates)}."
+    if has_many_covariates(roles):
+        yield f"There were {len(roles.covariates):,} covariates, which the supplement lists."
+    elif roles.covariates:
+        yield covariate_list(roles)
     if roles.subgroups:
         yield f"Subgroups were defined by {series(_subgroup(findings, each) for each in roles.subgroups)}."
     after_criteria = findings.flow.exclusions[len(roles.include) :]
@@ -140,6 +143,14 @@ def _study(findings: Findings) -> Iterator[str]:
         yield "This balances who has a missing value, not the unknown values, so confounding can remain."
     if roles.sample_weight is not None:
         yield f"All analyses used the sampling weights in {roles.label(roles.sample_weight)}."
+
+
+def has_many_covariates(roles: Roles) -> bool:
+    return len(roles.covariates) > MOST_SHOWN_WHOLE
+
+
+def covariate_list(roles: Roles) -> str:
+    return f"The covariates were {series(_covariate(roles, name) for name in roles.covariates)}."
 
 
 def _covariate(roles: Roles, name: str) -> str:

@@ -10,6 +10,7 @@ from sgw import charts
 from sgw.charts.balance_grid import MOST_DOTS
 from sgw.charts.layout.drawing import Drawing
 from sgw.charts.survival import MOST_BANDS
+from sgw.charts.worst_columns import CONNECT_S_COLUMNS, LOVE_ROWS
 from sgw.numerics.balance import ASMD_LIMIT
 from sgw.reporting.blocks import Figure
 from sgw.reporting.findings import panel_count
@@ -18,9 +19,7 @@ from sgw.results import BalanceResult, DesignInfo, Distribution, EffectResult, S
 from sgw.support.arrays import Bools, Ints
 from sgw.support.wording import LevelKey, Voice
 
-_MOST_CONNECT_S_COLUMNS = 40
 _COLUMNS_ABREAST = 20
-_MOST_LOVE_ROWS = 30
 
 
 def in_parts(pictures: Sequence[Picture], name: str, caption: str) -> list[Figure]:
@@ -82,7 +81,7 @@ def _what_is_drawn(design: DesignInfo) -> str:
 def connect_s(result: BalanceResult, voice: Voice) -> list[Figure]:
     order = _worst_first(result, slice(None))
     order = order[np.argsort(-np.nan_to_num(result.asmd()).max(axis=0)[order].round(9), kind="stable")]
-    shown, rest = np.split(order, [_MOST_CONNECT_S_COLUMNS])
+    shown, rest = np.split(order, [CONNECT_S_COLUMNS])
     caption = "Each dot is a covariate in a subgroup level. A darker dot means worse balance."
     caption += (
         _what_is_drawn(result.design)
@@ -110,7 +109,7 @@ def connect_s(result: BalanceResult, voice: Voice) -> list[Figure]:
 
 
 def love_plot(result: BalanceResult) -> list[Figure]:
-    shown, rest = np.split(_worst_first(result, slice(1)), [_MOST_LOVE_ROWS])
+    shown, rest = np.split(_worst_first(result, slice(1)), [LOVE_ROWS])
     if not len(shown):
         return []
     caption = f"Love plot of the whole sample. The dashed line marks an ASMD of {ASMD_LIMIT}."

@@ -1,15 +1,17 @@
 """The sections of a report that hold its results and its diagnostics."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from sgw import charts
 from sgw.numerics.balance import ASMD_LIMIT
-from sgw.reporting import design_tables, effect_tables, figures
+from sgw.reporting import design_tables, effect_tables, figures, many_covariates
 from sgw.reporting.answers import CHANGED_LATE, answers, statement
 from sgw.reporting.blocks import Block, Bullet, Bullets, Figure, Section
 from sgw.reporting.cells import outcome_heading
+from sgw.reporting.design_prose import covariate_list, has_many_covariates
 from sgw.reporting.findings import Findings, OutcomeFindings
 from sgw.reporting.pictures import Picture
 from sgw.results import BalanceResult
@@ -65,7 +67,23 @@ def people(findings: Findings) -> Section:
         blocks = [Figure(diagram, "Flow diagram, from the data to the people analysed.")]
     if findings.fit.weightless:
         blocks.append("Some people are counted here but have a weight of 0. The notes give the reason.")
-    return Section("People", [*blocks, *design_tables.table_one_parts(findings.baseline)])
+    if not many_covariates.is_long(findings.baseline):
+        return Section("People", [*blocks, *design_tables.table_one_parts(findings.baseline)])
+    short, left_out = many_covariates.least_balanced(findings.baseline)
+    blocks += [
+        replace(table, footnote=f"{left_out} {table.footnote}", source=findings.baseline.table)
+        for table in design_tables.table_one_parts(short)
+    ]
+    return Section("People", blocks)
+
+
+def all_covariates(findings: Findings) -> Section:
+    """What the methods and Table 1 cut short."""
+    roles = findings.recipe.roles
+    blocks: list[Block] = [covariate_list(roles)] if has_many_covariates(roles) else []
+    if many_covariates.is_long(findings.baseline):
+        blocks += design_tables.table_one_parts(findings.baseline)
+    return Section("All covariates", blocks)
 
 
 def exclusions(findings: Findings) -> Section:
@@ -80,6 +98,7 @@ def balance(findings: Findings) -> Section:
     unrepaired = findings.design.adjusted and findings.recipe.plan.option("max_asmd") is None
     if unrepaired and (findings.balance.asmd() > ASMD_LIMIT).any():
         blocks.insert(1, _repair_advice(findings))
+    blocks += many_covariates.worst_cells(findings.balance)
     if findings.fit.search is not None:
         caption = "Balance at each value that was tried when tuning the propensity model."
         caption += " This is the first imputation." * (findings.design.imputations > 1)

@@ -145,7 +145,8 @@ def test_search_plot_marks_the_chosen_bandwidth():
         (lambda fit: fit.search_plot(), "'kgsbps' and 'gbm'"),
         (lambda fit: fit.effects("wt82_71").survival_plot(), "sgw.Survival"),
         (lambda fit: fit.effects("death", "risk_ratio").forest(limits=(0, 2)), "above 0"),
-        (lambda fit: wide().connect_s(moments=2), "limit is 20,000"),
+        (lambda fit: wide().connect_s(moments=2, worst="all"), "limit is 20,000"),
+        (lambda fit: fit.love_plot(worst=0), "number of columns"),
     ],
 )
 def test_a_bad_option_is_refused_with_the_remedy(draw, message):

@@ -28,7 +28,7 @@ REQUESTS = {
     "cells": (lambda: sgw.Study(DATA, "arm", WIDE[1:9], ["c0"]), "limit is 250,000"),
     "terms": (lambda: sgw.Study(DATA[:4000], "arm", ["c1"], ["c0"]).fit("logistic_interactions"), "limit"),
     "plot cells": (
-        lambda: sgw.Study(DATA[:1000], "arm", ["c1"], ["c0"]).fit("unadjusted").connect_s(),
+        lambda: sgw.Study(DATA[:1000], "arm", ["c1"], ["c0"]).fit("unadjusted").connect_s(worst="all"),
         "20,000",
     ),
     "edges": (lambda: sgw.cut("id", range(10**9)), "at most"),

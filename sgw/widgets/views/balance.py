@@ -1,14 +1,18 @@
 """Balance: the Connect-S plot, on which a design is repaired, and the Love plot of one level."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from sgw import charts
 from sgw.charts.balance_grid import of_pair
+from sgw.charts.layout.drawing import Drawing
+from sgw.charts.worst_columns import CONNECT_S_COLUMNS, LOVE_ROWS, MOST_SHOWN_WHOLE
 from sgw.data.roles import OVERALL
 from sgw.numerics.balance import ASMD_LIMIT
 from sgw.results import BalanceResult
 from sgw.results.balance import EXACT
+from sgw.support.errors import InputError
 from sgw.support.formatting import fixed, series
 from sgw.widgets import fields
 from sgw.widgets.state.descriptions import pair_names
@@ -35,9 +39,15 @@ _STATISTICS = {
 }
 _COLUMNS: dict[str, tuple[str, dict[str, Any]]] = {
     "all": ("As listed", {}),
-    "sorted": ("Worst first", {"sort": True}),
+    "sorted": ("Worst first", {"sort": True, "worst": "all"}),
     "above": (f"Only above {ASMD_LIMIT:.2f}", {"sort": True, "above": ASMD_LIMIT}),
     "above half": (f"Only above {ASMD_LIMIT / 2:.2f}", {"sort": True, "above": ASMD_LIMIT / 2}),
+}
+#: The first choices where there are too many columns to draw them all unasked.
+_MANY_COLUMNS: dict[str, tuple[str, dict[str, Any]]] = {
+    "all": (f"The {CONNECT_S_COLUMNS} worst", {}),
+    "listed": ("All, as listed", {"worst": "all"}),
+    "sorted": ("All, worst first", _COLUMNS["sorted"][1]),
 }
 
 
@@ -59,10 +69,13 @@ class ConnectS(View):
         pair, shows = self._pair(shown.design), {name: each.label for name, each in _STATISTICS.items()}
         if len(shown.design.arms) > 2:
             shows["target"] = "Arm against target population"
+        orders = self._orders(shown)
+        if self._options["columns"] not in orders:
+            self._options["columns"] = "all"
         options = [
             self._weighting_switch(),
             *self._pair_select(shown.design),
-            self._select("columns", "Columns", {name: label for name, (label, _) in _COLUMNS.items()}),
+            self._select("columns", "Columns", {name: label for name, (label, _) in orders.items()}),
             self._select("statistic", "Show", shows),
         ]
         # Should there be too many dots to draw, these are what makes them fewer.
@@ -77,18 +90,37 @@ class ConnectS(View):
             banner = Banner(
                 f"Before weighting: {text}", "Choose Weighted to see the balance after weighting."
             )
-        _, order = _COLUMNS[self._options["columns"]]
+        _, order = orders[self._options["columns"]]
         return Content(
             verdict=banner,
             options=options,
-            drawing=self._draw(
-                charts.connect_s, balance, weighted=weighted, statistic=statistic.name, pair=pair, **order
-            ),
+            drawing=self._plot(shown, weighted=weighted, statistic=statistic.name, pair=pair, **order),
             choosable=True,
             choice=self._choice(shown),
             notes=warnings_among(shown.summaries.notes, shown.voice),
             csv=lambda: balance.table,
         )
+
+    def _orders(self, shown: Snapshot) -> dict[str, tuple[str, dict[str, Any]]]:
+        # Squares and products may be refused, and the menus must still be there to go back.
+        is_wide = shown.balance.counted.any(axis=0).sum() > MOST_SHOWN_WHOLE
+        if not is_wide:
+            with suppress(InputError):
+                is_wide = self._drawn_balance(shown).counted.any(axis=0).sum() > MOST_SHOWN_WHOLE
+        return {**_MANY_COLUMNS, **_COLUMNS, **_MANY_COLUMNS} if is_wide else _COLUMNS
+
+    def _plot(self, shown: Snapshot, **options: Any) -> Drawing:
+        """The chosen dot stays in the plot, though a repair has taken it out of the worst."""
+        balance = self._drawn_balance(shown)
+        drawing = self._draw(charts.connect_s, balance, **options)
+        column = selected_column(shown.balance, self._store.selection)
+        if column is None or self._options["columns"] != "all":
+            return drawing
+        places = {cell["covariate"]: cell["x"] for cell in drawing.tables["cells"]}
+        if (chosen := shown.balance.columns[column].name) in places:
+            return drawing
+        only = [*sorted(places, key=places.__getitem__), chosen]
+        return self._draw(charts.connect_s, balance, only=only, **options)
 
     @property
     def _statistic(self) -> _Statistic:
@@ -295,11 +327,16 @@ class LovePlot(View):
     """
 
     _file = "love"
+    _defaults: ClassVar[dict[str, Any]] = {"worst": None}
 
     def _content(self, shown: Snapshot) -> Content:
-        design = shown.design
+        design, balance, worst = shown.design, shown.balance, self._options["worst"]
         drawing = self._draw(
-            charts.love_plot, shown.balance, subgroups=[self._level], pair=self._pair(design)
+            charts.love_plot, balance, subgroups=[self._level], pair=self._pair(design), worst=worst
         )
         options = [self._level_select(design), *self._pair_select(design)]
+        if balance.counted[design.position(*self._level)].sum() > MOST_SHOWN_WHOLE:
+            options.append(
+                self._select("worst", "Covariates", {None: f"The {LOVE_ROWS} worst", "all": "All"})
+            )
         return Content("Balance in one level", drawing=drawing, options=options)

@@ -12,6 +12,7 @@ from sgw.estimation.measures import MAX_DRAWS
 from sgw.estimation.notes import EXPLAIN_A_GAP
 from sgw.estimation.precision import precision_table
 from sgw.estimation.summaries import EffectSummaries
+from sgw.results.sensitivity import Sensitivity
 from sgw.support.arguments import flag, number, seed_number, several, whole_number
 from sgw.support.display import Presented, Summary
 from sgw.support.errors import InputError
@@ -144,21 +145,25 @@ class Effects(Presented):
         """
         return self._summaries.shrunk.table.copy()
 
-    def sensitivity(self) -> pd.DataFrame:
+    def sensitivity(self, *, progress: Progress = None) -> pd.DataFrame:
         """How strong a hidden confounder would have to be to explain each estimate away.
 
         `evalue` and `evalue_limit` are for the estimate and for its limit nearer to no effect.
         `tipping_strength` is the least strength at which `bounds` reach no effect, and
         `tipping_strength_limit` that at which the interval, moved with them, does. Both are NaN where there
-        are no bounds: for a time to an event, and with an outcome model.
+        are no bounds: for a time to an event, and with an outcome model. `progress` is as in `Study.fit`.
 
         Example:
             >>> fit.effects("wt82_71").sensitivity().columns.tolist()[2:6]
             ['estimate', 'evalue', 'evalue_limit', 'tipping_strength']
         """
-        found = self._summaries.hidden_confounding.sensitivity
+        found = self._sensitivity(progress)
         announce(note.but(warning=True) for note in found.notes if note.kind == "no_bounds")
         return found.table.copy()
+
+    def _sensitivity(self, progress: Progress = None) -> Sensitivity:
+        with reporter(progress) as on_progress:
+            return self._summaries.hidden_confounding.sensitivity_with(on_progress)
 
     def covariate_strengths(self) -> pd.DataFrame:
         """Each measured variable's strength, to hold beside `tipping_strength`; the strongest first.
@@ -169,7 +174,7 @@ class Effects(Presented):
             >>> fit.effects("wt82_71").covariate_strengths().covariate[0]
             'age'
         """
-        return self._summaries.hidden_confounding.sensitivity.covariates.drop(columns="label")
+        return self._sensitivity().covariates.drop(columns="label")
 
     def bounds(
         self,
@@ -335,7 +340,7 @@ class Effects(Presented):
         """
         from sgw import charts
 
-        found = self._summaries.hidden_confounding.sensitivity
+        found = self._sensitivity()
         return charts.sensitivity_plot(found, subgroups=subgroups, pairs=pairs, title=title).chart()
 
     def survival_plot(

@@ -175,6 +175,7 @@ def curve_of(
     joints, coefficients, balances = [], [], []
     try:
         for number, (part, fitted, x) in enumerate(zip(parts, fits, values, strict=True)):
+            on_progress(number / len(parts), "Fitting the curve")
             smoother = _Smoother(
                 part.untrimmed,
                 x,

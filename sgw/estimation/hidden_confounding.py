@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,8 +18,9 @@ from sgw.results import EffectResult
 from sgw.results.sensitivity import Bounds, Sensitivity, evalues
 from sgw.support.arrays import Floats, Ints
 from sgw.support.errors import InputError
+from sgw.support.memo import Memo
 from sgw.support.notes import Note
-from sgw.support.progress import OnProgress, stage
+from sgw.support.progress import OnProgress, silent, stage
 from sgw.support.wording import Remedy
 
 MAX_STRENGTH = 1000.0
@@ -78,6 +79,7 @@ class HiddenConfounding:
     result: EffectResult
     #: Each imputation's fit, with the outcome on the rows of its `whole`.
     fits: Sequence[tuple[Fitted, Response]]
+    _memo: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @property
     def why_no_bounds(self) -> str:
@@ -136,13 +138,14 @@ class HiddenConfounding:
         )
         return Bounds(self.result, strength, bounds.lowest, bounds.highest, lower, upper)
 
-    def _tipping(self, margins: Floats) -> Floats:
+    def _tipping(self, margins: Floats, on_progress: OnProgress) -> Floats:
         from scipy.optimize import brentq
 
         found = np.full(margins.shape, np.nan)
         for pair, level in (
             [] if self.why_no_bounds else np.argwhere(~np.isnan(margins + self.result.values)).tolist()
         ):
+            on_progress((pair * margins.shape[1] + level) / margins.size, "Finding the tipping strengths")
             is_negative = bool(self.result.values[pair, level] < 0)
 
             def distance(
@@ -171,18 +174,26 @@ class HiddenConfounding:
             self.result, *self._evalues(), unknown, unknown, covariates, tuple(self._notes(reason))
         )
 
-    @cached_property
+    @property
     def sensitivity(self) -> Sensitivity:
-        result, notes = self.result, tuple(self._notes(self.why_no_bounds))
-        tipping = self._tipping(np.zeros(result.values.shape)), self._tipping(result.margin)
-        return Sensitivity(result, *self._evalues(), *tipping, self._covariates(), notes)
+        return self.sensitivity_with(silent)
 
-    def _covariates(self) -> pd.DataFrame:
-        cohorts = [fitted.cohort for fitted, _ in self.fits]
-        each = pd.DataFrame(
-            [cohort.memo.get("strengths", partial(covariate_strengths, cohort)) for cohort in cohorts]
-        )
-        strengths = each.mean().sort_values(ascending=False, kind="stable")
+    def sensitivity_with(self, on_progress: OnProgress) -> Sensitivity:
+        return self._memo.get("sensitivity", partial(self._sensitivity, on_progress))
+
+    def _sensitivity(self, on_progress: OnProgress) -> Sensitivity:
+        result, notes = self.result, tuple(self._notes(self.why_no_bounds))
+        tipping = self._tipping(np.zeros(result.values.shape), stage(on_progress, 0, 0.2))
+        of_limit = self._tipping(result.margin, stage(on_progress, 0.2, 0.4))
+        covariates = self._covariates(stage(on_progress, 0.4, 1))
+        return Sensitivity(result, *self._evalues(), tipping, of_limit, covariates, notes)
+
+    def _covariates(self, on_progress: OnProgress) -> pd.DataFrame:
+        cohorts, each = [fitted.cohort for fitted, _ in self.fits], []
+        for number, cohort in enumerate(cohorts):
+            on_progress(number / len(cohorts), "Measuring the covariates' strengths")
+            each.append(cohort.memo.get("strengths", partial(covariate_strengths, cohort)))
+        strengths = pd.DataFrame(each).mean().sort_values(ascending=False, kind="stable")
         labels = list(map(cohorts[0].roles.label, strengths.index))
         return pd.DataFrame(
             {"covariate": list(strengths.index), "label": labels, "strength": strengths.to_numpy(float)}

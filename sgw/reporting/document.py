@@ -16,7 +16,7 @@ from sgw.reporting.requested import requested
 from sgw.reporting.to_html import to_html
 from sgw.support.arguments import choice, several, whole_number
 from sgw.support.errors import InputError
-from sgw.support.progress import Progress, reporter
+from sgw.support.progress import Progress, reporter, stage
 from sgw.support.storage import as_path, write_atomically
 from sgw.support.wording import Remedy
 from sgw.weighting import Weighting, fit_summaries, recipe_of, trail_of
@@ -114,14 +114,14 @@ def report_file(
 
     with reporter(progress) as tell:
         tell(0.0, "Estimating the effects")
-        effects, curves = requested(fit, outcomes, along)
-        findings = gather(fit, effects, median, curves)
+        effects, curves = requested(fit, outcomes, along, stage(tell, 0, 0.2))
+        findings = gather(fit, effects, median, curves, stage(tell, 0.2, 0.35))
         if threshold is not None:
-            tell(0.1, "Checking for small counts")
+            tell(0.35, "Checking for small counts")
             findings = hide(
                 findings, allowed_counts(fit_summaries(fit), effects, imputed_rows(fit), threshold)
             )
-        document = contents(findings, title, tried, lambda done: tell(0.2 + 0.6 * done, "Drawing the report"))
+        document = contents(findings, title, tried, lambda done: tell(0.4 + 0.4 * done, "Drawing the report"))
         tell(0.8, "Writing the report")
         content = write(document)
         tell(1.0, "The report is ready")

@@ -22,6 +22,7 @@ from sgw.results.sensitivity import Sensitivity
 from sgw.study import imputed_of, intakes_of, missing_of
 from sgw.support.arrays import Ints
 from sgw.support.formatting import call_text
+from sgw.support.progress import OnProgress, silent, stage
 from sgw.weighting import Weighting, fit_summaries, recipe_of
 
 #: People × balance columns × pairs of arms × imputations. Tipping strengths take some seconds at this size.
@@ -33,6 +34,7 @@ def gather(
     outcomes: Sequence[EffectSummaries] = (),
     median: Any = (),
     curves: Sequence[Sequence[CurveFindings]] = (),
+    on_progress: OnProgress = silent,
 ) -> Findings:
     """`curves` has those of each outcome."""
     summaries, recipe = fit_summaries(fit), recipe_of(fit)
@@ -44,7 +46,12 @@ def gather(
         summaries.known_baselines(median=median)[0],
         tuple(_scores(summaries)),
         tuple(
-            _outcome(each, curves[at] if curves else (), len(summaries.columns))
+            _outcome(
+                each,
+                curves[at] if curves else (),
+                len(summaries.columns),
+                stage(on_progress, at / len(outcomes), (at + 1) / len(outcomes)),
+            )
             for at, each in enumerate(outcomes)
         ),
         _gaps(fit),
@@ -74,7 +81,10 @@ def _gaps(fit: Weighting) -> GapFindings | None:
     return GapFindings(names, missing, people, missing_of(fit.study), values)
 
 
-def _outcome(summaries: EffectSummaries, curves: Sequence[CurveFindings], columns: int) -> OutcomeFindings:
+def _outcome(
+    summaries: EffectSummaries, curves: Sequence[CurveFindings], columns: int, on_progress: OnProgress
+) -> OutcomeFindings:
+    on_progress(0.0, "Checking the outcomes")
     survival = None
     if summaries.result.outcome.kind == "survival":
         # Inside a level, so few reach a late horizon that chance alone would raise the alarm.
@@ -92,12 +102,12 @@ def _outcome(summaries: EffectSummaries, curves: Sequence[CurveFindings], column
         call_of(Weighting.effects, summaries.arguments, 2),
         survival,
         summaries.level_shares if summaries.result.design.partitions else None,
-        _sensitivity(summaries, columns),
+        _sensitivity(summaries, columns, on_progress),
         tuple(curves),
     )
 
 
-def _sensitivity(summaries: EffectSummaries, columns: int) -> Sensitivity:
+def _sensitivity(summaries: EffectSummaries, columns: int, on_progress: OnProgress) -> Sensitivity:
     confounding, result = summaries.hidden_confounding, summaries.result
     if confounding.why_no_bounds:
         return confounding.evalues_alone(confounding.why_no_bounds)
@@ -107,7 +117,7 @@ def _sensitivity(summaries: EffectSummaries, columns: int) -> Sensitivity:
             "Tipping strengths take long in a study of this size; effects.sensitivity() computes them."
         )
     try:
-        return confounding.sensitivity
+        return confounding.sensitivity_with(on_progress)
     except np.linalg.LinAlgError:
         return confounding.evalues_alone("The model for the measured variables' strengths has no solution.")
 

@@ -1,6 +1,7 @@
 """From what a report was asked for to each outcome's effects and curves."""
 
 from collections.abc import Sequence
+from itertools import count
 from typing import Any
 
 from sgw.curve import EffectCurve, curve_arguments, curve_result
@@ -13,6 +14,7 @@ from sgw.study import intake_of
 from sgw.support.arguments import column_name, several
 from sgw.support.errors import InputError
 from sgw.support.notes import Note, announce
+from sgw.support.progress import OnProgress, silent, stage
 from sgw.weighting import Weighting, recipe_of
 
 #: The arguments that `Weighting.effects` and `Weighting.effect_curve` share.
@@ -20,7 +22,7 @@ _SHARED = ("outcome", "measure", "variance", "confidence", "draws", "seed")
 
 
 def requested(
-    fit: Weighting, outcomes: Any, along: Any
+    fit: Weighting, outcomes: Any, along: Any, on_progress: OnProgress = silent
 ) -> tuple[list[EffectSummaries], list[list[CurveFindings]]]:
     """The effects, and the curves of each. A curve brings its outcome's effects if they are not listed."""
     listed = several("outcomes", outcomes)
@@ -34,8 +36,16 @@ def requested(
             "These effects come from another fit. Pass effects.fit, or estimate them from this one."
         )
 
+    steps, done = len(listed) * (1 + len(names)), count()
+
+    def next_step() -> OnProgress:
+        step = next(done)
+        tell = stage(on_progress, step / steps, (step + 1) / steps)
+        tell(0.0, "Estimating the effects")
+        return tell
+
     effects = [
-        effect_summaries(each if isinstance(each, Effects) else fit.effects(each, progress=False))
+        effect_summaries(each if isinstance(each, Effects) else fit.effects(each, progress=next_step()))
         for each in listed
         if not isinstance(each, EffectCurve)
     ]
@@ -43,9 +53,11 @@ def requested(
     for curve in (each for each in listed if isinstance(each, EffectCurve)):
         if (position := _position(curve, effects)) is None:
             position, arguments = len(effects), _shared(curve_arguments(curve))
-            effects.append(effect_summaries(fit.effects(**arguments, progress=False)))
+            effects.append(effect_summaries(fit.effects(**arguments, progress=next_step())))
         curves.append((position, _drawn(curve)))
-    curves += [(at, _along(fit, each, name)) for at, each in enumerate(effects) for name in names]
+    curves += [
+        (at, _along(fit, each, name, next_step())) for at, each in enumerate(effects) for name in names
+    ]
     distinct = {curve.call or (at, curve.label): (at, curve) for at, curve in curves}.values()
     return effects, [[curve for at, curve in distinct if at == own] for own in range(len(effects))]
 
@@ -66,9 +78,9 @@ def _drawn(curve: EffectCurve) -> CurveFindings:
     return CurveFindings(result.label, result, call)
 
 
-def _along(fit: Weighting, effects: EffectSummaries, name: str) -> CurveFindings:
+def _along(fit: Weighting, effects: EffectSummaries, name: str, on_progress: OnProgress) -> CurveFindings:
     try:
-        return _drawn(fit.effect_curve(along=name, **_shared(effects.arguments), progress=False))
+        return _drawn(fit.effect_curve(along=name, **_shared(effects.arguments), progress=on_progress))
     except InputError as error:
         text = "The report has no curve of {outcome} along {along!r}. {cause}"
         fields: dict[str, Any] = {"outcome": effects.result.outcome.name, "along": name, "cause": error.cause}

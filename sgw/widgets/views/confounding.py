@@ -65,7 +65,7 @@ class SensitivityPanel(SlowView):
 
     def _effects_content(self, shown: Snapshot) -> Content:
         confounding = shown.estimates.hidden_confounding
-        found = self._computed(confounding, lambda _: confounding.sensitivity)
+        found = self._computed(confounding, confounding.sensitivity_with)
         if isinstance(found, Content):
             return replace(found, title="Hidden confounding")
         return Content(

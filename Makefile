@@ -4,7 +4,7 @@ WORKERS ?= 2
 BIN := $(CURDIR)/.venv/bin
 NPX := PATH="$(BIN):$$PATH" npx --yes
 
-.PHONY: demo test test-slow test-versions test-versions-all lint bench validate
+.PHONY: demo test test-slow test-versions test-versions-all lint site pictures bench validate
 
 demo: .venv/has-lab
 	mkdir -p demo && cd demo && "$(BIN)/sgw" lab $(ARGS)
@@ -30,6 +30,15 @@ lint: .venv/has-test .venv/has-lint
 	"$(BIN)/mypy"
 	cd js && $(NPX) @biomejs/biome@2.6.11 ci --error-on-warnings .
 	cd js && $(NPX) --package typescript@7.1.2 tsc
+
+# From nothing each time, as Sphinx warns only about the pages that it reads again.
+site: .venv/has-site
+	rm -rf site
+	"$(BIN)/python" -m sphinx --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs site
+	@echo "Open site/index.html"
+
+pictures: .venv/has-test
+	"$(BIN)/python" -m scripts.make_pictures
 
 bench: .venv/has-test
 	"$(BIN)/python" -m benchmarks $(ARGS)

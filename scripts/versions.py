@@ -19,7 +19,7 @@ from packaging.version import Version
 ROOT = Path(__file__).resolve().parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
-USERS_EXTRAS = [name for name in EXTRAS if name not in ("test", "lint")]
+USERS_EXTRAS = [name for name in EXTRAS if name not in ("test", "lint", "site")]
 
 _LIBRARIES = [
     *(f"tests/{name}" for name in ("api", "compatibility", "files", "results", "support")),

@@ -97,7 +97,8 @@ class BalanceGrid:
             raise InputError(
                 f"The plot would have {dots:,} dots; the limit is {MOST_DOTS:,}.",
                 Remedy(
-                    "Draw a part, with subgroups= or covariates=, or with above= in the Connect-S plot.",
+                    "Draw a part, with subgroups=, covariates= or worst=, or with above= in the Connect-S "
+                    "plot.",
                     explorer="Choose fewer subgroups or covariates.",
                 ),
             )

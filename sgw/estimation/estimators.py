@@ -17,6 +17,7 @@ from sgw.propensity.fitted import Fitted
 from sgw.support.arrays import Bools, Floats, Ints
 from sgw.support.memo import Memo
 from sgw.support.notes import Note
+from sgw.support.progress import OnProgress, silent
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +59,10 @@ class Estimator(ABC):
         self.weights = fitted.weights * response.observed
         self.used: Bools = (self.weights > 0) & (self.z | self.control)
 
-    def results(self) -> list[LevelResult | NotEstimable]:
+    def results(self, on_progress: OnProgress = silent) -> list[LevelResult | NotEstimable]:
         results: list[LevelResult | NotEstimable] = []
-        for position in range(len(self.fitted.cohort.levels)):
+        for position in range(count := len(self.fitted.cohort.levels)):
+            on_progress(position / count, "Estimating in each level")
             try:
                 results.append(self._in_level(position))
             except NotEstimable as reason:

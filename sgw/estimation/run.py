@@ -23,7 +23,7 @@ from sgw.numerics.contrast import NoEvents, NotEstimable
 from sgw.propensity.fitted import Fitted
 from sgw.results import EffectResult, JointEstimates
 from sgw.support.arrays import Floats, Ints
-from sgw.support.progress import OnProgress, silent
+from sgw.support.progress import OnProgress, silent, stage
 from sgw.support.threads import one_thread
 
 
@@ -39,7 +39,12 @@ def estimate(
         )
     with one_thread():
         estimators = estimators_for(fitted, response, options, horizon)
-        attempts = [estimator.results() for estimator in estimators]
+        # Beside a bootstrap, the estimates themselves take no share of the wait.
+        share = 0 if options.variance == "bootstrap" else 0.5 / len(estimators)
+        attempts = [
+            estimator.results(stage(on_progress, at * share, (at + 1) * share))
+            for at, estimator in enumerate(estimators)
+        ]
         pairs = [
             (estimator, {at: found for at, found in enumerate(tried) if isinstance(found, LevelResult)})
             for estimator, tried in zip(estimators, attempts, strict=True)
@@ -47,6 +52,7 @@ def estimate(
         if options.variance == "bootstrap":
             spread = bootstrap(pairs, response, options, n_jobs, on_progress)
         else:
+            on_progress(0.5, "Computing the standard errors")
             spread = analytic(pairs, options)
         first, sizes = estimators[0], _sizes(estimators[0])
         remarks = {

@@ -15,7 +15,9 @@ def cancel_at(step):
     return progress
 
 
-@pytest.mark.parametrize("step", ["Fitting the curve", "Finding the tipping strengths"])
+@pytest.mark.parametrize(
+    "step", ["Estimating in each level", "Fitting the curve", "Finding the tipping strengths"]
+)
 def test_a_report_can_be_cancelled_inside_a_slow_step(step, tmp_path):
     with muted(), pytest.raises(KeyboardInterrupt):
         sgw.report(nhefs(), tmp_path / "report.html", "wt82_71", along="age", progress=cancel_at(step))

@@ -43,7 +43,8 @@ class _Resampler:
             return failed
         try:
             again = repeat(self.fitted, rows, scale[rows])
-            return self.statistic(again, rows).ravel() if again.scores.converged else failed
+            is_solved = again.scores.converged or again.scores.ridged  # a ridge is part of the method
+            return self.statistic(again, rows).ravel() if is_solved else failed
         except InputError:
             return failed
 

@@ -11,6 +11,7 @@ from sgw.support.arrays import Floats, Ints
 _FEWEST_COLUMNS = 100  # below this, dense products are as quick
 _MOST_FILLED = 0.15
 _SAMPLE = 500
+_ROWS_IN_CACHE = 8192  # a product of more rows is several times slower for each row
 _ENTRIES_AT_ONCE = 2_000_000
 
 
@@ -82,11 +83,19 @@ class SparseFeatures:
         return list(pieces.values())
 
     @cached_property
+    def _chunks(self) -> list[tuple[slice, "SparseFeatures"]]:
+        runs = (slice(start, start + _ROWS_IN_CACHE) for start in range(0, len(self), _ROWS_IN_CACHE))
+        return [(rows, self[rows]) for rows in runs]
+
+    @cached_property
     def _by_column(self) -> Any:
         return self.stored.T.tocsr()
 
     def cross_products(self, weights: Floats, columns: Ints) -> Floats:
         """The weighted cross-products of some columns with all."""
+        if len(self) > _ROWS_IN_CACHE:
+            parts = (part.cross_products(weights[rows], columns) for rows, part in self._chunks)
+            return np.asarray(sum(parts))
         sums, offset = self._by_column @ weights, self.offset[columns]
         if len(columns) == 1 and columns[0] == 0:
             return (sums + sums[0] * self.offset)[None]

@@ -216,3 +216,11 @@ def test_imputation_recipes_and_code_keep_the_arms(data, tmp_path):
 def test_what_many_arms_cannot_take_is_refused(data, arms, options, message):
     with pytest.raises(sgw.InputError, match=message):
         study_of(data, arms).fit(**options)
+
+
+@pytest.mark.filterwarnings("ignore::sgw.SgwWarning")
+def test_a_bootstrap_draw_that_needs_the_ridge_still_counts(data):
+    rare = data.assign(rare=(np.arange(len(data)) < 40) & (data.drug != "C"))
+    fit = sgw.Study(rare, "drug", ["a", "rare"], ["g"], arms=ARMS).fit("gsbps")
+    assert not fit.converged
+    assert fit.effects("y", variance="bootstrap", draws=20).table.se.notna().all()

@@ -46,6 +46,7 @@ def test_both_routes_give_the_same_fit(data, roles, options, monkeypatch):
         assert isinstance(basis_of(intake_of(study).cohort).stored, SparseFeatures) == is_sparse
         return fit, fit.effects("y").table[["estimate", "se"]]
 
+    monkeypatch.setattr(sparse_features, "_ROWS_IN_CACHE", 1500)
     sparse, effects = fitted(True)
     monkeypatch.setattr(sparse_features, "_FEWEST_COLUMNS", np.inf)
     dense, expected = fitted(False)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from sgw.data.columns import level_text
@@ -125,7 +126,7 @@ class Roles:
         """A covariate as it was given: a column's name, a spline or a recoding."""
         return next((form for form in self.forms if form.name == name), name)
 
-    @property
+    @cached_property
     def covariate_columns(self) -> tuple[str, ...]:
         """The column behind each covariate."""
         renamed = {form.name: form.column for form in self.forms}
@@ -136,14 +137,14 @@ class Roles:
         conditions = (parse_condition(condition) for _, condition in self.include)
         return tuple(dict.fromkeys(name for condition in conditions for name in condition.columns))
 
-    @property
+    @cached_property
     def baseline_columns(self) -> tuple[str, ...]:
         """The columns behind the covariates and subgroups."""
         return tuple(
             dict.fromkeys([*self.covariate_columns, *(c for s in self.subgroups for c in s.columns)])
         )
 
-    @property
+    @cached_property
     def columns(self) -> tuple[str, ...]:
         """Every column that the study reads in the rows that it includes."""
         named = (self.treatment, *self.baseline_columns, *self.sampling_columns)

@@ -42,10 +42,11 @@ def subgroups_of(roles: Roles, column: str) -> list[Subgroup]:
 
 
 def covariate_of(roles: Roles, column: str) -> Covariate | None:
-    names = dict(zip(roles.covariate_columns, roles.covariates, strict=True))
-    return (
-        roles.covariate(column if column in roles.covariates else names[column]) if column in names else None
-    )
+    if column not in roles.covariate_columns:
+        return None
+    if column in roles.covariates:
+        return roles.covariate(column)
+    return roles.covariate(dict(zip(roles.covariate_columns, roles.covariates, strict=True))[column])
 
 
 def with_treatment(settings: Settings, column: str) -> Settings:

@@ -201,6 +201,7 @@ def randomised_trial(n, says):
 def dashboard(n, says):
     from sgw.widgets import ConnectS
 
+    says(*(f"`{name}`" for name in set(sgw.widgets.__all__) - {"Explorer", "explore"}))
     analysis = n.analysis
     assert analysis.selection == ("sex", "female")
     assert worst(n.study.fit()).max() > 0.2  # a dark dot to click
@@ -224,6 +225,91 @@ def dashboard(n, says):
     says(f"over {n.edge.max - n.edge.min + 1} cut points")
 
 
+def messy_data(n, says):
+    assert len(n.careless.table) == 1 + 4
+    says(f"*raise* pressure, by {n.careless.table.estimate[0]:.1f} mmHg")
+    assert n.study.flow.step.tolist() == ["In the data", "Aged 40 or over"]
+    remaining, gaps = n.study.flow.remaining.iloc[-1], n.study.missing.missing[0]
+    says(f"The {remaining:,} patients who remain include {gaps} with")
+    assert gaps > remaining / 3
+    says(f"is now {n.effects.table.estimate[0]:.1f}", f"indicator gives {n.marked.table.estimate[0]:.1f}")
+    assert holds(n.effects.table, -5).all()
+    assert holds(n.dropped.table, -5)[0]
+    assert abs(width(n.dropped.table)[0] / width(n.effects.table)[0] - 1) < 0.1
+    assert not holds(n.marked.table, -5)[0]
+
+    says(f"The estimate is {n.without.table.estimate[0]:.1f}")
+    assert not holds(n.without.table, -5)[0]
+    assert worst(n.marked.fit)["Overall=All"] < 1e-8
+
+
+def competing_risks(n, says):
+    stroke, death, censored = (
+        rows(each.table).loc["frail=yes"] for each in (n.strokes, n.deaths, n.censored)
+    )
+    says(f"{stroke.treated:.0%} of the treated", f"against {stroke.control:.0%} of the controls")
+    assert stroke.upper < 0
+    says(f"is {100 * death.estimate:.0f} percentage points higher")
+    says(f"from {stroke.treated:.0%} to {censored.treated:.0%}", f"would be {1 - np.exp(-0.08 * 5):.0%}")
+    assert (n.data.query("frail == 'yes' and drug == 1").years > 5).mean() < 0.05
+
+    assert holds(n.hazards.table, 1).all()
+    assert (n.either.table.lower > 0).all()
+    says(f"by {100 * n.either.table.estimate[0]:.0f} percentage points overall")
+    assert np.allclose(n.either.table.estimate, n.strokes.table.estimate + n.deaths.table.estimate)
+
+
+def three_arms(n, says):
+    b, c = n.separate.loc["B against A"], n.separate.loc["C against A"]
+    says(f"{c.estimate:.1f} against {b.estimate:.1f}")
+    assert c.upper < b.lower
+    says(f"B, with a mean age of {b['mean age']:.0f}", f"C, with a mean age of {c['mean age']:.0f}")
+    assert 1e-4 < worst(n.fit)["Overall=All"] <= worst(n.fit).max() <= 0.1
+    table = n.effects.table
+    b, c, between = table.query("level == 'All'").estimate
+    says(f"{b:.1f} for B and {c:.1f} for C")
+    assert np.isclose(c - b, between)
+    assert holds(table.query("control_arm == 'B'"), 0).all()
+    assert (n.effects.equal_arms.p < 0.001).all()
+
+    on_b = n.on_b.table
+    says(f"smaller, {on_b.estimate[0]:.1f} and {on_b.estimate[3]:.1f}")
+    assert holds(on_b, 0)[6]
+    assert width(on_b)[6] > width(table)[6]
+    assert len(n.together) == 9
+    says(*(f"about {times:.1f} times as wide" for times in n.widening))
+    assert (n.together.query("control_arm == 'A'").upper < 0).all()
+
+
+def is_it_real(n, says):
+    assert worst(n.fit).max() <= 0.1
+    raw, shrunk = rows(n.effects.table).estimate, rows(n.effects.shrunk()).estimate
+    assert (raw.idxmin(), raw.idxmax()) == ("month=Jan", "month=Jul")
+    says(f"January the effect is {raw['month=Jan']:.1f}", f"July it is {raw['month=Jul']:.1f}")
+    says(f"age groups, {raw['age=<60']:.1f} and {raw['age=>=60']:.1f}")
+    month, age = n.effects.heterogeneity.p
+    says(f"often do (p = {month:.2f})", f"chance (p = {age:.3f})")
+    says(f"from {raw['month=Jan']:.1f} to {shrunk['month=Jan']:.1f}")
+    assert (shrunk.filter(like="month") + 3).abs().mean() < (raw.filter(like="month") + 3).abs().mean()
+    says(
+        "falls from {:.1f} to {:.1f}".format(*(each["age=<60"] - each["age=>=60"] for each in (raw, shrunk)))
+    )
+
+    says(f"with age (p = {n.curve.heterogeneity.p[0]:.3f})")
+    along = n.curve.at([60, 65, 75])
+    assert not holds(along, -3)[0]
+    assert along.estimate.idxmin() == 1
+    strengths = n.effects.covariate_strengths().set_index("covariate").strength
+    says(f"tips at a strength of {n.effects.sensitivity().tipping_strength[0]:.1f}")
+    says(f"severity has a strength of {strengths['severity']:.1f}")
+
+    says(f"It is {n.picked.heterogeneity.p[0]:.3f}")
+    confounded = n.hidden.effects("pain").table
+    says(f"shrinks to {confounded.estimate[0]:.1f}")
+    assert not holds(confounded, -3)[0]
+    assert worst(n.hidden).max() <= 0.1
+
+
 CLAIMS = {
     "1-subgroup-balance": subgroup_balance,
     "2-real-study": real_study,
@@ -231,4 +317,8 @@ CLAIMS = {
     "4-survival": survival,
     "5-randomised-trial": randomised_trial,
     "6-dashboard": dashboard,
+    "7-messy-data": messy_data,
+    "8-competing-risks": competing_risks,
+    "9-three-arms": three_arms,
+    "10-is-it-real": is_it_real,
 }

@@ -8,7 +8,7 @@ import nbformat
 from nbclient import NotebookClient
 
 ROOT = Path(__file__).parents[2]
-WORKSHOP = sorted((ROOT / "notebooks" / "workshop").glob("*.ipynb"))
+WORKSHOP = sorted(ROOT.glob("notebooks/workshop/*.ipynb"), key=lambda path: int(path.stem.split("-")[0]))
 
 # Jupyter hides some kinds of warning, and shows the others only once.
 _BEFORE = """

@@ -11,7 +11,12 @@ from tests.notebooks.running import ROOT, WORKSHOP, prose, read, run, solutions
 pytestmark = pytest.mark.slow
 
 # The only warnings allowed, each of which the notebook's prose discusses.
-DISCUSSED = {"3-choosing-a-method": ["Overlap is poor"] * 2, "4-survival": ["The censoring weights"]}
+DISCUSSED = {
+    "3-choosing-a-method": ["Overlap is poor"] * 2,
+    "4-survival": ["The censoring weights"],
+    "7-messy-data": ["Column 'before' has 999", "We excluded", "The imputations did not use this outcome"],
+    "9-three-arms": ["Overlap is poor"],
+}
 PUBLIC_MODULES = {"sgw", "sgw.datasets", "sgw.simulate", "sgw.widgets"}
 
 
@@ -21,6 +26,11 @@ def each(paths):
 
 def test_every_notebook_has_its_claims_checked():
     assert [path.stem for path in WORKSHOP] == list(CLAIMS)
+
+
+def test_the_timetable_links_to_every_other_notebook():
+    linked = re.findall(r"\]\((.+?)\)", read(WORKSHOP[0]).cells[0].source)
+    assert sorted(linked) == sorted(path.name for path in WORKSHOP[1:])
 
 
 @each(WORKSHOP)

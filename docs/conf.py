@@ -21,3 +21,7 @@ html_theme = "furo"
 html_title = f"sgw {release}"
 html_show_copyright = False
 html_copy_source = False
+# Excerpts need a server: a browser will not fetch them from files.
+html_show_search_summary = False
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]

@@ -113,7 +113,8 @@ def _time_axis(curves: SurvivalCurves, room: float, ticks: list[float]) -> Spec:
     if unit is not None and (size != 1 or shorten(title, room) != title):
         title = f"Time ({unit})"
     labels: Spec = {} if size == 1 else {"labelExpr": f"format(datum.value / {size}, ',.2~r')"}
-    return axis(shorten(title, room), values=ticks, format=",~r", labelFlush=False, **labels)
+    # With no precision given, Vega can round a last tick at 11.998 to 10.
+    return axis(shorten(title, room), values=ticks, format=",.3~r", labelFlush=False, **labels)
 
 
 def _marks(

@@ -14,6 +14,7 @@ from sgw.numerics.means import arm_shares
 from sgw.numerics.residuals import Decomposition, Regressors, decompose
 from sgw.propensity.basis import basis_of
 from sgw.propensity.fitted import Fitted
+from sgw.results.balance import EXACT
 from sgw.support.arrays import Floats
 
 
@@ -82,11 +83,14 @@ def _decompose(
         own = basis.features_in(chosen).take(basis.offered_features, axis=1)
         return np.hstack([own, levels[part], *(features[chosen] for features in more)])
 
-    nothing = np.empty((len(rows), 0))
+    nothing, signed, balanced = np.empty((len(rows), 0)), np.where(z, shares, -shares), None
+    if more:  # the kernel method also balances the covariates themselves, unless a later step undid that
+        linear = basis.features_in(rows).take(basis.offered_features, axis=1)
+        balanced = linear if np.abs(signed @ linear).max(initial=0) < EXACT else None
     if is_overall:
-        regressors = Regressors(z, nothing, covariates, levels - target @ levels)
+        regressors = Regressors(z, nothing, covariates, levels - target @ levels, balanced)
     else:
-        regressors = Regressors(z, prognosis[rows, None], covariates, nothing)
+        regressors = Regressors(z, prognosis[rows, None], covariates, nothing, balanced)
     # An influence is a row's share times its outcome, measured on the scale of the contrast.
-    outcome = result.contrast.influence / np.where(z, shares, -shares)
+    outcome = result.contrast.influence / signed
     return decompose(outcome, shares, target, regressors, leverage[rows])

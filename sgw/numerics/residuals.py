@@ -38,6 +38,7 @@ class Regressors:
     free: Floats
     covariates: Callable[[slice], Floats]  # built a few rows at a time, as a table may be large
     modifiers: Floats  # centred in the target population
+    balanced: Floats | None = None  # covariates that the method balances exactly, in every sample
 
     @property
     def unpenalised(self) -> int:
@@ -87,10 +88,15 @@ def decompose(
     residual /= np.sqrt(np.maximum((1 - leverage) * (1 - borrowed_leverage), _LEAST_DIVISOR))
     residual /= np.maximum(1 - excess_share, _LEAST_DIVISOR)
     squared_distance = len(z) * ((whitening.T @ imbalance) ** 2).sum()  # Mahalanobis's
+    at_risk, directions = prediction - prediction.mean(), whitening.shape[1]
+    if x.balanced is not None:  # what they predict can cause no bias
+        centred = x.balanced - x.balanced.mean(axis=0)
+        along, _, rank, _ = np.linalg.lstsq(centred, at_risk, rcond=None)
+        at_risk, directions = at_risk - centred @ along, directions - int(rank)
     return Decomposition(
         noise=signed * residual + target * variation,
         bias=float(imbalance @ slopes),
-        typical_bias=float(np.sqrt(prediction.var() * squared_distance / max(whitening.shape[1] - 2, 1))),
+        typical_bias=float(np.sqrt(at_risk.var() * squared_distance / max(directions - 2, 1))),
         adjusted_noise=(signed - bias_shares) * residual + target * variation,
         prediction=prediction,
         leverage=leverage,

@@ -133,3 +133,13 @@ def test_arms_that_match_each_other_but_not_the_population_are_pointed_out():
         fit = study.fit("kgsbps", bandwidths=5)
     assert "differs from the population of the ATE" in fit.effects("standard").table.note[0]
     assert not any(note.warning for note in sgw.simulate.LiKuoLi().sample(seed=1).fit("gsbps").notes)
+
+
+@pytest.mark.filterwarnings("ignore::sgw.SgwWarning")
+def test_a_steep_linear_outcome_does_not_widen_the_intervals():
+    """Covariates that are balanced exactly cancel, however strongly they predict the outcome."""
+    data = sgw.simulate.LiKuoLi("misspecified_att").sample(seed=2).data
+    noise = np.random.default_rng(0).normal(size=len(data))
+    data = data.assign(gentle=5 * (data.x1 - data.x2) + noise, steep=50 * (data.x1 - data.x2) + noise)
+    fit = sgw.Study(data, "z", ["x1", "x2", "x3", "x4"], ["group"]).fit("kgsbps", "ATT", **QUICK)
+    np.testing.assert_allclose(fit.effects("steep").table.se, fit.effects("gentle").table.se, rtol=0.25)

@@ -148,9 +148,7 @@ def test_a_built_subgroup_has_the_counts_that_its_preview_promised(explorer, dra
     assert ask(picker, "add", **draft) is None
     assert explorer.subgroups[-1] == subgroup
     sizes = explorer.fit.sizes().query("subgroup == @preview['name']")
-    assert [row["counts"] for row in preview["levels"]] == sizes[
-        ["n_treated", "n_control"]
-    ].values.tolist()
+    assert [row["counts"] for row in preview["levels"]] == sizes[["n_treated", "n_control"]].values.tolist()
     if draft["kind"] == "cut":
         assert list(map(sum, preview["histogram"]["arms"])) == [403, 1163]
 

@@ -32,7 +32,7 @@ def test_from_a_bare_table_to_a_downloaded_forest_plot_by_clicks_alone(lab):
     menu(page, "Treatment").select_option("qsmk")
     for name in ("age", "wt71", "sex", "cholesterol"):
         page.get_by_role("checkbox", name=f"{name} as covariate", exact=True).click()
-    expect(widget(page, "ColumnTable").get_by_role("alert")).to_contain_text("'cholesterol' (16")
+    expect(widget(page, "ColumnTable").get_by_role("alert")).to_contain_text("Missing values in cholesterol.")
     menu(page, "Missing in cholesterol").select_option("drop")
     expect(page.get_by_role("heading", level=2)).to_contain_text("401 treated, 1,149 control")
     button(page, "Next: Design").click()

@@ -76,7 +76,7 @@ def test_quantiles_keep_ties_together():
 
 def test_the_explorers_counts():
     sample = DraftSample(having(SINGLE.astype(float)), Roles.of("arm", ["age"]))
-    assert [row["treated"] + row["control"] for row in sample.counts(sgw.cut("x", 5.7))] == [100, 200]
+    assert [sum(row["counts"]) for row in sample.counts(sgw.cut("x", 5.7))] == [100, 200]
 
 
 @pytest.mark.parametrize("treated", [5.7, "5.7", float(SINGLE[1])])

@@ -3,6 +3,7 @@
 import gc
 import subprocess
 import sys
+import threading
 import weakref
 
 import ipywidgets
@@ -172,6 +173,9 @@ def test_close_frees_the_explorer_its_widgets_and_its_data():
         for each in (explorer.fit, intake_of(explorer.fit.study).frame, explorer.fit._fitted.cohort)
     ]
     explorer.close()
+    for thread in threading.enumerate():  # a cancelled job holds its data until it next reports progress
+        if thread.name == "sgw job":
+            thread.join(30)
     gc.collect()
     assert [each() for each in data] == [None] * 3  # even while Out[1] still holds the explorer
     assert open_widgets() == before
